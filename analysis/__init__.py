@@ -1,13 +1,13 @@
 """Questions put to the simulator."""
 
 from .api import advise, compare, plan, rank, run, stress, sweep, trace, tune
-from .cases import Ranking, StressTest
-from .intervals import Estimate
 from .life_data import Fit, fit
-from .results import Comparison, PolicyResult, Result
-from .stresses import Stress
-from .sweeping import Sweep
-from .tracing import Advice, Plan, Trace
+from .statistics.intervals import Estimate
+from .studies.cases import Ranking, StressTest
+from .studies.results import Comparison, PolicyResult, Result
+from .studies.stresses import Stress
+from .studies.sweeping import Sweep
+from .studies.tracing import Advice, Plan, Trace
 
 __all__ = [
     "Advice",

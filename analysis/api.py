@@ -7,21 +7,21 @@ from os import PathLike
 from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
 from ..policies.spec import PolicyLike
-from ..sim.batches import Progress
+from ..sim.engines.simulation import Engine, Simulation
 from ..sim.errors import InputError, suggest
 from ..sim.limits import MAX_REPLICATIONS
-from ..sim.scenario import Scenario
-from ..sim.simulation import Engine, Simulation
-from ..sim.snapshot import Snapshot
-from .cases import Ranking, StressTest
-from .comparing import set_up
-from .execution import Job, load_job, make_job
+from ..sim.runner.batches import Progress
+from ..sim.scenario.scenario import Scenario
+from ..sim.scenario.snapshot import Snapshot
 from .life_data import Fit
-from .results import Comparison, Result
-from .stresses import Stress, default_stresses, load_stresses, stress_from_fit
-from .study import File, Kind, as_scenario
-from .sweeping import Sweep
-from .tracing import Advice, Plan, Trace, plan_simulation, trace_simulation
+from .studies.cases import Ranking, StressTest
+from .studies.comparing import set_up
+from .studies.execution import Job, load_job, make_job
+from .studies.results import Comparison, Result
+from .studies.stresses import Stress, default_stresses, load_stresses, stress_from_fit
+from .studies.study import File, Kind, as_scenario
+from .studies.sweeping import Sweep
+from .studies.tracing import Advice, Plan, Trace, plan_simulation, trace_simulation
 
 ScenarioLike: TypeAlias = Scenario | File | None
 StateLike: TypeAlias = Snapshot | File | None

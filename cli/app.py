@@ -13,8 +13,8 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from . import replays, starters, studies
-from .fit import fit
+from .commands import replays, starters, studies
+from .commands.fit import fit
 from .streams import notices, say, tell
 
 _PANELS = {

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..analysis.results import listed
+from ..analysis.studies.results import listed
 from ..sim.errors import InputError
 from ..sim.files.words import tidy
-from ..sim.journal import write_atomically
+from ..sim.runner.checkpoints import write_atomically
 from .streams import tell
 
 

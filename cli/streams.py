@@ -10,7 +10,7 @@ from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ..sim.batches import Progress
+    from ..sim.runner.batches import Progress
 
 
 def say(text: str) -> None:

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.text import Text
 
 from ..sim.files.words import tidy
-from .tables import GAP, Block, Heading, Table, column_groups
+from .tables.cells import GAP, Block, Heading, Table, column_groups
 
 _NARROWEST_PROSE = 24
 _WIDEST_PARAGRAPH = 100

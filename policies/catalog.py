@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-from ..sim.program import Rule
-from . import independent, inspection, opportunistic, ordering, periodic
+from ..sim.engines.program import Rule
+from .baselines import age as independent
+from .baselines import inspection, periodic
+from .baselines.mdp import mdp
 from .lookahead import lookahead
-from .mdp import mdp
+from .omicp import joint_layer as ordering
+from .omicp import system_layer as opportunistic
 
 
 class Parameter(NamedTuple):

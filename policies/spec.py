@@ -10,13 +10,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
+from ..sim.engines.program import IDLE, Program, Rule, UserRule
 from ..sim.errors import InputError, suggest
 from ..sim.files.text import read_text
 from ..sim.files.units import parse_hours
 from ..sim.limits import MAX_SPARES
 from ..sim.policy import Policy
-from ..sim.program import IDLE, Program, Rule, UserRule
-from ..sim.scenario import Scenario
+from ..sim.scenario.scenario import Scenario
 from .catalog import ALIASES, RULES, Parameter
 from .user_policy import FilePolicy, ObjectPolicy
 

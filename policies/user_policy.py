@@ -11,8 +11,8 @@ from typing import Any
 
 import joblib
 
+from ..sim.compiler.jit import fingerprint
 from ..sim.errors import InputError, suggest
-from ..sim.jit import fingerprint
 from ..sim.policy import Policy
 
 

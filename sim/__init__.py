@@ -1,10 +1,10 @@
 """The world: scenarios, the state of a plant, and the interface of a policy."""
 
 from .errors import InputError, PolicyError, RunError
-from .loading import load_scenario, load_snapshot
 from .policy import Decision, Event, MachineState, Order, Policy, State
-from .scenario import Scenario
-from .snapshot import Snapshot
+from .scenario.loading import load_scenario, load_snapshot
+from .scenario.scenario import Scenario
+from .scenario.snapshot import Snapshot
 
 __all__ = [
     "Decision",

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .scenario import Machine, Scenario
+from .scenario.scenario import Machine, Scenario
 
 
 @dataclass(frozen=True, slots=True)

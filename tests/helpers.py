@@ -9,8 +9,8 @@ from omicp.policies.lookahead.self_tuning import program_for
 from omicp.policies.lookahead.tables import Dials
 from omicp.policies.spec import parse_policy
 from omicp.sim import Scenario, Snapshot
-from omicp.sim.layout import COSTS, OUTPUTS
-from omicp.sim.simulation import Simulation
+from omicp.sim.engines.simulation import Simulation
+from omicp.sim.world.ledger import COSTS, OUTPUTS
 
 ROOT = Path(__file__).resolve().parent.parent
 SCENARIOS = ROOT / "experiments" / "scenarios"

@@ -7,7 +7,7 @@ import shutil
 import pytest
 from helpers import ROOT, SCENARIOS
 
-from omicp.analysis.execution import load_job
+from omicp.analysis.studies.execution import load_job
 from omicp.cli import main
 from omicp.sim import load_scenario
 

@@ -22,7 +22,12 @@ def imported_layers(source, package):
 
 @pytest.mark.parametrize(
     "source",
-    ["from ..cli import main", "from .. import cli", "import omicp.cli.fit", "def f(): from ..cli.fit import g"],
+    [
+        "from ..cli import main",
+        "from .. import cli",
+        "import omicp.cli.commands.fit",
+        "def f(): from ..cli.fit import g",
+    ],
 )
 def test_every_way_to_import_a_layer_is_seen(source):
     assert imported_layers(source, "omicp.sim") == {"cli"}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...sim.scenario import Scenario
-from ...sim.snapshot import MachineSnapshot, Snapshot
+from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.snapshot import MachineSnapshot, Snapshot
 
 _LOG_HAZARD_RANGE = (-600.0, 100.0)
 

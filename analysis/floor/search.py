@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...sim.files.units import HOURS_PER_YEAR
-from ...sim.loading import check_snapshot
-from ...sim.scenario import Scenario
-from ...sim.snapshot import Snapshot
+from ...sim.scenario.loading import check_snapshot
+from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.snapshot import Snapshot
 from .cycles import Effort, Relaxation, followed_cycles
 from .fleet import Fleet
 from .prices import Prices, Split

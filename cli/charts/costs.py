@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...analysis.intervals import Estimate
-from ...analysis.results import Comparison, PolicyResult, amount
-from ...analysis.tally import TALLIED
-from ...sim.layout import COSTS
-from ..comparison_tables import by_cost
+from ...analysis.statistics.intervals import Estimate
+from ...analysis.statistics.tally import TALLIED
+from ...analysis.studies.results import Comparison, PolicyResult, amount
+from ...sim.world.ledger import COSTS
+from ..tables.comparisons import by_cost
 from . import style
 from .style import (
     BLUE,

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...analysis.results import amount
-from ...analysis.sweeping import Sweep, SweepPoint, shown
-from ..input_tables import with_unit
-from ..study_tables import point_name
+from ...analysis.studies.results import amount
+from ...analysis.studies.sweeping import Sweep, SweepPoint, shown
+from ..tables.inputs import with_unit
+from ..tables.studies import point_name
 from .style import COLOURS, CURRENCY, GREY, INK, MARKERS, label, legend_below, new_figure, number_ticks, within_scale
 
 _MOST_PANELS = 6

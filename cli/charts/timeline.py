@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...analysis.tracing import Trace
+from ...analysis.studies.tracing import Trace
+from ...sim.engines.simulation import Simulation
 from ...sim.policy import Event
-from ...sim.simulation import Simulation
 from .style import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, label, name_rows, new_figure, number_ticks
 
 _MOST_MACHINES = 50

@@ -7,10 +7,10 @@ than at the best cell.
 
 import math
 
-from ...sim.jit import jitable
-from ...sim.layout import RUNNING, Record, Table
-from ...sim.lifetime import cumulative_hazard
-from ...sim.plant import age_at, return_time, returns_renewed
+from ...sim.compiler.jit import jitable
+from ...sim.world.layout import RUNNING, Record, Table
+from ...sim.world.lifetime import cumulative_hazard
+from ...sim.world.plant import age_at, return_time, returns_renewed
 from .notebook import BOOK, BOOK_SIZE, TRACK, TRACK_SIZE, nearest_cell
 
 

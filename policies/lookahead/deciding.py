@@ -2,9 +2,9 @@
 
 import math
 
-from ...sim.jit import jitable
-from ...sim.layout import Record, Table
-from ...sim.plant import mark_changed, position, take_changed, visit_capacity
+from ...sim.compiler.jit import jitable
+from ...sim.world.layout import Record, Table
+from ...sim.world.plant import mark_changed, position, take_changed, visit_capacity
 from .curves import follow
 from .grouping import plan_rounds, visit_now
 from .notebook import BOOK, BOOK_SIZE, TRACK, TRACK_SIZE, nearest_cell

@@ -7,9 +7,9 @@ if its spares have yet to be bought.
 
 import math
 
-from ...sim.jit import jitable
-from ...sim.layout import RUNNING, Record
-from ...sim.plant import age_at, book_visit, free_spares, note, position, return_time, visit_capacity
+from ...sim.compiler.jit import jitable
+from ...sim.world.layout import RUNNING, Record
+from ...sim.world.plant import age_at, book_visit, free_spares, note, position, return_time, visit_capacity
 from .notebook import MOST_LISTED, VISIT, WINDOW, nearest_cell
 
 

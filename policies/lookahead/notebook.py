@@ -6,9 +6,9 @@ cell number `cells`, the horizon, stands for never.
 
 import numpy as np
 
-from ...sim.jit import jitable
-from ...sim.layout import Record, record
-from ...sim.program import Topic
+from ...sim.compiler.jit import jitable
+from ...sim.engines.program import Topic
+from ...sim.world.layout import Record, record
 
 MOST_LISTED = 64  # machines that are grouped at one time
 WINDOW = 96  # cells over which they are

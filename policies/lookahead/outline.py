@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.special import gammainc
 
-from ...sim.building import fill_plant
-from ...sim.layout import PLANT
-from ...sim.scenario import Machine, Scenario
+from ...sim.scenario.scenario import Machine, Scenario
+from ...sim.world.building import fill_plant
+from ...sim.world.layout import PLANT
 from .notebook import MOST_LISTED
 
 _CELLS_PER_CYCLE = 24

@@ -6,11 +6,11 @@ from statistics import harmonic_mean
 
 from joblib import Parallel
 
-from ...sim.batches import Runner
-from ...sim.program import IDLE, Program, Rule
-from ...sim.racing import Race
-from ...sim.scenario import Scenario
-from ...sim.simulation import Simulation
+from ...sim.engines.program import IDLE, Program, Rule
+from ...sim.engines.simulation import Simulation
+from ...sim.runner.batches import Runner
+from ...sim.runner.racing import Race
+from ...sim.scenario.scenario import Scenario
 from .deciding import look_ahead
 from .notebook import TOPICS
 from .outline import Outline

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ...sim.jit import jitable
-from ...sim.layout import Record, Table
-from ...sim.plant import note, position
+from ...sim.compiler.jit import jitable
+from ...sim.world.layout import Record, Table
+from ...sim.world.plant import note, position
 from .curves import failure_chance, hazard_at, values_of
 from .notebook import LARGEST_LOT, ORDER, RUSH, SMALL_ORDER
 

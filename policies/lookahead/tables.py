@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...sim.layout import Table
-from ...sim.program import compile_step
+from ...sim.engines.program import compile_step
+from ...sim.world.layout import Table
 from .curves import solve_values
 from .notebook import BOOK, BOOK_SIZE, REACH, TRACK, TRACK_SIZE
 from .outline import MOST_SOLVED, Outline

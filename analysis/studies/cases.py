@@ -1,0 +1,166 @@
+"""Studies that judge policies over several cases: stress tests, and rankings over plants."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from statistics import median
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ...sim.runner.batches import Runner
+from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.snapshot import Snapshot
+from .comparing import compare_on, set_up_all
+from .results import Comparison, PolicyResult, Result, listed, percent, spread_out
+from .study import Study
+
+AS_PLANNED = "as planned"
+
+
+class Case(NamedTuple):
+    name: str
+    comparison: Comparison
+
+
+class Standing(NamedTuple):
+    """A policy over all cases. Its regret in one is its excess over the cheapest there, as a share of that."""
+
+    policy: str
+    wins: int
+    median_regret: float
+    worst_regret: float
+    worst_regret_low: float
+    worst_regret_high: float
+    worst_case: str
+
+
+def _regret(comparison: Comparison, policy: PolicyResult) -> dict[str, float]:
+    # Where the cheapest costs nothing, a share has no meaning, and the dearest cost stands in for it.
+    base = comparison.cheapest.total.mean or max(other.total.mean for other in comparison.policies) or 1.0
+    return {name: value / base for name, value in spread_out("regret", policy.excess).items()}
+
+
+@dataclass(frozen=True)
+class _Cases(Result):
+    cases: tuple[Case, ...]
+
+    def _standing(self, place: int) -> Standing:
+        own = [(name, result, result.policies[place]) for name, result in self.cases]
+        regrets = [(_regret(result, policy), name) for name, result, policy in own]
+        worst, worst_case = max(regrets, key=lambda pair: pair[0]["regret"])
+        return Standing(
+            own[0][2].policy,
+            sum(policy.excess.mean == 0 for _, _, policy in own),
+            median(regret["regret"] for regret, _ in regrets),
+            worst["regret"],
+            min(max(regret["regret_low"] for regret, _ in regrets), worst["regret"]),
+            max(regret["regret_high"] for regret, _ in regrets),
+            worst_case,
+        )
+
+    @property
+    def standings(self) -> list[Standing]:
+        """From the smallest worst regret to the largest."""
+        standings = map(self._standing, range(len(self._study.specs)))
+        return sorted(standings, key=lambda standing: (standing.worst_regret, standing.median_regret))
+
+    def _judgement(self, title: str, noun: str) -> str:
+        best, *others = self.standings
+        if not others:
+            name, dearest = max(self.cases, key=lambda case: case.comparison.cheapest.total.mean)
+            return f"Of {len(self.cases)} {noun}, the dearest is '{name}': {dearest.verdict}"
+        sentence = f"{best.policy} is {title}: it is cheapest in {best.wins} of {len(self.cases)} {noun}"
+        if best.worst_regret > 0:
+            sentence += f", and at worst {percent(best.worst_regret)} dearer than the cheapest ('{best.worst_case}')"
+        close = [other.policy for other in others if other.worst_regret_low <= best.worst_regret_high]
+        return f"{sentence}." + (f" This run cannot tell it from {listed(close)}." if close else "")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per case and policy."""
+        return pd.DataFrame(
+            {"case": name} | policy._row() | _regret(result, policy)
+            for name, result in self.cases
+            for policy in result.policies
+        )
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return {"summary": self.table, "standings": pd.DataFrame(self.standings)}
+
+    def _comparisons(self) -> Iterator[Comparison]:
+        return (case.comparison for case in self.cases)
+
+    def _details(self) -> dict[str, Any]:
+        cases = [{"name": name, **result._details()} for name, result in self.cases]
+        for case, (_, result) in zip(cases, self.cases, strict=True):
+            for entry, policy in zip(case["policies"], result.policies, strict=True):
+                entry["regret"] = _regret(result, policy)["regret"]
+        return {"standings": [standing._asdict() for standing in self.standings], "cases": cases}
+
+
+@dataclass(frozen=True)
+class StressTest(_Cases):
+    """Policies that plan with one scenario while each of `cases` happens. The first is that scenario itself."""
+
+    @property
+    def most_robust(self) -> str:
+        """The policy whose worst regret is smallest."""
+        return self.standings[0].policy
+
+    @property
+    def verdict(self) -> str:
+        return self._judgement("the most robust", "cases")
+
+    def _details(self) -> dict[str, Any]:
+        return {"most_robust": self.most_robust, **super()._details()}
+
+
+@dataclass(frozen=True)
+class Ranking(_Cases):
+    """Policies on several plants, each set up and tuned for the plant at hand."""
+
+    @property
+    def verdict(self) -> str:
+        return self._judgement("first", "plants")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per plant and policy."""
+        table = super().table
+        return table.assign(floor=table["case"].map({name: result.floor for name, result in self.cases}))
+
+    def _details(self) -> dict[str, Any]:
+        details = super()._details()
+        for case, (_, result) in zip(details["cases"], self.cases, strict=True):
+            case["floor"] = result.floor
+        return details
+
+
+def _named_apart(cases: list[Case]) -> tuple[Case, ...]:
+    names = [case.name for case in cases]
+    return tuple(
+        Case(f"{name} ({place + 1})" if name in names[:place] else name, result)
+        for place, (name, result) in enumerate(cases)
+    )
+
+
+def _with_crew_for(start: Snapshot | None, world: Scenario) -> Scenario:
+    """Work is never interrupted, so no stress takes away a crew place that is busy at the start."""
+    busy = sum(machine.remaining is not None for machine in start.machines) if start else 0
+    return world.with_values({"system.crew": busy}) if busy > world.system.crew else world
+
+
+def run_stress_test(study: Study, runner: Runner) -> StressTest:
+    worlds = [(s.name, _with_crew_for(study.start, s.apply(study.scenario, study.size))) for s in study.stresses]
+    contenders = set_up_all(study.scenario, study, runner)
+    cases = [Case(AS_PLANNED, compare_on(study.scenario, contenders, study, runner, AS_PLANNED))]
+    cases += [Case(name, compare_on(world, contenders, study, runner, name, samples=False)) for name, world in worlds]
+    return StressTest(study, _named_apart(cases))
+
+
+def run_ranking(study: Study, runner: Runner) -> Ranking:
+    cases = []
+    for number, scenario in enumerate(study.scenarios, start=1):
+        name, contenders = scenario.name or f"plant {number}", set_up_all(scenario, study, runner)
+        cases.append(Case(name, compare_on(scenario, contenders, study, runner, name, samples=number == 1)))
+    return Ranking(study, _named_apart(cases))

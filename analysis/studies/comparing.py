@@ -1,0 +1,143 @@
+"""Runs policies side by side on one scenario."""
+
+import math
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+from joblib import parallel_config
+
+from ...policies.spec import Spec
+from ...sim.engines.program import Program
+from ...sim.engines.simulation import Simulation
+from ...sim.runner.batches import Batch, Runner, batch_size
+from ...sim.scenario.scenario import Scenario
+from ..statistics.intervals import Estimate, percentile, proportion, tail_mean
+from ..statistics.tally import TALLIED, Tally, digest, digest_with_samples
+from ..tuning.search import tune_policy
+from .results import Comparison, PolicyResult
+from .study import Study
+
+# Rows of single replications that a result keeps, over all its policies. The statistics use every one.
+MOST_SAMPLES = 1_000_000
+_PILOT = 1_000
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A policy as it was asked for, and the program that runs, with any free parameters tuned."""
+
+    spec: Spec
+    program: Program
+    tuned: dict[str, float]
+    tried: pd.DataFrame | None
+
+
+def set_up(spec: Spec, scenario: Scenario, study: Study, runner: Runner) -> Contender:
+    if not spec.free:
+        if runner.progress:
+            runner.progress(f"Setting up {spec.label}", 0, 1)
+        with parallel_config(n_jobs=runner.jobs):  # for a policy that tunes itself
+            return Contender(spec, spec.program(scenario), {}, None)
+    tuned = tune_policy(spec, scenario, study, runner)
+    tried = pd.DataFrame(tuned.tried, columns=[*tuned.values, "replications", "tuning_cost", "tuning_cost_se"])
+    tried.insert(0, "policy", spec.label)
+    # Keep the number that tells two instances of one class apart, in tables and among kept batches.
+    twin = re.search(r" #\d+$", spec.label)
+    filled = spec.with_values(tuned.values)
+    program = replace(filled, label=filled.label + (twin[0] if twin else "")).program(scenario)
+    return Contender(spec, program, tuned.values, tried.astype({"replications": int}))
+
+
+def set_up_all(scenario: Scenario, study: Study, runner: Runner) -> list[Contender]:
+    return [set_up(spec, scenario, study, runner) for spec in study.specs]
+
+
+def _replicate(
+    simulations: Sequence[Simulation], tally: Tally, until: int, samples: int, runner: Runner, label: str
+) -> None:
+    # Small runs are cut finer, so that every worker has a share.
+    size = min(*map(batch_size, simulations), max(256, math.ceil((until - tally.count) / 4)))
+    blocks = [(first, min(size, until - first)) for first in range(tally.count, until, size)]
+    batches = [
+        Batch(simulation, first, count, digest_with_samples if first < samples else digest)
+        for first, count in blocks
+        for simulation in simulations
+    ]
+    digests = runner.run(batches, label, keep=True)
+    while block := list(islice(digests, len(simulations))):
+        tally.add(block)
+
+
+def _shortfall(tally: Tally, precision: float) -> float:
+    """How many times the replications so far the widest interval of a total needs."""
+    totals = [tally.estimate(policy, "total") for policy in range(len(tally.mean))]
+    return max(
+        (((total.high - total.mean) / (precision * total.mean)) ** 2 for total in totals if total.mean), default=0
+    )
+
+
+def _metrics(tally: Tally, policy: int, scenario: Scenario, hours: float, outage: Estimate) -> dict[str, Estimate]:
+    metrics = {name: tally.estimate(policy, name) for name in TALLIED}
+    if outage.mean == 0:
+        # An outage that no replication met may still come, at worst for the whole contract.
+        metrics["down_hours"] = Estimate(0.0, 0.0, 0.0, outage.high * hours)
+        metrics["downtime"] = Estimate(0.0, 0.0, 0.0, outage.high * hours * scenario.system.downtime_cost)
+    metrics["downtime"] = metrics["downtime"].within(0, hours * scenario.system.downtime_cost)
+    down = metrics["down_hours"] = metrics["down_hours"].within(0, hours)
+    metrics["availability"] = Estimate(
+        1 - down.mean / hours, down.se / hours, 1 - down.high / hours, 1 - down.low / hours
+    )
+    return metrics
+
+
+def compare_on(
+    scenario: Scenario, contenders: Sequence[Contender], study: Study, runner: Runner, label: str, samples: bool = True
+) -> Comparison:
+    """`scenario` is what happens. One comparison among many keeps no `samples`."""
+    simulations = [Simulation(scenario, contender.program, study.start, study.engine) for contender in contenders]
+    tally, kept = Tally(len(simulations), study.replications), MOST_SAMPLES // len(simulations) if samples else 0
+    until, precise = study.replications if study.precision is None else min(_PILOT, study.replications), None
+    while tally.count < until:
+        _replicate(simulations, tally, until, kept, runner, label)
+        if study.precision is not None:
+            shortfall = _shortfall(tally, study.precision)
+            precise = shortfall <= 1
+            until = until if precise else min(math.ceil(min(1.05 * shortfall, 20) * until), study.replications)
+    if precise is False:
+        warnings.warn(
+            f"{label}: the precision was not reached within the cap of {until:,} replications; raise `replications`",
+            stacklevel=2,
+        )
+    hours = scenario.system.horizon - (study.start.time if study.start else 0.0)
+    cheapest, results = int(tally.mean[:, 0].argmin()), []
+    for place, (contender, simulation) in enumerate(zip(contenders, simulations, strict=True)):
+        outage = proportion(int(tally.nonzero[place, TALLIED.index("down_hours")]), tally.count)
+        largest = tally.largest(place)
+        results.append(
+            PolicyResult(
+                policy=contender.spec.label,
+                resolved=contender.program.name,
+                tuned=contender.tuned,
+                engine="compiled" if simulation.is_compiled else "simpy",
+                replications=tally.count,
+                metrics=_metrics(tally, place, scenario, hours, outage),
+                p95=percentile(largest, tally.count),
+                tail_mean=tail_mean(largest, tally.count),
+                outage_chance=outage,
+                excess=tally.difference(place, cheapest),
+                _simulation=simulation,
+                _samples=np.hstack([np.empty((len(TALLIED), 0)), *tally.samples[place]]),
+                _tried=contender.tried,
+            )
+        )
+        tally.samples[place].clear()
+    return Comparison(study, scenario, tuple(results), precise)
+
+
+def run_comparison(study: Study, runner: Runner) -> Comparison:
+    return compare_on(study.scenario, set_up_all(study.scenario, study, runner), study, runner, "Simulating")

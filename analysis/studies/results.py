@@ -1,0 +1,237 @@
+"""What a study returns."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...sim.engines.simulation import Simulation
+from ...sim.errors import suggest
+from ...sim.scenario.scenario import Scenario
+from ...sim.world.ledger import COSTS
+from ..floor import Floor, cost_floor
+from ..statistics.intervals import Estimate
+from ..statistics.tally import TALLIED
+from .study import Study
+
+METRICS = (*TALLIED, "availability")
+
+
+def spread_out(name: str, estimate: Estimate) -> dict[str, float]:
+    """An estimate as three columns of a table."""
+    return {name: estimate.mean, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
+
+
+@dataclass(frozen=True)
+class PolicyResult:
+    """One policy's figures.
+
+    `policy` is its name as given, and `resolved` the name with the `tuned` parameters filled in.
+    `p95` and `tail_mean` are the 95th percentile of the total and the mean of its worst 5%. `excess`
+    is the paired difference from the cheapest policy, corrected for the number of comparisons.
+    """
+
+    policy: str
+    resolved: str
+    tuned: dict[str, float]
+    engine: str
+    replications: int
+    metrics: dict[str, Estimate]
+    p95: Estimate
+    tail_mean: Estimate
+    outage_chance: Estimate
+    excess: Estimate
+    _simulation: Simulation = field(repr=False, compare=False)
+    _samples: np.ndarray = field(repr=False, compare=False)  # a row for each of TALLIED
+    _tried: pd.DataFrame | None = field(repr=False, compare=False)
+
+    @property
+    def total(self) -> Estimate:
+        return self.metrics["total"]
+
+    @property
+    def _risks(self) -> dict[str, Estimate]:
+        return {name: getattr(self, name) for name in ("p95", "tail_mean", "outage_chance", "excess")}
+
+    def _row(self) -> dict[str, Any]:
+        row = {"policy": self.policy, "resolved": self.resolved, "replications": self.replications}
+        for name, estimate in (self.metrics | self._risks).items():
+            row |= spread_out(name, estimate)
+        return row
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "policy": self.policy,
+            "resolved": self.resolved,
+            "tuned": self.tuned,
+            "engine": self.engine,
+            "replications": self.replications,
+            "metrics": {name: estimate._asdict() for name, estimate in self.metrics.items()},
+            **{name: estimate._asdict() for name, estimate in self._risks.items()},
+        }
+
+
+@dataclass(frozen=True)
+class Result(ABC):
+    """What every study has: a `verdict` in words, a `table`, and `to_dict`, which `--json` prints."""
+
+    _study: Study = field(repr=False)
+
+    @property
+    @abstractmethod
+    def verdict(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def table(self) -> pd.DataFrame: ...
+
+    @abstractmethod
+    def _comparisons(self) -> Iterator["Comparison"]: ...
+
+    @abstractmethod
+    def _details(self) -> dict[str, Any]: ...
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """The CSV files of `--out`, by name."""
+        return {"summary": self.table}
+
+    def to_dict(self) -> dict[str, Any]:
+        engines = {policy.engine for comparison in self._comparisons() for policy in comparison.policies}
+        return {
+            "format": 1,
+            "kind": self._study.kind,
+            "seed": self._study.seed,
+            "engine": "simpy" if "simpy" in engines else "compiled",
+            "verdict": self.verdict,
+            **self._details(),
+        }
+
+
+@dataclass(frozen=True)
+class Comparison(Result):
+    """Several policies on one scenario and the same random numbers, in the order given.
+
+    `precise` says whether a requested precision was reached, and is None if none was requested.
+    """
+
+    scenario: Scenario = field(repr=False)
+    policies: tuple[PolicyResult, ...]
+    precise: bool | None
+
+    def __getitem__(self, policy: str) -> PolicyResult:
+        by_name = {result.policy: result for result in self.policies}
+        if policy not in by_name:
+            raise KeyError(f"no policy '{policy}' was compared; {suggest(str(policy), by_name)}")
+        return by_name[policy]
+
+    @property
+    def cheapest(self) -> PolicyResult:
+        """The policy of lowest mean total. `decided` says whether that is more than chance."""
+        return min(self.policies, key=lambda policy: policy.total.mean)
+
+    @cached_property
+    def _floor(self) -> Floor:
+        return cost_floor(self.scenario, self._study.start)
+
+    @property
+    def floor(self) -> float | None:
+        """A lower bound on the expected cost of any policy, or None where the proof does not hold."""
+        return self._floor.value
+
+    @property
+    def decided(self) -> bool:
+        return not self._rivals
+
+    @property
+    def _rivals(self) -> list[PolicyResult]:
+        return [policy for policy in self.policies if policy is not self.cheapest and policy.excess.low <= 0]
+
+    @property
+    def verdict(self) -> str:
+        best = self.cheapest
+        cost = f"{amount(best.total.mean)} (95% interval {amount(best.total.low)} to {amount(best.total.high)})"
+        others = sorted((policy for policy in self.policies if policy is not best), key=lambda p: p.total.mean)
+        if not others:
+            return f"{best.resolved} costs {cost}."
+        if self._rivals:
+            names = listed([policy.resolved for policy in self._rivals])
+            if all(policy.excess.high == 0 for policy in self._rivals):
+                return f"{best.resolved} is cheapest at {cost}, tied with {names} in every replication."
+            return (
+                f"This run cannot tell which is cheapest: {best.resolved} has the lowest mean, {cost}, "
+                f"but the gap to {names} is within chance. More replications may settle it."
+            )
+        gap, second = others[0].excess, others[0]
+        return (
+            f"{best.resolved} is cheapest at {cost}: {amount(gap.mean)} ({amount(gap.low)} to {amount(gap.high)}), "
+            f"or {percent(gap.mean / second.total.mean)}, below the next, {second.resolved}."
+        )
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row per policy: each figure, with the ends of its interval as NAME_low and NAME_high."""
+        return pd.DataFrame([policy._row() for policy in self.policies])
+
+    @property
+    def samples(self) -> pd.DataFrame:
+        """A row per policy and replication. A very long run keeps only its first replications."""
+        start = self._study.start
+        hours = self.scenario.system.horizon - (start.time if start else 0.0)
+        frames = []
+        for policy in self.policies:
+            frame = pd.DataFrame(policy._samples.T, columns=list(TALLIED))
+            frame = frame.astype({"failures": int, "replacements": int})
+            frame.insert(0, "replication", frame.index)
+            frame.insert(0, "policy", policy.policy)
+            frames.append(frame.assign(availability=(1 - frame["down_hours"] / hours).clip(0, 1)))
+        return pd.concat(frames, ignore_index=True)
+
+    def _published(self) -> pd.DataFrame:
+        """Each cost beside the published one."""
+        return pd.DataFrame(
+            {"policy": policy.resolved, "published_as": row.policy, "cost": cost, "published": row.costs[cost]}
+            | spread_out("simulated", policy.metrics[cost])
+            for policy, row in zip(self.policies, self._study.published, strict=True)
+            for cost in (*COSTS, "total")
+        )
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = {"summary": self.table, "replications": self.samples}
+        if self._study.published:
+            tables["published"] = self._published()
+        tried = [policy._tried for policy in self.policies if policy._tried is not None]
+        if self._study.kind == "tune" and tried:
+            tables["candidates"] = pd.concat(tried, ignore_index=True)
+        return tables
+
+    def _comparisons(self) -> Iterator["Comparison"]:
+        yield self
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"floor": self.floor}
+
+    def _details(self) -> dict[str, Any]:
+        return {
+            "cheapest": self.cheapest.policy,
+            "decided": self.decided,
+            "precise": self.precise,
+            "policies": [policy.to_dict() for policy in self.policies],
+        }
+
+
+def amount(value: float) -> str:
+    """A cost or a count for a sentence: whole when it is large, else to four figures."""
+    return f"{value:,.0f}" if 1_000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def percent(share: float) -> str:
+    """For a sentence, in which a real gap must not read as 0.0%."""
+    return f"{share:.1%}" if share >= 0.001 else f"{100 * share:.1g}%" if share >= 1e-6 else "under 0.0001%"
+
+
+def listed(names: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

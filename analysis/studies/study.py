@@ -1,0 +1,203 @@
+"""A study: one question put to the simulator, with all that decides its answer."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ...policies.spec import PolicyLike, Spec, parse_policy
+from ...policies.user_policy import FilePolicy, ObjectPolicy
+from ...sim.engines.simulation import Engine
+from ...sim.errors import InputError
+from ...sim.limits import MAX_PLANTS, MAX_POLICIES, MAX_REPLICATIONS, MAX_STRESSES
+from ...sim.scenario.loading import check_snapshot, load_scenario, load_snapshot
+from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.schema import Amount, AnyCase, Model, Name, Whole, validate
+from ...sim.scenario.snapshot import Snapshot
+from .published import Published, read_published
+from .stresses import Stress, default_stresses, flatten
+from .sweep_grid import expand_grid
+
+Kind: TypeAlias = Literal["compare", "tune", "sweep", "stress", "rank", "advise"]
+File: TypeAlias = str | PathLike[str]
+
+_BASELINES = ("om+ss", "ipm+ic", "smp+ss", "smp+ic")
+DEFAULT_POLICIES: dict[Kind, tuple[str, ...]] = {
+    "compare": ("omicp", "lookahead", *_BASELINES),
+    "tune": ("age+ss", "smp+ss", "smp+ic", "om+ss"),
+    "sweep": ("omicp", "lookahead", "smp+ic"),
+    "stress": ("omicp", "lookahead", *_BASELINES),
+    "rank": ("omicp", "lookahead", *_BASELINES),
+    "advise": ("lookahead",),
+}
+DEFAULT_REPLICATIONS = 10_000
+DEFAULT_CAP = 1_000_000
+
+_OWN_KEYS: dict[str, Kind] = {
+    "vary": "sweep",
+    "stresses": "stress",
+    "size": "stress",
+    "scenarios": "rank",
+    "published": "compare",
+}
+
+
+def _share(value: Any) -> Any:
+    """Both "0.2%" and 0.002."""
+    if not isinstance(value, str):
+        return value
+    if not (match := re.fullmatch(r"\s*(\d*\.?\d+(?:[eE]-?\d+)?)\s*(%?)\s*", value)):
+        raise ValueError(f"'{value}' is not a share such as 0.2%")
+    return float(match[1]) / (100 if match[2] else 1)
+
+
+class Request(Model):
+    """What a study file holds. A path in it is relative to the file."""
+
+    format: Literal[1] = 1
+    kind: Annotated[Kind, AnyCase] = "compare"
+    name: Name = ""
+    scenario: Any = None
+    scenarios: Annotated[tuple[Any, ...], Field(max_length=MAX_PLANTS)] = ()
+    state: Any = None
+    policies: Annotated[tuple[Any, ...], Field(min_length=1, max_length=MAX_POLICIES)] | None = None
+    replications: Annotated[Whole, Field(ge=2, le=MAX_REPLICATIONS)] | None = None
+    precision: Annotated[float, Field(strict=True, gt=0), BeforeValidator(_share)] | None = None
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    engine: Annotated[Engine, AnyCase] = "auto"
+    vary: Annotated[dict[str, Any], BeforeValidator(flatten)] = {}
+    stresses: Annotated[tuple[Stress, ...], Field(min_length=1, max_length=MAX_STRESSES)] | None = None
+    size: Annotated[Amount, Field(le=100)] = 1.0
+    published: Any = None
+    policy_files: dict[str, str] = {}
+    out: Annotated[str, Field(min_length=1)] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key, kind in _OWN_KEYS.items():
+            if key in self.model_fields_set and kind != self.kind:
+                raise ValueError(f'{key}: only for a study with kind = "{kind}", and this one is "{self.kind}"')
+        needs = {"sweep": ("vary", self.vary), "rank": ("scenarios", self.scenarios), "advise": ("state", self.state)}
+        if self.kind in needs and not needs[self.kind][1]:
+            raise ValueError(f"{needs[self.kind][0]}: missing; a {self.kind} study needs it")
+        if self.kind == "rank" and (self.scenario or self.state):
+            raise ValueError("a rank study takes a list in `scenarios`, and neither `scenario` nor `state`")
+        if self.precision is not None and self.precision >= 0.2:
+            raise ValueError(f"precision: {self.precision:g} means ±{self.precision:.0%}; write a per cent as 0.2%")
+        return self
+
+
+@dataclass(frozen=True)
+class Study:
+    """A request with its files read. With a `precision`, `replications` is the cap."""
+
+    kind: Kind
+    name: str
+    scenarios: tuple[Scenario, ...]
+    start: Snapshot | None
+    specs: tuple[Spec, ...]
+    replications: int
+    precision: float | None
+    seed: int
+    engine: Engine
+    vary: Mapping[str, list[Any]] = field(default_factory=dict)
+    stresses: tuple[Stress, ...] = ()
+    size: float = 1.0
+    published: tuple[Published, ...] = ()
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.scenarios[0]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The study as a request that needs no other file."""
+        scenarios = [scenario.model_dump(mode="json", exclude_none=True) for scenario in self.scenarios]
+        own = {
+            "vary": dict(self.vary),
+            "stresses": [stress.model_dump(mode="json") for stress in self.stresses],
+            "size": self.size,
+            "scenarios": scenarios,
+            "published": [row.model_dump(mode="json") for row in self.published] or None,
+        }
+        parts = [part for spec in self.specs for part in spec.parts]
+        request = {
+            "format": 1,
+            "kind": self.kind,
+            "name": self.name,
+            "policies": [spec.label for spec in self.specs],
+            "replications": self.replications,
+            "precision": self.precision,
+            "seed": self.seed,
+            "engine": self.engine,
+            "scenario": None if self.kind == "rank" else scenarios[0],
+            "state": self.start.model_dump(mode="json", exclude_none=True) if self.start else None,
+            **{key: value for key, value in own.items() if _OWN_KEYS[key] == self.kind},
+            "policy_files": {part.written_path: part.source for part in parts if isinstance(part, FilePolicy)} or None,
+        }
+        return {key: value for key, value in request.items() if value is not None}
+
+
+def as_scenario(given: Any, folder: Path = Path()) -> Scenario:
+    """From a path, a table of values or a Scenario; None is the power plant."""
+    if given is None:
+        return load_scenario()
+    if isinstance(given, list | tuple):
+        raise InputError('scenario: must be one path; several go in `scenarios`, with kind = "rank"')
+    if isinstance(given, str | PathLike):
+        return load_scenario(folder / given)
+    return validate(Scenario, given, "scenario")
+
+
+def as_snapshot(given: Any, scenario: Scenario, folder: Path = Path()) -> Snapshot | None:
+    if given is None:
+        return None
+    if isinstance(given, str | PathLike):
+        return load_snapshot(folder / given, scenario)
+    snapshot = validate(Snapshot, given, "state")
+    check_snapshot(snapshot, scenario)
+    return snapshot
+
+
+def _specs(request: Request, folder: Path) -> tuple[Spec, ...]:
+    policies: tuple[PolicyLike, ...] = request.policies or DEFAULT_POLICIES[request.kind]
+    specs: list[Spec] = []
+    for policy in policies:
+        spec = parse_policy(policy, folder, request.policy_files)
+        # Instances of one class look alike, yet tables need a name for each. A repeated name is just a repeat.
+        twins = sum(other.label.partition(" #")[0] == spec.label for other in specs)
+        is_object = any(isinstance(part, ObjectPolicy) for part in spec.parts)
+        specs.append(Spec(f"{spec.label} #{twins + 1}", spec.parts) if twins and is_object else spec)
+    return tuple(specs)
+
+
+def resolve(request: Request, folder: Path = Path()) -> Study:
+    """Read and check all that a request names. No policy file is run."""
+    scenarios = tuple(as_scenario(scenario, folder) for scenario in request.scenarios or (request.scenario,))
+    start = as_snapshot(request.state, scenarios[0], folder)
+    specs = _specs(request, folder)
+    published = read_published(request.published, folder, len(specs)) if request.published else ()
+    vary = expand_grid(request.vary, scenarios[0], start) if request.vary else {}
+    # Spelt out now, so that a manifest repeats the run even after the default suite has grown.
+    stresses = request.stresses or (default_stresses(scenarios[0]) if request.kind == "stress" else ())
+    for stress in stresses:
+        stress.apply(scenarios[0], request.size)
+    usual = DEFAULT_REPLICATIONS if request.precision is None else DEFAULT_CAP
+    return Study(
+        kind=request.kind,
+        name=request.name,
+        scenarios=scenarios,
+        start=start,
+        specs=specs,
+        replications=request.replications or usual,
+        precision=request.precision,
+        seed=request.seed,
+        engine=request.engine,
+        vary=vary,
+        stresses=stresses,
+        size=request.size,
+        published=published,
+    )

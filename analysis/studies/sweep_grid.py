@@ -1,0 +1,87 @@
+"""The points of a sweep."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ...sim.errors import InputError
+from ...sim.files.units import parse_hours
+from ...sim.files.words import quote
+from ...sim.limits import MAX_SWEEP_POINTS
+from ...sim.scenario.loading import check_snapshot
+from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.snapshot import Snapshot
+from .blame import blamed_on
+
+
+def _too_many() -> InputError:
+    return InputError(f"vary: a sweep has at most {MAX_SWEEP_POINTS:,} points")
+
+
+def _literal(value: Any) -> Any:
+    """A number, a time in hours, a flag or a word."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if not isinstance(value, str):
+        return value
+    for read in (int, float, parse_hours):
+        try:
+            return read(value)
+        except ValueError:
+            pass
+    return {"true": True, "false": False}.get(value.strip().lower(), value.strip())
+
+
+def _range(key: str, text: str) -> list[float]:
+    pieces = [_literal(piece) for piece in text.split(":")]
+    if len(pieces) != 3 or not all(isinstance(piece, int | float) and abs(piece) < 1e30 for piece in pieces):
+        raise InputError(f"vary: {key}: {quote(text)} is not FROM:TO:STEP, such as 1000:5000:1000")
+    first, last, step = pieces
+    if step <= 0 or last < first:
+        raise InputError(f"vary: {key}: in {quote(text)}, STEP must be above 0 and TO at least FROM")
+    if (last - first) / step >= MAX_SWEEP_POINTS:
+        raise _too_many()
+    values = [first + step * place for place in range(math.floor(round((last - first) / step, 9)) + 1)]
+    return [value if isinstance(value, int) else float(f"{value:.12g}") for value in values]
+
+
+def _values(key: str, given: Any) -> list[Any]:
+    if isinstance(given, str):
+        if re.search(r"\d,0\d\d", given):
+            raise InputError(f"vary: {key}: in {quote(given)}, commas part the values; write 1,000 as 1000")
+        return _range(key, given) if ":" in given else [_literal(piece) for piece in given.split(",")]
+    values = []
+    for value in given if isinstance(given, Iterable) else [given]:
+        values.append(_literal(value))
+        if not isinstance(values[-1], int | float | str):
+            raise InputError(f"vary: {key}: each value must be a number, a time, a word or a flag")
+        if len(values) > MAX_SWEEP_POINTS:
+            raise _too_many()
+    return values
+
+
+def grid_points(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    """Every combination; the first key changes fastest."""
+    return [dict(zip(vary, row[::-1], strict=True)) for row in product(*reversed(list(vary.values())))]
+
+
+def expand_grid(vary: Mapping[str, Any], scenario: Scenario, start: Snapshot | None) -> dict[str, list[Any]]:
+    """The values of each key, all checked now so that a long sweep does not fail at its last point."""
+    if len(vary) > 2:
+        raise InputError(f"vary: a sweep varies one or two values, not {len(vary)}")
+    grid = {key: _values(key, given) for key, given in vary.items()}
+    if math.prod(map(len, grid.values())) > MAX_SWEEP_POINTS:
+        raise _too_many()
+    for point in grid_points(grid):
+        with blamed_on("vary: at " + ", ".join(f"{key} = {quote(value)}" for key, value in point.items())):
+            varied = scenario.with_values(point)
+            if start:
+                check_snapshot(start, varied)
+    for key, values in grid.items():
+        if not values or len(set(values)) < len(values):
+            raise InputError(f"vary: {key}: give at least one value, and each only once")
+    return {key: values if isinstance(values[0], str) else sorted(values) for key, values in grid.items()}

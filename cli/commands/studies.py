@@ -1,0 +1,181 @@
+"""The commands that run a study. Each only says which job it is; `_study_command` does the rest."""
+
+import inspect
+import shlex
+from collections.abc import Callable, Iterator
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..options import Policies, ScenarioFile, StateFile, study_flags
+from ..streams import as_json_text, say, simulating, tell
+
+if TYPE_CHECKING:
+    from ...analysis.studies.execution import Job
+    from ...analysis.studies.results import Result
+
+
+def _deciding_words(context: typer.Context) -> Iterator[str]:
+    """The arguments as typed, less those that change no number, so that a report does not depend on them."""
+    from ...analysis.studies.execution import Placement
+
+    for parameter in context.command.params:
+        value = context.params[parameter.name or ""]
+        if parameter.name in (*Placement.model_fields, "as_json") or value is None:
+            continue
+        for each in value if isinstance(value, list | tuple) else [value]:
+            yield from [parameter.opts[0]] * (parameter.param_type_name == "option")
+            yield str(each)
+
+
+def _carry_out(job: "Job", command: str, as_json: bool) -> None:
+    from ..tables.summaries import summary
+    from ..terminal import show
+
+    out = job.placement.out
+    with simulating() as progress:
+
+        def report(result: "Result") -> dict[str, bytes]:
+            from ..report.page import report_files  # Matplotlib is slow to import, and most runs write no file
+
+            if progress:
+                progress("Writing the results", 0, 1)
+            return report_files(result, command)
+
+        try:
+            result = job.run(progress, report)
+        except KeyboardInterrupt:
+            tell(
+                f"Interrupted. What is done is kept in {out}, and the same command resumes." if out else "Interrupted."
+            )
+            raise
+    if as_json:
+        say(as_json_text(result.to_dict()))
+    else:
+        show(summary(result))
+    if out:
+        tell(f"Wrote {out / 'report.html'}, with its charts, CSVs and manifest.")
+
+
+def _study_command(describe: Callable[..., "Job"]) -> Callable[..., None]:
+    """Typer reads a command's flags from its signature, so `study_flags` take the place of `**settings` there."""
+
+    @wraps(describe)
+    def command(context: typer.Context, as_json: bool, **given: Any) -> None:
+        words = ["omicp", describe.__name__, *_deciding_words(context)]
+        _carry_out(describe(**given), shlex.join(words), as_json)
+
+    context = inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context)
+    *own, _ = inspect.signature(describe).parameters.values()
+    parameters = [context, *own, *inspect.signature(study_flags).parameters.values()]
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
+
+
+def _job(kind: str, policies: list[str] | None, **settings: Any) -> "Job":
+    from ...analysis.studies.execution import make_job
+
+    return make_job({"kind": kind, "policies": policies or None, **settings})
+
+
+@_study_command
+def compare(
+    scenario: ScenarioFile = None, policies: Policies = None, state: StateFile = None, **settings: Any
+) -> "Job":
+    """What each policy costs, how sure that is, and which is cheapest."""
+    return _job("compare", policies, scenario=scenario, state=state, **settings)
+
+
+@_study_command
+def tune(scenario: ScenarioFile = None, policies: Policies = None, state: StateFile = None, **settings: Any) -> "Job":
+    """Find the best values of the parameters that a policy's name leaves out."""
+    return _job("tune", policies, scenario=scenario, state=state, **settings)
+
+
+@_study_command
+def sweep(
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="KEY=VALUES",
+            help="A key and its values, FROM:TO:STEP or A,B,C, as in spares.lead_time=48:240:48. Once or twice.",
+        ),
+    ],
+    scenario: ScenarioFile = None,
+    policies: Policies = None,
+    state: StateFile = None,
+    **settings: Any,
+) -> "Job":
+    """Compare over a range of one or two scenario values, and see where the winner changes."""
+    from ...sim.errors import InputError
+    from ...sim.files.words import quote
+
+    grid: dict[str, str] = {}
+    for assignment in vary:
+        key, _, values = (piece.strip() for piece in assignment.rpartition("="))
+        if not (key and values) or key in grid:
+            raise InputError(f"--vary takes KEY=FROM:TO:STEP or KEY=A,B,C, once for each key, not {quote(assignment)}")
+        grid[key] = values
+    return _job("sweep", policies, scenario=scenario, state=state, vary=grid, **settings)
+
+
+@_study_command
+def stress(
+    scenario: ScenarioFile = None,
+    policies: Policies = None,
+    state: StateFile = None,
+    stresses: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own stresses, in place of the default suite.")
+    ] = None,
+    fit: Annotated[
+        Path | None, typer.Option(metavar="FIT.json", help="Add a stress with the uncertainty of this `omicp fit`.")
+    ] = None,
+    size: Annotated[
+        float | None, typer.Option(metavar="X", help="Scale every stress: 0 is none, 2 is twice as large. Default: 1.")
+    ] = None,
+    **settings: Any,
+) -> "Job":
+    """Let the policies plan with the scenario while worse ones happen, and name the most robust."""
+    from ...analysis.api import gather_stresses
+    from ...analysis.studies.study import as_scenario
+
+    planned = as_scenario(scenario)
+    suite = gather_stresses(planned, stresses, fit)
+    return _job("stress", policies, scenario=planned, state=state, stresses=suite, size=size, **settings)
+
+
+@_study_command
+def rank(
+    scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO", help="A scenario file for each plant.")],
+    policies: Policies = None,
+    **settings: Any,
+) -> "Job":
+    """Compare on several plants, and order the policies by their worst showing."""
+    return _job("rank", policies, scenarios=scenarios, **settings)
+
+
+@_study_command
+def advise(
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file.")],
+    state: Annotated[Path, typer.Argument(metavar="STATE", help="A state file: the plant as it is today.")],
+    policies: Policies = None,
+    **settings: Any,
+) -> "Job":
+    """What to maintain and order now and next, why, and what the rest of the contract will cost."""
+    return _job("advise", policies, scenario=scenario, state=state, **settings)
+
+
+@_study_command
+def run(
+    study: Annotated[
+        Path, typer.Argument(metavar="STUDY", help="A study file, or the manifest.json of an earlier run.")
+    ],
+    **settings: Any,
+) -> "Job":
+    """Run a study file, or repeat a study from its manifest. Flags win over the file."""
+    from ...analysis.studies.execution import load_job
+
+    return load_job(study, settings)

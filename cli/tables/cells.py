@@ -1,0 +1,92 @@
+"""Text and tables that the terminal and the report both show, and how figures are written in them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from ...analysis.statistics.intervals import Estimate
+from ...analysis.studies.results import amount
+
+GAP = 2  # characters between columns
+_LOPSIDED = 0.15  # an interval whose sides differ by more than this share is written with both ends
+
+
+@dataclass(frozen=True)
+class Table:
+    """Plain text in cells. The first `labels` columns say what a row is, and the rest hold figures.
+
+    With `prose`, the last column holds words, which may wrap.
+    """
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    labels: int = 1
+    prose: bool = False
+
+    def holds_words(self, column: int) -> bool:
+        return column < self.labels or (self.prose and column == len(self.header) - 1)
+
+
+class Heading(str):
+    """A paragraph that stands out."""
+
+
+Block: TypeAlias = str | Table
+
+
+def column_groups(widths: Sequence[int], labels: int, width: int) -> list[list[int]]:
+    """The columns of each part of a table. Every part repeats the labels, and the parts are about equally wide."""
+    room = width + GAP - sum(widths[:labels]) - GAP * labels
+
+    def split(most: int) -> list[list[int]]:
+        groups: list[list[int]] = []
+        for column in range(labels, len(widths)):
+            if groups and len(groups[-1]) < most and sum(widths[c] + GAP for c in (*groups[-1], column)) <= room:
+                groups[-1].append(column)
+            else:
+                groups.append([column])
+        return groups or [[]]
+
+    fewest = split(len(widths))
+    even = split(math.ceil((len(widths) - labels) / len(fewest)))
+    return [[*range(labels), *group] for group in min(even, fewest, key=len)]
+
+
+def with_interval(estimate: Estimate, percent: bool = False) -> str:
+    """As `68,109 ± 120` or `1,352 (980 to 1,900)`, to the digits that the interval supports."""
+    factor, unit = (100, "%") if percent else (1, "")
+    mean, low, high = (factor * value for value in (estimate.mean, estimate.low, estimate.high))
+    narrow, wide = sorted((mean - low, high - mean))
+    if wide <= 1e-10 * abs(mean):
+        return amount(mean) + unit
+    decimals = max(1 - math.floor(math.log10(wide)), 0)
+
+    def written(value: float) -> str:
+        if abs(mean) + wide >= 1e15 or decimals > 9:
+            return amount(value) + unit
+        return f"{value:z,.{0 if value in (0, factor) else decimals}f}{unit}"
+
+    if wide - narrow > _LOPSIDED * wide:
+        return f"{written(mean)} ({written(low)} to {written(high)})"
+    return f"{written(mean)} ± {written(wide)}"
+
+
+def share(value: float) -> str:
+    """A per cent that is never rounded to nothing."""
+    return f"{100 * value:.2g}%" if 0 < abs(value) < 0.001 else f"{value:z,.1%}"
+
+
+def chance(estimate: Estimate) -> str:
+    """Of an outage. That none was seen does not make one impossible."""
+    return with_interval(estimate, percent=True) if estimate.mean else f"none seen, under {share(estimate.high)}"
+
+
+def hour(time: float) -> str:
+    return f"{time:,.1f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

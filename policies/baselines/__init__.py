@@ -1,0 +1,1 @@
+"""The rules that OMICP and `lookahead` are measured against."""

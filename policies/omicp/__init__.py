@@ -1,0 +1,1 @@
+"""OMICP (Cao et al. 2023), in the paper's three layers."""

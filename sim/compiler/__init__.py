@@ -1,0 +1,1 @@
+"""Typed records, and the compilation of plain Python functions over them."""

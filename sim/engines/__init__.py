@@ -1,0 +1,1 @@
+"""Who keeps time: the SimPy model and the compiled loop."""

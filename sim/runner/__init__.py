@@ -1,0 +1,1 @@
+"""Replications in batches: workers, checkpoints and races."""

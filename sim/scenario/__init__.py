@@ -1,0 +1,1 @@
+"""What users describe: a plant, its contract and its state, and how those are read and checked."""

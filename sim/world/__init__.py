@@ -1,0 +1,1 @@
+"""What each event does and costs. The engines decide when it happens."""
