@@ -1,9 +1,16 @@
 """The stated limits. Each lies well above real use, and past it comes a refusal, not a long wait."""
 
 MAX_MACHINES = 5_000
+MAX_COMPONENTS = 50_000  # in the plant
+MAX_COMPONENTS_PER_MACHINE = 200
+MAX_PARTS = 5_000
+MAX_CREWS = 500
+MAX_GROUPS = 2_000
+MAX_DEPTH = 20  # groups inside one another
+MAX_PERIODS = 1_000  # of a contract
 MAX_REPLICATIONS = 100_000_000
 MAX_EVENTS = 10_000_000  # instants in one replication
-MAX_OPEN_ORDERS = 20_000
+MAX_OPEN_ORDERS = 20_000  # of one part
 MAX_SPARES = 1_000_000  # in the opening stock, or in one order
 MAX_POLICIES = 100  # in one study
 MAX_STRESSES = 200

@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .scenario.scenario import Machine, Scenario
+from .scenario.scenario import Scenario
+from .scenario.sections import Machine
 
 
 @dataclass(frozen=True, slots=True)

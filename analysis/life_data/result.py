@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ...sim.scenario.scenario import UNCERTAINTY_KEYS
+from ...sim.scenario.sections import UNCERTAINTY_KEYS
 from .lives import Lives
 
 HOURS = "hours"

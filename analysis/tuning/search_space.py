@@ -8,7 +8,8 @@ from typing import TypeAlias
 import numpy as np
 
 from ...policies.spec import Spec
-from ...sim.scenario.scenario import Machine, Scenario
+from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.sections import Machine
 from ...sim.scenario.snapshot import Snapshot
 
 Point: TypeAlias = dict[str, float]

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from scipy.special import gammainc
 
-from ...sim.scenario.scenario import Machine, Scenario
+from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.sections import Machine
 from ...sim.world.building import fill_plant
 from ...sim.world.layout import PLANT
 from .notebook import MOST_LISTED

@@ -1,18 +1,17 @@
 """Read scenarios and state files."""
 
-import math
-from collections import Counter
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from ..files.toml import read_toml
-from ..files.words import quote, suggest_name, tidy
+from ..files.words import quote, tidy
 from .machine_table import MachineFile, read_machines
-from .scenario import Machine, Scenario
+from .opening import opening_of
+from .scenario import Scenario
 from .schema import Model, validate
-from .snapshot import MachineSnapshot, Snapshot
+from .snapshot import Snapshot
 
 POWER_PLANT = Path(__file__).with_name("power-plant.toml")
 
@@ -21,9 +20,6 @@ _OTHER_FILES = {
     frozenset({"time", "stock"}): "a state; give it to --state, or to `omicp advise` after the scenario",
     frozenset({"stresses"}): "a stress suite; give it to --stresses",
 }
-_UNDER_WORK = ("repair", "pm")
-# Past a cumulative hazard of 1e12, the time to the next failure is lost in the rounding of the age.
-_LARGEST_LOG_HAZARD = math.log(1e12)
 
 
 class _TableReference(Model):
@@ -69,35 +65,4 @@ def load_snapshot(path: str | PathLike[str], scenario: Scenario) -> Snapshot:
 
 def check_snapshot(snapshot: Snapshot, scenario: Scenario, source: str = "state") -> None:
     """Refuse a snapshot that cannot be a state of this scenario."""
-    system, fleet = scenario.system, {machine.name: machine for machine in scenario.fleet}
-    if snapshot.time >= system.horizon:
-        horizon = quote(system.horizon)
-        raise InputError(f"{source}: time: must be below the horizon of {horizon} h, not {quote(snapshot.time)}")
-    for number, state in enumerate(snapshot.machines, start=1):
-        if state.name not in fleet:
-            problem = f"name: the scenario has no such machine; {suggest_name(state.name, fleet)}"
-        else:
-            problem = _impossibility(state, fleet[state.name])
-        if problem:
-            raise InputError(f"{source}: machines[{number}] ({state.name}).{problem}")
-    listed = Counter(state.name for state in snapshot.machines)
-    for name in fleet:
-        if listed[name] != 1:
-            found = f"is listed {listed[name]} times" if listed[name] else "is missing"
-            raise InputError(f"{source}: machines: {quote(name)} {found}; list each machine once")
-    under_work = sum(state.status in _UNDER_WORK for state in snapshot.machines)
-    if under_work > system.crew:
-        raise InputError(f"{source}: machines: {under_work} are in repair or pm, but the crew is {system.crew}")
-
-
-def _impossibility(state: MachineSnapshot, machine: Machine) -> str | None:
-    if state.status in _UNDER_WORK and state.remaining is None:
-        return f"remaining: missing; a machine in {state.status} needs the time that is left of the work"
-    if state.status not in _UNDER_WORK and state.remaining is not None:
-        return f"remaining: only for a machine in repair or pm, and this one's status is {state.status}"
-    log_wear = (state.cycle - 1) * math.log(machine.wear_factor)
-    if abs(log_wear) > _LARGEST_LOG_HAZARD:
-        return f"cycle: {state.cycle} is out of reach with a wear_factor of {quote(machine.wear_factor)}"
-    if state.age and log_wear + machine.shape * (math.log(state.age) - math.log(machine.scale)) > _LARGEST_LOG_HAZARD:
-        return f"age: {quote(state.age)} h is out of reach with a scale of {quote(machine.scale)} h"
-    return None
+    opening_of(scenario, snapshot, source)

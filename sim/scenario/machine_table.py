@@ -16,8 +16,8 @@ from ..files.units import CURRENCIES, hours_in
 from ..files.words import fold, quote
 from ..limits import MAX_MACHINES
 from .machine_columns import MachineColumns
-from .scenario import Machine
 from .schema import Model
+from .sections import LIFE_KEYS, Machine
 
 _TIMES = ("scale", "pm_duration", "repair_duration")
 _MONEY = ("pm_cost", "repair_cost", "dispatch_cost", "value_start", "value_end", "downtime_cost", "unit_cost")
@@ -62,7 +62,7 @@ def _escape(file: str) -> str:
 
 
 def _is_required(key: str) -> bool:
-    return key in Machine.model_fields and Machine.model_fields[key].is_required()
+    return key in (*LIFE_KEYS, "dispatch_cost")
 
 
 def _check_required(table: Table, columns: dict[str, Column]) -> None:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..files.units import HOURS_PER_YEAR
-from ..scenario.scenario import UNCERTAINTY_KEYS, Machine, Scenario
+from ..scenario.scenario import Scenario
+from ..scenario.sections import UNCERTAINTY_KEYS, Machine
 from ..scenario.snapshot import Snapshot
 from .layout import MACHINE_DATA, PLANT_DATA, RUNNING, STATUS_NAMES, WORLD
 

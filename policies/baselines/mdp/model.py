@@ -6,7 +6,8 @@ from statistics import fmean, harmonic_mean
 
 import numpy as np
 
-from ....sim.scenario.scenario import Machine, Scenario
+from ....sim.scenario.scenario import Scenario
+from ....sim.scenario.sections import Machine
 from ...omicp.machine_layer import cheapest_cycle
 from .grid import Grid, choose_grid
 
