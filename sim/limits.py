@@ -17,4 +17,5 @@ MAX_STRESSES = 200
 MAX_PLANTS = 1_000  # in one ranking
 MAX_SWEEP_POINTS = 2_500
 MAX_FILE_BYTES = 50_000_000
+MAX_TABLE_BYTES = 250_000_000  # of a CSV file: a job log may have a million rows
 MAX_DECISION_SECONDS = 30  # one call of a user's policy

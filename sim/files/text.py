@@ -31,22 +31,22 @@ def read_text(path: str | PathLike[str]) -> str:
     return decode(read_bytes(path), tidy(str(path)))
 
 
-def read_bytes(path: str | PathLike[str]) -> bytes:
+def read_bytes(path: str | PathLike[str], limit: int = MAX_FILE_BYTES) -> bytes:
     """The content of a file that exists, is not empty, and is within the size limit."""
     file, source = Path(path), tidy(str(path))
     try:
         if file.is_dir():
             raise IsADirectoryError(0, "this is a folder, not a file")
         with file.open("rb") as stream:
-            content = stream.read(MAX_FILE_BYTES + 1)
+            content = stream.read(limit + 1)
     except FileNotFoundError:
         raise InputError(f"{source}: no such file") from None
     except OSError as error:
         raise InputError(f"{source}: cannot be read: {error.strerror}") from None
     except ValueError:
         raise InputError(f"{source}: this system cannot open a file of that name") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{source}: the file is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB")
+    if len(content) > limit:
+        raise InputError(f"{source}: the file is larger than the limit of {limit / 1e6:g} MB")
     if not content.strip():
         raise InputError(f"{source}: the file is empty")
     return content
