@@ -56,17 +56,27 @@ def _study(kind: Kind, policies: Policies, settings: Mapping[str, Any], **reques
 
 
 def compare(
-    scenario: ScenarioLike = None, policies: Policies = None, *, state: StateLike = None, **settings: Unpack[Settings]
+    scenario: ScenarioLike = None,
+    policies: Policies = None,
+    *,
+    state: StateLike = None,
+    min_availability: float | str | None = None,
+    **settings: Unpack[Settings],
 ) -> Comparison:
     """What each policy costs, and which is cheapest. With no scenario, the paper's power plant."""
-    return _study("compare", policies, settings, scenario=scenario, state=state)
+    return _study("compare", policies, settings, scenario=scenario, state=state, min_availability=min_availability)
 
 
 def tune(
-    scenario: ScenarioLike = None, policies: Policies = None, *, state: StateLike = None, **settings: Unpack[Settings]
+    scenario: ScenarioLike = None,
+    policies: Policies = None,
+    *,
+    state: StateLike = None,
+    min_availability: float | str | None = None,
+    **settings: Unpack[Settings],
 ) -> Comparison:
     """Find the parameters that the policies' names leave out, and report the winners on fresh random numbers."""
-    return _study("tune", policies, settings, scenario=scenario, state=state)
+    return _study("tune", policies, settings, scenario=scenario, state=state, min_availability=min_availability)
 
 
 def sweep(

@@ -26,6 +26,10 @@ Policy = Annotated[
 StateFile = Annotated[
     Path | None, typer.Option("--state", metavar="FILE", help="Start from this state of the plant, not from new.")
 ]
+MinAvailability = Annotated[
+    str | None,
+    typer.Option(metavar="SHARE", help="Choose the cheapest that reaches this availability on average, such as 99.5%."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace other files of those names there.")]
 

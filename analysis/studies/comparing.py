@@ -21,6 +21,7 @@ from ..statistics.tally import TALLIED, Tally, digest, digest_with_samples
 from ..tuning.search import tune_policy
 from .results import Comparison, PolicyResult
 from .study import Study
+from .target import choose
 
 # Rows of single replications that a result keeps, over all its policies. The statistics use every one.
 MOST_SAMPLES = 1_000_000
@@ -114,9 +115,11 @@ def compare_on(
             stacklevel=2,
         )
     hours = scenario.system.horizon - (study.start.time if study.start else 0.0)
-    cheapest, results = int(tally.mean[:, 0].argmin()), []
+    outages = [proportion(int(seen), tally.count) for seen in tally.nonzero[:, TALLIED.index("down_hours")]]
+    metrics = [_metrics(tally, place, scenario, hours, outage) for place, outage in enumerate(outages)]
+    totals, availabilities = [own["total"].mean for own in metrics], [own["availability"] for own in metrics]
+    cheapest, results = choose(totals, availabilities, study.min_availability), []
     for place, (contender, simulation) in enumerate(zip(contenders, simulations, strict=True)):
-        outage = proportion(int(tally.nonzero[place, TALLIED.index("down_hours")]), tally.count)
         largest = tally.largest(place)
         results.append(
             PolicyResult(
@@ -125,10 +128,10 @@ def compare_on(
                 tuned=contender.tuned,
                 engine="compiled" if simulation.is_compiled else "simpy",
                 replications=tally.count,
-                metrics=_metrics(tally, place, scenario, hours, outage),
+                metrics=metrics[place],
                 p95=percentile(largest, tally.count),
                 tail_mean=tail_mean(largest, tally.count),
-                outage_chance=outage,
+                outage_chance=outages[place],
                 excess=tally.difference(place, cheapest),
                 _simulation=simulation,
                 _samples=np.hstack([np.empty((len(TALLIED), 0)), *tally.samples[place]]),

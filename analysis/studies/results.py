@@ -17,6 +17,7 @@ from ..floor import Floor, cost_floor
 from ..statistics.intervals import Estimate
 from ..statistics.tally import TALLIED
 from .study import Study
+from .target import choose, meets
 
 METRICS = (*TALLIED, "availability")
 
@@ -130,8 +131,18 @@ class Comparison(Result):
 
     @property
     def cheapest(self) -> PolicyResult:
-        """The policy of lowest mean total. `decided` says whether that is more than chance."""
-        return min(self.policies, key=lambda policy: policy.total.mean)
+        """The policy of lowest mean total. `decided` says whether that is more than chance.
+
+        With a minimum availability it is the cheapest of the `qualified`, or the most available if there are none.
+        """
+        totals = [policy.total.mean for policy in self.policies]
+        availabilities = [policy.metrics["availability"] for policy in self.policies]
+        return self.policies[choose(totals, availabilities, self._study.min_availability)]
+
+    @property
+    def qualified(self) -> tuple[PolicyResult, ...]:
+        """The policies that meet the minimum availability: all of them, if none was asked for."""
+        return tuple(p for p in self.policies if meets(p.metrics["availability"], self._study.min_availability))
 
     @cached_property
     def _floor(self) -> Floor:
@@ -144,11 +155,11 @@ class Comparison(Result):
 
     @property
     def decided(self) -> bool:
-        return not self._rivals
+        return bool(self.qualified) and not self._rivals
 
     @property
     def _rivals(self) -> list[PolicyResult]:
-        return [policy for policy in self.policies if policy is not self.cheapest and policy.excess.low <= 0]
+        return [policy for policy in self.qualified if policy is not self.cheapest and policy.excess.low <= 0]
 
     @property
     def verdict(self) -> str:
@@ -216,7 +227,9 @@ class Comparison(Result):
 
     def _details(self) -> dict[str, Any]:
         return {
-            "cheapest": self.cheapest.policy,
+            "cheapest": self.cheapest.policy if self.qualified else None,
+            "min_availability": self._study.min_availability,
+            "qualified": [policy.policy for policy in self.qualified],
             "decided": self.decided,
             "precise": self.precise,
             "policies": [policy.to_dict() for policy in self.policies],

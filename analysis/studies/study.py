@@ -44,6 +44,7 @@ _OWN_KEYS: dict[str, Kind] = {
     "scenarios": "rank",
     "published": "compare",
 }
+_WITH_MINIMUM: tuple[Kind, ...] = ("compare", "tune")
 
 
 def _share(value: Any) -> Any:
@@ -53,6 +54,13 @@ def _share(value: Any) -> Any:
     if not (match := re.fullmatch(r"\s*(\d*\.?\d+(?:[eE]-?\d+)?)\s*(%?)\s*", value)):
         raise ValueError(f"'{value}' is not a share such as 0.2%")
     return float(match[1]) / (100 if match[2] else 1)
+
+
+def _availability(value: object) -> object:
+    share = _share(value)
+    if isinstance(share, int | float) and 1 < share <= 100 and "%" not in str(value):
+        raise ValueError(f"{share:g} is not a share; write a per cent as {share:g}%")
+    return share
 
 
 class Request(Model):
@@ -73,6 +81,7 @@ class Request(Model):
     stresses: Annotated[tuple[Stress, ...], Field(min_length=1, max_length=MAX_STRESSES)] | None = None
     size: Annotated[Amount, Field(le=100)] = 1.0
     published: Any = None
+    min_availability: Annotated[float, Field(strict=True, gt=0, le=1), BeforeValidator(_availability)] | None = None
     policy_files: dict[str, str] = {}
     out: Annotated[str, Field(min_length=1)] | None = None
 
@@ -81,6 +90,8 @@ class Request(Model):
         for key, kind in _OWN_KEYS.items():
             if key in self.model_fields_set and kind != self.kind:
                 raise ValueError(f'{key}: only for a study with kind = "{kind}", and this one is "{self.kind}"')
+        if self.min_availability is not None and self.kind not in _WITH_MINIMUM:
+            raise ValueError(f"min_availability: not for a {self.kind} study; only for {', '.join(_WITH_MINIMUM)}")
         needs = {"sweep": ("vary", self.vary), "rank": ("scenarios", self.scenarios), "advise": ("state", self.state)}
         if self.kind in needs and not needs[self.kind][1]:
             raise ValueError(f"{needs[self.kind][0]}: missing; a {self.kind} study needs it")
@@ -108,6 +119,7 @@ class Study:
     stresses: tuple[Stress, ...] = ()
     size: float = 1.0
     published: tuple[Published, ...] = ()
+    min_availability: float | None = None
 
     @property
     def scenario(self) -> Scenario:
@@ -133,6 +145,7 @@ class Study:
             "precision": self.precision,
             "seed": self.seed,
             "engine": self.engine,
+            "min_availability": self.min_availability,
             "scenario": None if self.kind == "rank" else scenarios[0],
             "state": self.start.model_dump(mode="json", exclude_none=True) if self.start else None,
             **{key: value for key, value in own.items() if _OWN_KEYS[key] == self.kind},
@@ -200,4 +213,5 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
         stresses=stresses,
         size=request.size,
         published=published,
+        min_availability=request.min_availability,
     )

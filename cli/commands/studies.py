@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..options import Policies, ScenarioFile, StateFile, study_flags
+from ..options import MinAvailability, Policies, ScenarioFile, StateFile, study_flags
 from ..streams import as_json_text, say, simulating, tell
 
 if TYPE_CHECKING:
@@ -83,16 +83,26 @@ def _job(kind: str, policies: list[str] | None, **settings: Any) -> "Job":
 
 @_study_command
 def compare(
-    scenario: ScenarioFile = None, policies: Policies = None, state: StateFile = None, **settings: Any
+    scenario: ScenarioFile = None,
+    policies: Policies = None,
+    state: StateFile = None,
+    min_availability: MinAvailability = None,
+    **settings: Any,
 ) -> "Job":
     """What each policy costs, how sure that is, and which is cheapest."""
-    return _job("compare", policies, scenario=scenario, state=state, **settings)
+    return _job("compare", policies, scenario=scenario, state=state, min_availability=min_availability, **settings)
 
 
 @_study_command
-def tune(scenario: ScenarioFile = None, policies: Policies = None, state: StateFile = None, **settings: Any) -> "Job":
+def tune(
+    scenario: ScenarioFile = None,
+    policies: Policies = None,
+    state: StateFile = None,
+    min_availability: MinAvailability = None,
+    **settings: Any,
+) -> "Job":
     """Find the best values of the parameters that a policy's name leaves out."""
-    return _job("tune", policies, scenario=scenario, state=state, **settings)
+    return _job("tune", policies, scenario=scenario, state=state, min_availability=min_availability, **settings)
 
 
 @_study_command
