@@ -31,6 +31,7 @@ MinAvailability = Annotated[
     typer.Option(metavar="SHARE", help="Choose the cheapest that reaches this availability on average, such as 99.5%."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print only JSON.")]
+Details = Annotated[bool, typer.Option("--details", help="Print every table, and every row of each.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace other files of those names there.")]
 
 _ACCURACY, _WHERE = "Accuracy", "Where it runs and writes"
@@ -86,6 +87,7 @@ def study_flags(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace another study's results there.", rich_help_panel=_WHERE)
     ] = False,
+    details: Details = False,
     as_json: Json = False,
 ) -> None:
     """Only a signature: the flags that every study takes. None leaves a value to the study file or the default."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..analysis.studies.results import listed
+from ..analysis.wording.figures import listed
 from ..sim.errors import InputError
 from ..sim.files.words import tidy
 from ..sim.runner.checkpoints import write_atomically

@@ -10,8 +10,9 @@ import pandas as pd
 from ...sim.runner.batches import Runner
 from ...sim.scenario.scenario import Scenario
 from ...sim.scenario.snapshot import Snapshot
+from ..wording.verdicts import cases_verdict
 from .comparing import compare_on, set_up_all
-from .results import Comparison, PolicyResult, Result, listed, percent, spread_out
+from .results import Comparison, PolicyResult, Result, spread_out
 from .study import Study
 
 AS_PLANNED = "as planned"
@@ -35,7 +36,7 @@ class Standing(NamedTuple):
 
 
 def _regret(comparison: Comparison, policy: PolicyResult) -> dict[str, float]:
-    # Where the cheapest costs nothing, a share has no meaning, and the dearest cost stands in for it.
+    # Where the cheapest costs nothing, a share has no meaning, and the highest cost stands in for it.
     base = comparison.cheapest.total.mean or max(other.total.mean for other in comparison.policies) or 1.0
     return {name: value / base for name, value in spread_out("regret", policy.excess).items()}
 
@@ -63,17 +64,6 @@ class _Cases(Result):
         """From the smallest worst regret to the largest."""
         standings = map(self._standing, range(len(self._study.specs)))
         return sorted(standings, key=lambda standing: (standing.worst_regret, standing.median_regret))
-
-    def _judgement(self, title: str, noun: str) -> str:
-        best, *others = self.standings
-        if not others:
-            name, dearest = max(self.cases, key=lambda case: case.comparison.cheapest.total.mean)
-            return f"Of {len(self.cases)} {noun}, the dearest is '{name}': {dearest.verdict}"
-        sentence = f"{best.policy} is {title}: it is cheapest in {best.wins} of {len(self.cases)} {noun}"
-        if best.worst_regret > 0:
-            sentence += f", and at worst {percent(best.worst_regret)} dearer than the cheapest ('{best.worst_case}')"
-        close = [other.policy for other in others if other.worst_regret_low <= best.worst_regret_high]
-        return f"{sentence}." + (f" This run cannot tell it from {listed(close)}." if close else "")
 
     @property
     def table(self) -> pd.DataFrame:
@@ -109,7 +99,7 @@ class StressTest(_Cases):
 
     @property
     def verdict(self) -> str:
-        return self._judgement("the most robust", "cases")
+        return cases_verdict(self, "the most robust", "cases")
 
     def _details(self) -> dict[str, Any]:
         return {"most_robust": self.most_robust, **super()._details()}
@@ -121,7 +111,7 @@ class Ranking(_Cases):
 
     @property
     def verdict(self) -> str:
-        return self._judgement("first", "plants")
+        return cases_verdict(self, "first", "plants")
 
     @property
     def table(self) -> pd.DataFrame:

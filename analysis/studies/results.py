@@ -16,6 +16,8 @@ from ...sim.world.ledger import COSTS
 from ..floor import Floor, cost_floor
 from ..statistics.intervals import Estimate
 from ..statistics.tally import TALLIED
+from ..wording.policy_names import plain_name
+from ..wording.verdicts import comparison_verdict
 from .study import Study
 from .target import choose, meets
 
@@ -68,6 +70,7 @@ class PolicyResult:
         return {
             "policy": self.policy,
             "resolved": self.resolved,
+            "plain_name": plain_name(self.resolved),
             "tuned": self.tuned,
             "engine": self.engine,
             "replications": self.replications,
@@ -163,24 +166,7 @@ class Comparison(Result):
 
     @property
     def verdict(self) -> str:
-        best = self.cheapest
-        cost = f"{amount(best.total.mean)} (95% interval {amount(best.total.low)} to {amount(best.total.high)})"
-        others = sorted((policy for policy in self.policies if policy is not best), key=lambda p: p.total.mean)
-        if not others:
-            return f"{best.resolved} costs {cost}."
-        if self._rivals:
-            names = listed([policy.resolved for policy in self._rivals])
-            if all(policy.excess.high == 0 for policy in self._rivals):
-                return f"{best.resolved} is cheapest at {cost}, tied with {names} in every replication."
-            return (
-                f"This run cannot tell which is cheapest: {best.resolved} has the lowest mean, {cost}, "
-                f"but the gap to {names} is within chance. More replications may settle it."
-            )
-        gap, second = others[0].excess, others[0]
-        return (
-            f"{best.resolved} is cheapest at {cost}: {amount(gap.mean)} ({amount(gap.low)} to {amount(gap.high)}), "
-            f"or {percent(gap.mean / second.total.mean)}, below the next, {second.resolved}."
-        )
+        return comparison_verdict(self)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -234,17 +220,3 @@ class Comparison(Result):
             "precise": self.precise,
             "policies": [policy.to_dict() for policy in self.policies],
         }
-
-
-def amount(value: float) -> str:
-    """A cost or a count for a sentence: whole when it is large, else to four figures."""
-    return f"{value:,.0f}" if 1_000 <= abs(value) < 1e15 else f"{value:.4g}"
-
-
-def percent(share: float) -> str:
-    """For a sentence, in which a real gap must not read as 0.0%."""
-    return f"{share:.1%}" if share >= 0.001 else f"{100 * share:.1g}%" if share >= 1e-6 else "under 0.0001%"
-
-
-def listed(names: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...sim.runner.batches import Runner
+from ..wording.verdicts import sweep_verdict
 from .comparing import compare_on, set_up_all
-from .results import Comparison, Result, amount, listed
+from .results import Comparison, Result
 from .study import Study
 from .sweep_grid import grid_points
 
@@ -47,10 +48,6 @@ def _crossover(key: str, left: SweepPoint, right: SweepPoint) -> Crossover:
     return Crossover(key, fixed, (low, high), at, before, after, lead.low > 0 and lag.low > 0)
 
 
-def shown(value: Any) -> str:
-    return amount(value) if _is_number(value) else str(value).lower()
-
-
 @dataclass(frozen=True)
 class Sweep(Result):
     """A comparison at each of `points`. Free parameters are tuned anew at each."""
@@ -71,27 +68,7 @@ class Sweep(Result):
 
     @property
     def verdict(self) -> str:
-        keys, winners = list(self._study.vary), [point.comparison.cheapest.policy for point in self.points]
-        open_points = sum(not point.comparison.decided for point in self.points)
-        doubt = f" At {open_points} of {len(self.points)} points the lead is within chance." if open_points else ""
-        if len(self._study.specs) == 1:
-            totals = [point.comparison.cheapest.total.mean for point in self.points]
-            low, high = amount(min(totals)), amount(max(totals))
-            span = f"is {low}" if low == high else f"runs from {low} to {high}"
-            return f"Over {listed(keys)}, the mean cost of {winners[0]} {span}."
-        if not self.crossovers:
-            return f"{winners[0]} is cheapest at every value of {listed(keys)} tried.{doubt}"
-        if len(keys) == 2 or len(self.crossovers) > 3:
-            shares = [f"{name} at {winners.count(name)}" for name in dict.fromkeys(winners)]
-            return (
-                f"The cheapest policy changes with {listed(keys)}: of {len(winners)} points, {listed(shares)}.{doubt}"
-            )
-        changes = [
-            f"{change.after} takes over between {shown(change.between[0])} and {shown(change.between[1])}"
-            for change in self.crossovers
-        ]
-        lowest = shown(self.points[0].values[keys[0]])
-        return f"{winners[0]} is cheapest at {keys[0]} = {lowest}; {listed(changes)}.{doubt}"
+        return sweep_verdict(self)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -10,8 +10,9 @@ from ...sim.engines.simulation import Simulation
 from ...sim.policy import Event
 from ...sim.runner.batches import Runner
 from ...sim.world.ledger import COSTS, OUTPUTS
+from ..wording.figures import amount, listed
 from .comparing import run_comparison
-from .results import Comparison, amount, listed
+from .results import Comparison
 from .study import Study
 
 _ACTIONS = ("repair_start", "pm_start", "order", "emergency_order")
@@ -28,6 +29,7 @@ class Trace:
     _seed: int = field(repr=False)
     _replication: int = field(repr=False)
     _remarks: tuple[Remark, ...] = field(repr=False)
+    _simulation: Simulation = field(repr=False, compare=False)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -128,7 +130,7 @@ def trace_simulation(simulation: Simulation, seed: int, replication: int, flawle
     availability = max(1 - outputs["down_hours"] / hours, 0.0)
     metrics = {"total": sum(outputs[cost] for cost in COSTS), **outputs, "availability": availability}
     kind = Plan if flawless else Trace
-    return kind(simulation.program.name, tuple(log.events), metrics, seed, replication, tuple(log.remarks))
+    return kind(simulation.program.name, tuple(log.events), metrics, seed, replication, tuple(log.remarks), simulation)
 
 
 def plan_simulation(simulation: Simulation) -> Plan:

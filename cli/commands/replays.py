@@ -26,13 +26,13 @@ def _simulation(policies: list[str] | None, progress: "Progress | None", **setti
     return lone_simulation(make_job({"policies": policies or ["omicp"], **settings}), progress)
 
 
-def _save(trace: "Trace", simulation: "Simulation", folder: Path, overwrite: bool) -> None:
+def _save(trace: "Trace", folder: Path, overwrite: bool) -> None:
+    from ...analysis.charts.style import Picture
+    from ...analysis.charts.timeline import timeline_chart
     from ...analysis.output.folder import csv_bytes
-    from ..charts.style import Picture
-    from ..charts.timeline import timeline_chart
     from ..saving import save
 
-    files = {"events.csv": csv_bytes(trace.table), "timeline.png": Picture(timeline_chart, trace, simulation).png}
+    files = {"events.csv": csv_bytes(trace.table), "timeline.png": Picture(timeline_chart, trace).png}
     save(folder, files, overwrite)
 
 
@@ -81,7 +81,7 @@ def trace(
         simulation = _simulation(policy, progress, scenario=scenario, state=state, seed=seed, jobs=jobs)
         result = trace_simulation(simulation, seed, replication)
     if out:
-        _save(result, simulation, out, overwrite)
+        _save(result, out, overwrite)
     if as_json:
         say(as_json_text(result.to_dict()))
     else:

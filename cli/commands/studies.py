@@ -1,7 +1,6 @@
 """The commands that run a study. Each only says which job it is; `_study_command` does the rest."""
 
 import inspect
-import shlex
 from collections.abc import Callable, Iterator
 from functools import wraps
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..options import MinAvailability, Policies, ScenarioFile, StateFile, study_flags
+from ..quoting import command_line
 from ..streams import as_json_text, say, simulating, tell
 
 if TYPE_CHECKING:
@@ -23,14 +23,14 @@ def _deciding_words(context: typer.Context) -> Iterator[str]:
 
     for parameter in context.command.params:
         value = context.params[parameter.name or ""]
-        if parameter.name in (*Placement.model_fields, "as_json") or value is None:
+        if parameter.name in (*Placement.model_fields, "as_json", "details") or value is None:
             continue
         for each in value if isinstance(value, list | tuple) else [value]:
             yield from [parameter.opts[0]] * (parameter.param_type_name == "option")
             yield str(each)
 
 
-def _carry_out(job: "Job", command: str, as_json: bool) -> None:
+def _carry_out(job: "Job", command: str, as_json: bool, details: bool) -> None:
     from ..tables.summaries import summary
     from ..terminal import show
 
@@ -54,18 +54,18 @@ def _carry_out(job: "Job", command: str, as_json: bool) -> None:
     if as_json:
         say(as_json_text(result.to_dict()))
     else:
-        show(summary(result))
+        show(summary(result, details))
     if out:
-        tell(f"Wrote {out / 'report.html'}, with its charts, CSVs and manifest.")
+        tell(f"Wrote {out / 'report.html'}, with results.xlsx, the charts, the CSVs and the manifest.")
 
 
 def _study_command(describe: Callable[..., "Job"]) -> Callable[..., None]:
     """Typer reads a command's flags from its signature, so `study_flags` take the place of `**settings` there."""
 
     @wraps(describe)
-    def command(context: typer.Context, as_json: bool, **given: Any) -> None:
+    def command(context: typer.Context, as_json: bool, details: bool, **given: Any) -> None:
         words = ["omicp", describe.__name__, *_deciding_words(context)]
-        _carry_out(describe(**given), shlex.join(words), as_json)
+        _carry_out(describe(**given), command_line(words), as_json, details)
 
     context = inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context)
     *own, _ = inspect.signature(describe).parameters.values()

@@ -8,22 +8,25 @@ from typing import NamedTuple, TypeAlias
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ... import __version__
+from ...analysis.charts.costs import breakdown_chart, distribution_chart, totals_chart
+from ...analysis.charts.regrets import regret_chart
+from ...analysis.charts.style import Picture, label
+from ...analysis.charts.sweeps import curves_chart, winners_chart
+from ...analysis.charts.timeline import timeline_chart
 from ...analysis.studies.cases import Ranking, StressTest
-from ...analysis.studies.results import Comparison, Result, amount
+from ...analysis.studies.results import Comparison, Result
 from ...analysis.studies.sweeping import Sweep
 from ...analysis.studies.tracing import Advice, trace_simulation
+from ...analysis.wording.figures import amount
+from ...analysis.wording.keys import point_name
+from ...analysis.wording.readings import case_noun
 from ...policies.user_policy import ObjectPolicy
 from ...sim.errors import PolicyError
-from .. import comparison_tables as tables
-from ..charts.costs import breakdown_chart, distribution_chart, totals_chart
-from ..charts.regrets import regret_chart
-from ..charts.style import Picture, label
-from ..charts.sweeps import curves_chart, winners_chart
-from ..charts.timeline import timeline_chart
+from ..tables import comparisons as tables
 from ..tables.cells import Block, Table, counted, with_interval
 from ..tables.inputs import question_tables, scenario_tables
 from ..tables.replays import advice_table
-from ..tables.studies import case_noun, case_tables, point_name, standings_table, sweep_tables
+from ..tables.studies import case_tables, standings_table, sweep_tables
 from ..tables.summaries import method, subject
 from .page_tables import header_pieces, parts
 
@@ -121,7 +124,7 @@ def _timeline_section(first: Comparison) -> Section:
         f"{amount(trace.metrics['total'])}, against a mean of {with_interval(best.total)}. "
         "Short stops are drawn wider than they were, so that they show."
     )
-    return Section("Timeline", [outcome, Chart(Picture(timeline_chart, trace, best._simulation))])
+    return Section("Timeline", [outcome, Chart(Picture(timeline_chart, trace))])
 
 
 def _input_items(result: Result) -> Iterator[Item]:

@@ -3,10 +3,26 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 from ...analysis.statistics.intervals import Estimate
-from ...analysis.studies.results import amount
+from ...analysis.wording.figures import amount, counted, percent, reach, scaled, to_place
+from ...analysis.wording.policy_names import plain_name
+
+__all__ = [
+    "GAP",
+    "Block",
+    "Glossed",
+    "Heading",
+    "Table",
+    "chance",
+    "column_groups",
+    "counted",
+    "hour",
+    "policy_cell",
+    "share",
+    "with_interval",
+]
 
 GAP = 2  # characters between columns
 _LOPSIDED = 0.15  # an interval whose sides differ by more than this share is written with both ends
@@ -34,6 +50,21 @@ class Heading(str):
     """A paragraph that stands out."""
 
 
+class Glossed(str):
+    """A cell that holds a code, with the `words` that say what it means."""
+
+    words: str
+
+    def __new__(cls, code: str, words: str) -> Self:
+        cell = super().__new__(cls, code)
+        cell.words = words
+        return cell
+
+
+def policy_cell(code: str) -> Glossed:
+    return Glossed(code, plain_name(code))
+
+
 Block: TypeAlias = str | Table
 
 
@@ -56,27 +87,23 @@ def column_groups(widths: Sequence[int], labels: int, width: int) -> list[list[i
 
 
 def with_interval(estimate: Estimate, percent: bool = False) -> str:
-    """As `68,109 ± 120` or `1,352 (980 to 1,900)`, to the digits that the interval supports."""
+    """As `68,110 ± 120` or `1,350 (980 to 1,900)`, to the digits that the interval supports."""
     factor, unit = (100, "%") if percent else (1, "")
-    mean, low, high = (factor * value for value in (estimate.mean, estimate.low, estimate.high))
-    narrow, wide = sorted((mean - low, high - mean))
+    estimate = scaled(estimate, factor)
+    mean, _, low, high = estimate
+    narrow, wide = min(mean - low, high - mean), reach(estimate)
     if wide <= 1e-10 * abs(mean):
         return amount(mean) + unit
-    decimals = max(1 - math.floor(math.log10(wide)), 0)
 
     def written(value: float) -> str:
-        if abs(mean) + wide >= 1e15 or decimals > 9:
-            return amount(value) + unit
-        return f"{value:z,.{0 if value in (0, factor) else decimals}f}{unit}"
+        return (amount(value) if value in (0, factor) else to_place(value, wide)) + unit
 
     if wide - narrow > _LOPSIDED * wide:
         return f"{written(mean)} ({written(low)} to {written(high)})"
     return f"{written(mean)} ± {written(wide)}"
 
 
-def share(value: float) -> str:
-    """A per cent that is never rounded to nothing."""
-    return f"{100 * value:.2g}%" if 0 < abs(value) < 0.001 else f"{value:z,.1%}"
+share = percent
 
 
 def chance(estimate: Estimate) -> str:
@@ -86,7 +113,3 @@ def chance(estimate: Estimate) -> str:
 
 def hour(time: float) -> str:
     return f"{time:,.1f}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 
 from ...analysis.statistics.intervals import student
-from ...analysis.studies.results import METRICS, Comparison, PolicyResult, amount
+from ...analysis.studies.results import METRICS, Comparison
+from ...analysis.wording.figures import amount
+from ...analysis.wording.readings import by_cost
 from .cells import Block, Table, chance, counted, share, with_interval
 
 _BEST_CANDIDATES = 5
-
-
-def by_cost(comparison: Comparison) -> list[PolicyResult]:
-    return sorted(comparison.policies, key=lambda policy: policy.total.mean)
 
 
 def totals_table(comparison: Comparison) -> Table:

@@ -4,24 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ...analysis.studies.study import Study
+from ...analysis.wording.figures import Units
+from ...analysis.wording.keys import with_unit
 from ...sim.files.words import quote
 from ...sim.scenario.scenario import Scenario
 from ...sim.scenario.schema import Model
 from ...sim.scenario.snapshot import Snapshot
 from .cells import Block, Table, counted
-
-# By how a key ends; the first that fits.
-_UNITS = {
-    ("downtime_cost",): "cost per hour",
-    ("holding_cost",): "cost per spare-hour",
-    ("_cost", "value_start", "value_end"): "currency",
-    ("time", "_duration", "_interval", "horizon", "scale", "outage_start", "age", "remaining", "due_in"): "h",
-    ("discount_rate",): "per year",
-}
-
-
-def with_unit(key: str) -> str:
-    return next((f"{key} ({unit})" for endings, unit in _UNITS.items() if key.endswith(endings)), key)
 
 
 def _exact(value: Any) -> str:
@@ -35,14 +24,14 @@ def _records_table(title: str, records: Sequence[Model]) -> Table:
     fields = type(records[0]).model_fields
     keys = [key for key, field in fields.items() if any(getattr(own, key) != field.default for own in records)]
     rows = [[_exact(getattr(record, key)) for key in keys] for record in records]
-    return Table(title, [with_unit(key).replace(" (currency)", "") for key in keys], rows, labels=int("name" in keys))
+    return Table(title, [with_unit(key, Units()) for key in keys], rows, labels=int("name" in keys))
 
 
 def scenario_tables(scenario: Scenario) -> Iterator[Table]:
     for section in ("system", "spares", "shocks"):
         if model := getattr(scenario, section):
             given = model.model_dump(exclude_defaults=True)
-            rows = [[with_unit(key).replace(" (currency)", ""), _exact(value)] for key, value in given.items()]
+            rows = [[with_unit(key, Units()), _exact(value)] for key, value in given.items()]
             yield Table(section.capitalize(), ["Key", "Value"], rows)
     yield _records_table(counted(len(scenario.fleet), "machine"), scenario.machines)
 
@@ -58,7 +47,7 @@ def question_tables(study: Study) -> Iterator[Block]:
     if study.start:
         yield from _state_tables(study.start)
     if study.vary:
-        rows = [[with_unit(key), "; ".join(map(_exact, values))] for key, values in study.vary.items()]
+        rows = [[with_unit(key, Units()), "; ".join(map(_exact, values))] for key, values in study.vary.items()]
         yield Table("Varied", ["Key", "Values"], rows, prose=True)
     if study.stresses:
         rows = []

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ...analysis.studies.results import METRICS, amount
+from ...analysis.studies.results import METRICS
 from ...analysis.studies.tracing import Advice, Plan, Step, Trace
+from ...analysis.wording.figures import amount
 from ...sim.engines.event_log import Remark
 from .cells import Block, Heading, Table, hour
 

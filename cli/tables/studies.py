@@ -1,19 +1,15 @@
 """The tables of studies that hold many comparisons: sweeps, stress tests and rankings."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
-
-import numpy as np
+from collections.abc import Iterator
 
 from ...analysis.statistics.intervals import Estimate
 from ...analysis.studies.cases import Ranking, Standing, StressTest
-from ...analysis.studies.results import Comparison, amount
-from ...analysis.studies.sweeping import Sweep, shown
+from ...analysis.studies.results import Comparison
+from ...analysis.studies.sweeping import Sweep
+from ...analysis.wording.figures import amount
+from ...analysis.wording.keys import point_name, shown
+from ...analysis.wording.readings import case_noun, regrets
 from .cells import Table, chance, share, with_interval
-
-
-def point_name(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {shown(value)}" for key, value in values.items())
 
 
 def _winner(comparison: Comparison) -> str:
@@ -48,10 +44,6 @@ def sweep_tables(sweep: Sweep) -> Iterator[Table]:
         yield Table("Tuned at each point", [*keys, *(names[place] for place in tuned)], rows, labels=len(keys))
 
 
-def case_noun(result: StressTest | Ranking) -> str:
-    return "case" if isinstance(result, StressTest) else "plant"
-
-
 def _regret(mean: float, low: float, high: float) -> str:
     return with_interval(Estimate(mean, 0.0, low, high), percent=True)
 
@@ -67,11 +59,6 @@ def standings_table(result: StressTest | Ranking) -> Table:
     note = f"With 95% intervals. Regret is how much dearer a policy is than the cheapest for the same {noun}."
     header = ["Policy", "Wins", "Median regret", "Worst regret", f"Worst {noun}"]
     return Table("Standings", header, rows, note, prose=True)
-
-
-def regrets(result: StressTest | Ranking) -> np.ndarray:
-    """By case and by policy, in the order given: the regret and the two ends of its interval."""
-    return result.table[["regret", "regret_low", "regret_high"]].to_numpy().reshape(len(result.cases), -1, 3)
 
 
 def case_tables(result: StressTest | Ranking) -> Iterator[Table]:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 
 from ...analysis.studies.cases import Ranking, StressTest
-from ...analysis.studies.results import Comparison, Result, amount
+from ...analysis.studies.results import Comparison, Result
 from ...analysis.studies.sweeping import Sweep
 from ...analysis.studies.tracing import Advice
-from .. import comparison_tables as tables
+from ...analysis.wording.figures import amount
+from . import comparisons as tables
 from .cells import Block, Heading, counted
 from .replays import advice_table
 from .studies import case_tables, standings_table, sweep_tables
@@ -48,7 +49,7 @@ def _comparison(result: Comparison) -> Iterator[Block | None]:
     yield from tables.published_tables(result)
 
 
-def summary(result: Result) -> list[Block]:
+def summary(result: Result, details: bool = False) -> list[Block]:
     blocks: list[Block | None] = [Heading(result.verdict), f"{subject(result)}: {method(result)}"]
     if isinstance(result, Comparison):
         blocks += _comparison(result)

@@ -121,7 +121,7 @@ def test_a_very_long_run_keeps_only_its_first_samples_and_counts_them_all(monkey
 
 def test_the_verdict_tells_a_clear_lead_from_chance_and_from_a_tie():
     clear = compare(plant(), ["rtf+none", "age(at=450)+none"], replications=500)
-    assert clear.decided and clear.verdict.startswith("age(at=450)+none is cheapest")
+    assert clear.decided and "[age(at=450)+none] is cheapest" in clear.verdict
     close = compare(plant(), ["age(at=440)+none", "age(at=450)+none"], replications=20)
     assert not close.decided and "cannot tell" in close.verdict
     tied = compare(plant(), ["age(at=500)+none", "smp(period=500)+none"], replications=500)

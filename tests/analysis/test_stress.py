@@ -146,5 +146,5 @@ def test_a_ranking_sets_each_policy_up_for_each_plant_and_names_plants_apart():
     assert [case.name for case in result.cases] == ["A", "A (2)", "plant 3"]
     for scenario, (_, comparison) in zip(plants, result.cases, strict=True):
         assert comparison.policies == compare(scenario, policies, replications=300).policies
-    assert result.verdict.startswith("ipm+none is first")
+    assert "[ipm+none] is first" in result.verdict
     assert (result.table["floor"] <= result.table["total_high"]).all()

@@ -32,7 +32,7 @@ def test_the_winner_changes_where_the_formula_says():
     (change,) = result.crossovers
     assert (change.between, change.before, change.after, change.decided) == ((3, 4), *POLICIES[::-1], True)
     assert change.at == pytest.approx(5 * (1 - 2 * 0.5**2.5), abs=0.1)
-    assert "rtf+none takes over between 3 and 4" in result.verdict
+    assert "[rtf+none] takes over between 3 and 4" in result.verdict
 
 
 def test_a_change_of_winner_within_chance_is_marked_so():

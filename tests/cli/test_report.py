@@ -21,11 +21,11 @@ from PIL import Image
 
 from omicp import analysis
 from omicp.analysis.api import Settings
+from omicp.analysis.charts.costs import breakdown_chart, totals_chart
+from omicp.analysis.charts.style import Picture
+from omicp.analysis.charts.timeline import stops, timeline_chart
 from omicp.analysis.studies.tracing import trace_simulation
 from omicp.cli import main, write_report
-from omicp.cli.charts.costs import breakdown_chart, totals_chart
-from omicp.cli.charts.style import Picture
-from omicp.cli.charts.timeline import stops, timeline_chart
 from omicp.sim.errors import InputError
 from omicp.sim.scenario.loading import load_scenario
 
@@ -184,7 +184,7 @@ def test_the_timeline_has_a_spell_for_each_repair_and_pm_of_its_true_length():
 def test_the_names_of_fifty_machines_do_not_overlap():
     fleet = load_scenario().with_values({"machines.count": 10, "system.required": 45})
     simulation = analysis.compare(fleet, "ipm+none", replications=2, jobs=1).cheapest._simulation
-    figure = Picture(timeline_chart, trace_simulation(simulation, 1, 0), simulation)._figure
+    figure = Picture(timeline_chart, trace_simulation(simulation, 1, 0)).figure
     boxes = [label.get_window_extent() for label in figure.axes[0].get_yticklabels()]
     assert len(boxes) == 50
     assert not any(upper.overlaps(lower) for upper, lower in pairwise(boxes))

@@ -9,11 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...analysis.statistics.intervals import Estimate
-from ...analysis.statistics.tally import TALLIED
-from ...analysis.studies.results import Comparison, PolicyResult, amount
 from ...sim.world.ledger import COSTS
-from ..tables.comparisons import by_cost
+from ..statistics.intervals import Estimate
+from ..statistics.tally import TALLIED
+from ..studies.results import Comparison, PolicyResult
+from ..wording.figures import amount
+from ..wording.readings import by_cost
 from . import style
 from .style import (
     BLUE,

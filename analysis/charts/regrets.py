@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from rich.cells import cell_len
 
-from ...analysis.studies.cases import Ranking, StressTest
-from ..tables.studies import case_noun, regrets
+from ..studies.cases import Ranking, StressTest
+from ..wording.readings import case_noun, regrets
 from .style import INK, WIDTH, label, name_rows, new_figure
 
 _MOST_CASES = 40

@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...analysis.studies.tracing import Trace
 from ...sim.engines.simulation import Simulation
 from ...sim.policy import Event
+from ..studies.tracing import Trace
 from .style import BLUE, GREEN, GREY, INK, ORANGE, PALE, RED, label, name_rows, new_figure, number_ticks
 
 _MOST_MACHINES = 50
@@ -70,7 +70,8 @@ def _draw_count(axes: Axes, times: Sequence[float], counts: Sequence[int], meani
     number_ticks(axes.yaxis, 4, whole=True)
 
 
-def timeline_chart(trace: Trace, simulation: Simulation) -> Figure:
+def timeline_chart(trace: Trace) -> Figure:
+    simulation = trace._simulation
     scenario, start = simulation.scenario, simulation.start
     fleet = [machine.name for machine in scenario.fleet]
     names = fleet[:_MOST_MACHINES]

@@ -12,10 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...analysis.studies.results import amount
-from ...analysis.studies.sweeping import Sweep, SweepPoint, shown
-from ..tables.inputs import with_unit
-from ..tables.studies import point_name
+from ..studies.sweeping import Sweep, SweepPoint
+from ..wording.figures import Units, amount
+from ..wording.keys import point_name, shown, with_unit
 from .style import COLOURS, CURRENCY, GREY, INK, MARKERS, label, legend_below, new_figure, number_ticks, within_scale
 
 _MOST_PANELS = 6
@@ -95,7 +94,7 @@ def _draw_one_key(figure: Figure, sweep: Sweep, places: Sequence[int]) -> None:
         _draw_curves(axes, sweep.points, key, places, estimate)
         _mark_crossings(axes, sweep, key, {}, named=estimate == "total")
         axes.set_ylabel(meaning)
-    column[-1].set_xlabel(with_unit(key))
+    column[-1].set_xlabel(with_unit(key, Units.of(sweep._study.scenario)))
 
 
 def _draw_two_keys(figure: Figure, sweep: Sweep, places: Sequence[int]) -> None:
@@ -110,7 +109,7 @@ def _draw_two_keys(figure: Figure, sweep: Sweep, places: Sequence[int]) -> None:
         _mark_crossings(axes, sweep, key, fixed, named=False)
         axes.xaxis.get_major_locator().set_params(nbins=4)  # pyright: ignore[reportCallIssue] (both kinds take it)
         axes.set_title(label(point_name(fixed), 38), fontsize=9)
-        axes.set_xlabel(with_unit(key), fontsize=8.5)
+        axes.set_xlabel(with_unit(key, Units.of(sweep._study.scenario)), fontsize=8.5)
         axes.set_ylabel("" if number % columns else f"Mean total cost\n({CURRENCY})")
         axes.tick_params(labelleft=number % columns == 0)
 
@@ -158,7 +157,10 @@ def winners_chart(sweep: Sweep) -> Figure:
         names.append("hollow: within chance")
     _name_ticks(axes.xaxis, xs)
     _name_ticks(axes.yaxis, ys)
-    axes.set(xlabel=with_unit(across), ylabel=with_unit(up).replace(" (", "\n("))
+    axes.set(
+        xlabel=with_unit(across, Units.of(sweep._study.scenario)),
+        ylabel=with_unit(up, Units.of(sweep._study.scenario)).replace(" (", "\n("),
+    )
     axes.spines[:].set_visible(False)
     legend_below(figure, handles, names)
     return figure

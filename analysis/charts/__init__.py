@@ -1,0 +1,1 @@
+"""The charts. Each function returns a Matplotlib figure, for a `style.Picture`."""

@@ -1,0 +1,31 @@
+"""A scenario's keys and values, as tables and charts show them."""
+
+from collections.abc import Mapping
+
+from .figures import Units, amount
+
+_MONEY = "{money}"
+# By how a key ends; the first that fits.
+_UNITS = {
+    ("downtime_cost",): f"{_MONEY} per hour",
+    ("holding_cost",): f"{_MONEY} per spare-hour",
+    ("_cost", "value_start", "value_end", "penalty"): _MONEY,
+    ("time", "_duration", "_interval", "horizon", "scale", "outage_start", "age", "remaining", "due_in"): "h",
+    ("period", "pm_first", "turnaround", "down_hours"): "h",
+    ("discount_rate",): "per year",
+}
+
+
+def with_unit(key: str, units: Units) -> str:
+    unit = next((unit for endings, unit in _UNITS.items() if key.endswith(endings)), "")
+    unit = unit.replace(_MONEY, units.currency or ("" if unit == _MONEY else "cost"))
+    return f"{key} ({unit})" if unit else key
+
+
+def shown(value: object) -> str:
+    """A value of a sweep."""
+    return amount(value) if isinstance(value, int | float) and not isinstance(value, bool) else str(value).lower()
+
+
+def point_name(values: Mapping[str, object]) -> str:
+    return ", ".join(f"{key} = {shown(value)}" for key, value in values.items())

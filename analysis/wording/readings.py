@@ -1,0 +1,52 @@
+"""What verdicts, tables and charts all read off a result, so that they cannot disagree."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...sim.files.units import HOURS_PER_YEAR
+from ..statistics.intervals import Estimate
+from .figures import scaled
+from .policy_names import CURRENT
+
+if TYPE_CHECKING:
+    from ..studies.cases import Ranking, StressTest
+    from ..studies.results import Comparison, PolicyResult
+
+
+def by_cost(comparison: "Comparison") -> list["PolicyResult"]:
+    """The chosen policy first. Under a minimum availability, a cheaper one may follow it."""
+    best = comparison.cheapest
+    return sorted(comparison.policies, key=lambda policy: (policy is not best, policy.total.mean))
+
+
+def first_hour(comparison: "Comparison") -> float:
+    return comparison._study.start.time if comparison._study.start else 0.0
+
+
+def hours_left(comparison: "Comparison") -> float:
+    return comparison.scenario.system.horizon - first_hour(comparison)
+
+
+def yearly(comparison: "Comparison", estimate: Estimate) -> Estimate | None:
+    """None for a term of a year or less, of which a yearly figure says nothing new or nothing true."""
+    years = hours_left(comparison) / HOURS_PER_YEAR
+    return scaled(estimate, 1 / years) if years > 1 else None
+
+
+def saving_share(policy: "PolicyResult") -> float:
+    """What the chosen policy saves against `policy`, as a share of that one's cost."""
+    return policy.excess.mean / policy.total.mean if policy.total.mean else 0.0
+
+
+def todays_practice(comparison: "Comparison") -> "PolicyResult | None":
+    return next((policy for policy in comparison.policies if policy.policy == CURRENT), None)
+
+
+def case_noun(result: "StressTest | Ranking") -> str:
+    return "case" if result._study.kind == "stress" else "plant"
+
+
+def regrets(result: "StressTest | Ranking") -> np.ndarray:
+    """By policy within case, in the order given: the regret and the two ends of its interval."""
+    return result.table[["regret", "regret_low", "regret_high"]].to_numpy().reshape(len(result.cases), -1, 3)
