@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -17,6 +17,7 @@ from ...sim.errors import InputError
 from ...sim.files.text import read_text
 from ...sim.files.toml import read_toml
 from ...sim.files.words import quote, tidy
+from ...sim.notices import collecting, keep
 from ...sim.runner.batches import Progress, Runner, dask_cluster, log
 from ...sim.scenario.schema import Flag, Model, Whole, validate
 from ..output.folder import RECORD_KEYS, OutputFolder
@@ -79,8 +80,10 @@ class Job:
             if folder:
                 stack.enter_context(folder.claimed(self.placement.overwrite))
             runner = self.runner(stack, folder, progress)
-            with blamed_on(self.source):
+            with blamed_on(self.source), collecting() as heard:
+                keep(self.study.warnings)
                 result = _RUNS[self.study.kind](self.study, runner)
+            result = replace(result, warnings=tuple(heard))
             if folder:
                 folder.finish(result, extras(result) if extras else {})
         return result
@@ -94,8 +97,9 @@ def make_job(settings: Mapping[str, Any], folder: Path = Path(), source: str = "
     """From the keys of a study file and of a Placement together. A value of None is as good as absent."""
     given = _given(settings)
     placement = validate(Placement, {key: given.pop(key) for key in Placement.model_fields if key in given}, "")
-    with blamed_on(source):
-        return Job(resolve(validate(Request, given, ""), folder), placement, source)
+    with blamed_on(source), collecting() as heard:
+        study = resolve(validate(Request, given, ""), folder)
+    return Job(replace(study, warnings=tuple(heard)), placement, source)
 
 
 def _read_manifest(path: Path) -> dict[str, Any]:

@@ -81,9 +81,10 @@ class PolicyResult:
 
 @dataclass(frozen=True)
 class Result(ABC):
-    """What every study has: a `verdict` in words, a `table`, and `to_dict`, which `--json` prints."""
+    """What every study has: a `verdict` in words, a `table`, `warnings`, and `to_dict`, which `--json` prints."""
 
     _study: Study = field(repr=False)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True, compare=False)
 
     @property
     @abstractmethod
@@ -111,6 +112,7 @@ class Result(ABC):
             "seed": self._study.seed,
             "engine": "simpy" if "simpy" in engines else "compiled",
             "verdict": self.verdict,
+            "warnings": list(self.warnings),
             **self._details(),
         }
 

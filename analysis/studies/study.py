@@ -119,6 +119,7 @@ class Study:
     stresses: tuple[Stress, ...] = ()
     size: float = 1.0
     published: tuple[Published, ...] = ()
+    warnings: tuple[str, ...] = field(default=(), compare=False)  # from reading it
     min_availability: float | None = None
 
     @property

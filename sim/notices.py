@@ -1,0 +1,33 @@
+"""Warnings about a user's inputs or results. Each is shown at once, and kept for the report and the JSON."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+
+
+def warn(message: str) -> None:
+    """Issue a UserWarning, and keep it even if Python's filters hide it."""
+    keep([message])
+    warnings.warn(message, stacklevel=2)
+
+
+def keep(messages: Iterable[str]) -> None:
+    """Keep warnings that the user has been shown already."""
+    for message in messages:
+        for heard in _collectors.get():
+            if message not in heard:
+                heard.append(message)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Yield a list that gains each warning of this thread once. Blocks may nest, and each hears all within it."""
+    heard: list[str] = []
+    token = _collectors.set((*_collectors.get(), heard))
+    try:
+        yield heard
+    finally:
+        _collectors.reset(token)
