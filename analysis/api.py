@@ -16,9 +16,10 @@ from ..sim.scenario.snapshot import Snapshot
 from .life_data import Fit
 from .studies.cases import Ranking, StressTest
 from .studies.comparing import set_up
+from .studies.default_suite import default_stresses
 from .studies.execution import Job, load_job, make_job
 from .studies.results import Comparison, Result
-from .studies.stresses import Stress, default_stresses, load_stresses, stress_from_fit
+from .studies.stresses import Stress, load_stresses, stress_from_fit
 from .studies.study import File, Kind, as_scenario
 from .studies.sweeping import Sweep
 from .studies.tracing import Advice, Plan, Trace, plan_simulation, trace_simulation

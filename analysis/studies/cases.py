@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...sim.runner.batches import Runner
-from ...sim.scenario.scenario import Scenario
-from ...sim.scenario.snapshot import Snapshot
 from ..wording.verdicts import cases_verdict
 from .comparing import compare_on, set_up_all
 from .results import Comparison, PolicyResult, Result, spread_out
+from .stresses import with_crews_for
 from .study import Study
 
 AS_PLANNED = "as planned"
@@ -134,14 +133,8 @@ def _named_apart(cases: list[Case]) -> tuple[Case, ...]:
     )
 
 
-def _with_crew_for(start: Snapshot | None, world: Scenario) -> Scenario:
-    """Work is never interrupted, so no stress takes away a crew place that is busy at the start."""
-    busy = sum(machine.remaining is not None for machine in start.machines) if start else 0
-    return world.with_values({"system.crew": busy}) if busy > world.system.crew else world
-
-
 def run_stress_test(study: Study, runner: Runner) -> StressTest:
-    worlds = [(s.name, _with_crew_for(study.start, s.apply(study.scenario, study.size))) for s in study.stresses]
+    worlds = [(s.name, with_crews_for(study.start, s.apply(study.scenario, study.size))) for s in study.stresses]
     contenders = set_up_all(study.scenario, study, runner)
     cases = [Case(AS_PLANNED, compare_on(study.scenario, contenders, study, runner, AS_PLANNED))]
     cases += [Case(name, compare_on(world, contenders, study, runner, name, samples=False)) for name, world in worlds]

@@ -18,8 +18,9 @@ from ...sim.scenario.loading import check_snapshot, load_scenario, load_snapshot
 from ...sim.scenario.scenario import Scenario
 from ...sim.scenario.schema import Amount, AnyCase, Model, Name, Whole, validate
 from ...sim.scenario.snapshot import Snapshot
+from .default_suite import default_stresses
 from .published import Published, read_published
-from .stresses import Stress, default_stresses, flatten
+from .stresses import Stress, flatten
 from .sweep_grid import expand_grid
 
 Kind: TypeAlias = Literal["compare", "tune", "sweep", "stress", "rank", "advise"]

@@ -1,75 +1,103 @@
-"""The keys of `Scenario.with_values`, and the changes that they make."""
+"""Reads and changes the values of a scenario at the places that keys stand for."""
 
-from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
-from itertools import islice
-from typing import Any
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from itertools import groupby
+from typing import TypeAlias
 
 import numpy as np
 
-from ..errors import InputError, suggest
-from ..files.words import quote, suggest_name, tidy
+from ..errors import InputError
+from ..files.words import quote
+from .keys import Keys, Place, Target
+from .register import Register
 from .schema import Model
-from .sections import Machine, Shocks, Spares, System
+from .sections import Machine, Spares
+
+Fields: TypeAlias = dict[str, object]
 
 
-def changed_data(
-    data: dict[str, Any], entries: Sequence[Machine], fleet: Sequence[Machine], values: Mapping[str, object]
-) -> dict[str, Any]:
-    for_machines: dict[str, dict[str, Any]] = {}
-    for key, value in values.items():
-        section, name, field = _split_key(key)
-        plain = value.item() if isinstance(value, np.generic) else value
-        if section == "machines":
-            for_machines.setdefault(name, {})[field] = plain
+class Editor:
+    """Makes the data of a changed copy of a scenario, for its caller to check."""
+
+    def __init__(self, scenario: Model, register: Register) -> None:
+        self.scenario, self.register = scenario, register
+        self.sections = sections = dict(scenario)
+        self.entries: Sequence[Machine] = sections["machines"]
+        self.keys = Keys(register, self.entries, sections["spares"] is not None, sections["system"].crew is not None)
+
+    def value_at(self, place: Place) -> object:
+        """As written, or else the number that stands in where it is left out."""
+        if place.section == "components":
+            machine = self.register.machines[self.register.components[place.number].machine]
+            record = (machine.written.components or [machine.written])[machine.components.index(place.number)]
+        elif place.section == "machines":
+            record = self.register.machines[place.number].written
         else:
-            data[section] = {**(data[section] or {}), field: plain}
-    if for_machines:
-        data["machines"] = _changed_machines(entries, fleet, for_machines)
-    return data
+            record = self.sections[place.section]
+            record = record[place.number] if isinstance(record, tuple) else record
+        if isinstance(record, Spares) and place.field == "emergency_lead_time":
+            return record.emergency_wait
+        value = getattr(record, place.field, None)
+        return 0.0 if value is None and place.field == "age" else value
+
+    def targets(self, keys: Collection[str]) -> dict[str, Target]:
+        """What each key stands for. The narrower keys come last, so that they win."""
+        self._refuse_idle_keys(keys)
+        return dict(sorted(((key, self.keys.target(key)) for key in keys), key=lambda pair: pair[1].narrowness))
+
+    def with_values(self, values: Mapping[str, object]) -> Fields:
+        """By key."""
+        targets = self.targets(values)
+        changes = {place: values[key] for key, target in targets.items() for place in target.places}
+        singled_out = (place for target in targets.values() if target.singles_out for place in target.places)
+        return self.with_changes(changes, set(map(self._machine_of, singled_out)))
+
+    def with_changes(self, changes: Mapping[Place, object], apart: Collection[int] = ()) -> Fields:
+        """By place. A counted entry is spelt out if its machines come to differ, or if one is to be set `apart`."""
+        by_record: dict[tuple[str, int], Fields] = defaultdict(dict)
+        for (section, number, field), value in changes.items():
+            by_record[section, number][field] = value.item() if isinstance(value, np.generic) else value
+        data = self.scenario.model_dump()
+        for (section, number), fields in by_record.items():
+            if section in ("groups", "parts", "crews"):
+                data[section][number].update(fields)
+            elif section not in ("machines", "components"):
+                data[section] = (data[section] or {}) | fields
+        data["machines"] = self._changed_entries(by_record, apart)
+        return data
+
+    def _machine_of(self, place: Place) -> int:
+        return self.register.components[place.number].machine if place.section == "components" else place.number
+
+    def _changed_entries(self, changes: Mapping[tuple[str, int], Fields], apart: Collection[int]) -> list[Fields]:
+        changed: list[Fields] = []
+        for entry, numbered in groupby(enumerate(self.register.machines), key=lambda pair: pair[1].entry):
+            members = dict(numbered)
+            own = [changes.get(("machines", number), {}) for number in members]
+            inner = [[changes.get(("components", index), {}) for index in m.components] for m in members.values()]
+            alike = own.count(own[0]) == inner.count(inner[0]) == len(members)
+            if alike and not any(number in apart for number in members):
+                changed.append(_changed_machine(self.entries[entry], own[0], inner[0]))
+            else:
+                changed += map(_changed_machine, (machine.written for machine in members.values()), own, inner)
+        return changed
+
+    def _refuse_idle_keys(self, keys: Collection[str]) -> None:
+        """A [spares] or a crew of [system] that nothing would use must not pass for a change."""
+        reassigned = {key.rpartition(".")[2] for key in keys if key.startswith(("machines.", "components."))}
+        for key in keys:
+            if key == "system.crew" and not self.keys.has_crew and "crew" not in reassigned:
+                raise InputError(
+                    f"{quote(key)} changes nothing, since each crew has a name; did you mean 'crews.size'?"
+                )
+            if key.startswith("spares.") and not self.keys.has_spares and "part" not in reassigned:
+                advice = f"; did you mean 'parts.{self.keys.target(key).places[0].field}'?" * bool(self.register.parts)
+                raise InputError(f"{quote(key)} changes nothing, since the scenario has no [spares]{advice}")
 
 
-def _changed_machines(
-    entries: Sequence[Machine], fleet: Sequence[Machine], changes: Mapping[str, dict[str, Any]]
-) -> list[dict[str, Any]]:
-    """`changes` goes by the name of a machine or of an entry, and "" stands for all."""
-    names = dict.fromkeys(machine.name for machine in (*fleet, *entries) if machine.name)
-    for name in changes:
-        if name and name not in names:
-            raise InputError(f"there is no machine {quote(name)}; {suggest_name(name, names)}")
-    changed: list[dict[str, Any]] = []
-    remaining = iter(fleet)
-    for entry in entries:
-        members = list(islice(remaining, entry.count))
-        shared = changes.get("", {}) | changes.get(entry.name, {})
-        if any(member.name in changes for member in members):
-            changed += [member.model_dump() | shared | changes.get(member.name, {}) for member in members]
-        else:
-            changed.append(entry.model_dump() | shared)
-    return changed
-
-
-_SECTIONS: dict[str, type[Model]] = {
-    "system": System,
-    "spares": Spares,
-    "shocks": Shocks,
-    "machines": Machine,
-}
-
-
-def _split_key(key: str) -> tuple[str, str, str]:
-    """The section, the machine's name if there is one, and the field."""
-    section, _, rest = key.partition(".")
-    name, _, field = rest.rpartition(".") if section == "machines" else ("", "", rest)
-    if section in _SECTIONS and field in _SECTIONS[section].model_fields:
-        return section, tidy(name), field
-    homes = {known: home for home, model in reversed(_SECTIONS.items()) for known in model.model_fields}
-    if nearest := get_close_matches(key.rpartition(".")[2].lower(), homes, n=1):
-        home = homes[nearest[0]]
-        meant = ".".join(filter(None, (home, tidy(name) if home == "machines" else "", nearest[0])))
-        advice = f"did you mean '{meant}'?"
-    elif section in _SECTIONS:
-        advice = suggest(field, _SECTIONS[section].model_fields)
-    else:
-        advice = f"a key is section.key, with the section one of {', '.join(_SECTIONS)}"
-    raise InputError(f"unknown key {quote(key)}; {advice}")
+def _changed_machine(machine: Machine, own: Fields, components: Sequence[Fields]) -> Fields:
+    data = machine.model_dump()
+    for component, fields in zip(data["components"] or [data], components, strict=True):
+        component.update(fields)
+    return data | own

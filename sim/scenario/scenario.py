@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ..limits import MAX_CREWS, MAX_GROUPS, MAX_PARTS, MAX_PERIODS
-from .changes import changed_data
+from .changes import Editor
 from .register import Register
 from .registering import Sections, build_register
 from .schema import Model, Name, validate
@@ -44,11 +44,11 @@ class Scenario(Model):
     def with_values(self, values: Mapping[str, object]) -> "Scenario":
         """A checked copy with some values changed.
 
-        Keys are `system.crew`, `spares.lead_time`, `shocks.probability`, `machines.scale` (every
-        machine) or `machines.M1.scale` (one, or all of an entry that has a `count`). A value for one
-        machine wins over a value for several.
+        Keys are such as `system.crew`, `parts.Motor.lead_time`, `machines.scale` (every component),
+        `components.Seal.scale` or `machines.Pump 2.Seal.age`. A machine's name may be that of an entry with
+        a `count`. Where two keys reach one value, the key that reaches fewer wins. None clears a value.
         """
-        return validate(Scenario, changed_data(self.model_dump(), self.machines, self.fleet, values), "scenario")
+        return validate(Scenario, Editor(self, register_of(self)).with_values(values), "scenario")
 
 
 @lru_cache(maxsize=32)
