@@ -1,44 +1,35 @@
 """Policy names, such as `smp(period=4800)+ic` or `mine.py:Mine+ss`, and the programs that they stand for."""
 
-import ast
-import math
 import os
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from ..sim.engines.program import IDLE, Program, Rule, UserRule
-from ..sim.errors import InputError, suggest
+from ..sim.errors import InputError
 from ..sim.files.text import read_text
-from ..sim.files.units import parse_hours
-from ..sim.limits import MAX_SPARES
+from ..sim.notices import warn
 from ..sim.policy import Policy
+from ..sim.runner.parcels import Parcel
 from ..sim.scenario.scenario import Scenario
-from .catalog import ALIASES, RULES, Parameter
-from .user_policy import FilePolicy, ObjectPolicy
+from .arguments import read_arguments
+from .built_in import BuiltIn, read_built_in
+from .catalog import ALIASES, RULES
+from .identity import warn_of_own_generator
+from .policy_file import PolicyFile
+from .ranges import Free
+from .user_policy import FilePolicy, ObjectPolicy, Tunable, UserPolicy
 
-Half: TypeAlias = str | Policy | type[Policy]
+Half: TypeAlias = str | Policy | type[Policy] | Tunable
 PolicyLike: TypeAlias = Half | tuple[Half, Half]
+Part: TypeAlias = BuiltIn | FilePolicy | ObjectPolicy
 
+_HALVES = ("maintenance", "ordering")
 _BUILT_IN = re.compile(r"\s*([\w-]+)\s*(?:\(([^()]*)\))?\s*")
 _FROM_FILE = re.compile(r"\s*(.+\.py):(\w+)\s*(?:\((.*)\))?\s*", re.DOTALL)
-
-
-@dataclass(frozen=True, eq=False)
-class BuiltIn:
-    name: str
-    values: Mapping[str, float]
-
-    def __str__(self) -> str:
-        given = [p.name for p in RULES[self.name].parameters if p.name in self.values]
-        arguments = ",".join(f"{name}={self.values[name]}".removesuffix(".0") for name in given)
-        return f"{self.name}({arguments})" if given else self.name
-
-
-Part: TypeAlias = BuiltIn | FilePolicy | ObjectPolicy
 
 
 @lru_cache(maxsize=32)
@@ -49,30 +40,65 @@ def _build(name: str, scenario: Scenario, **values: float) -> Rule:
 
 @dataclass(frozen=True, eq=False)
 class Spec:
-    """One policy that decides everything, or a maintenance rule and an ordering rule. `label` is as typed."""
+    """One policy that decides everything, or a maintenance rule and an ordering rule. `label` is as typed.
+
+    A parameter that both halves have is named `maintenance.NAME` in one and `ordering.NAME` in the other.
+    To learn a class's parameters, its file must run; `parse_policy` alone runs none.
+    """
 
     label: str
     parts: tuple[Part, ...]
 
     @property
     def values(self) -> dict[str, float]:
+        """The built-in rules' parameters that are fixed."""
         return {k: v for part in self.parts if isinstance(part, BuiltIn) for k, v in part.values.items()}
 
     @property
-    def free(self) -> tuple[Parameter, ...]:
+    def free(self) -> tuple[Free, ...]:
         """The parameters that are left to tune."""
-        known = [p for part in self.parts if isinstance(part, BuiltIn) for p in RULES[part.name].parameters]
-        return tuple(p for p in known if p.name not in self.values and not p.optional)
+        return tuple(
+            free._replace(name=self._full_name(place, free.name))
+            for place, part in enumerate(self.parts)
+            for free in part.free
+        )
 
-    def with_values(self, values: Mapping[str, float]) -> "Spec":
-        def fill(part: Part) -> Part:
-            if not isinstance(part, BuiltIn):
-                return part
-            own = {p.name: values[p.name] for p in RULES[part.name].parameters if p.name in values}
-            return replace(part, values={**part.values, **own})
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        """All that `with_values` can set."""
+        return tuple(
+            self._full_name(place, name) for place, part in enumerate(self.parts) for name in part.parameter_names
+        )
 
-        parts = tuple(map(fill, self.parts))
+    def takes(self, name: str) -> bool:
+        return any(any(self._meant_for(place, {name: None})) for place in range(len(self.parts)))
+
+    def allows(self, values: Mapping[str, object]) -> bool:
+        try:
+            self.with_values(values)
+        except InputError:
+            return False
+        return True
+
+    def with_values(self, values: Mapping[str, object]) -> "Spec":
+        """Set parameters, be they free, given or left at their default. Names that it lacks are passed over."""
+        try:
+            parts = tuple(
+                part.with_values(dict(self._meant_for(place, values))) for place, part in enumerate(self.parts)
+            )
+        except InputError as error:
+            raise InputError(f"policy '{self.label}': {error}") from None
         return Spec("+".join(map(str, parts)), parts)
+
+    def _full_name(self, place: int, name: str) -> str:
+        is_shared = sum(name in part.parameter_names for part in self.parts) > 1
+        return f"{_HALVES[place]}.{name}" if is_shared else name
+
+    def _meant_for(self, place: int, values: Mapping[str, object]) -> Iterator[tuple[str, object]]:
+        own = self.parts[place].parameter_names
+        for key, value in values.items():
+            if (name := key.removeprefix(f"{_HALVES[place]}.")) in own:
+                yield name, value
 
     def program(self, scenario: Scenario) -> Program:
         """Set the policy up to plan with `scenario`. A policy file is run here, and no sooner."""
@@ -83,9 +109,8 @@ class Spec:
 
     def _rule(self, place: int, role: Literal["all", "maintenance", "ordering"], scenario: Scenario) -> Rule | UserRule:
         part = self.parts[place]
-        if isinstance(part, FilePolicy):
-            part.load()
         if not isinstance(part, BuiltIn):
+            warn_of_own_generator(part.original)
             return UserRule(part, role)
         try:
             return _build(part.name, scenario, **part.values)  # pyright: ignore[reportArgumentType] (it is frozen)
@@ -93,72 +118,17 @@ class Spec:
             raise InputError(f"policy '{self.label}': {error}") from None
 
 
-def _value(parameter: Parameter, text: str) -> float:
-    text = text.strip().strip("'\"")
-    if parameter.kind == "count":
-        if not re.fullmatch(r"[0-9]{1,9}", text) or not parameter.least <= int(text) <= MAX_SPARES:
-            raise InputError(
-                f"{parameter.name} is '{text}'; it must be a whole number from {parameter.least} to {MAX_SPARES:,}"
-            )
-        return int(text)
-    try:
-        hours = float(text)
-    except ValueError:
-        try:
-            hours = parse_hours(text)
-        except ValueError as error:
-            raise InputError(f"{parameter.name}: {error}") from None
-    if not 0 < hours < math.inf:
-        raise InputError(f"{parameter.name} is '{text}'; it must be a finite time above 0")
-    return hours
-
-
-def _built_in(name: str, arguments: str) -> BuiltIn:
-    if name not in RULES:
-        if name in ALIASES:
-            raise InputError(f"'{name}' stands for {ALIASES[name]}, so it takes no parameter and no second rule")
-        raise InputError(f"there is no rule '{name}'; {suggest(name.lower(), [*RULES, *ALIASES])}")
-    parameters = {parameter.name: parameter for parameter in RULES[name].parameters}
-    values: dict[str, float] = {}
-    for argument in filter(str.strip, arguments.split(",")):
-        key, equals, text = (piece.strip() for piece in argument.partition("="))
-        if not parameters:
-            raise InputError(f"{name} takes no parameter")
-        if not equals:
-            raise InputError(f"'{key}' needs its name, as in {name}({next(iter(parameters))}={key})")
-        if key not in parameters:
-            raise InputError(f"{name} has no parameter '{key}'; {suggest(key, parameters)}")
-        if key in values:
-            raise InputError(f"{key} is given twice")
-        values[key] = _value(parameters[key], text)
-    if values.get("s", 0) > values.get("S", math.inf):
-        raise InputError(
-            f"s = {values['s']} is above S = {values['S']}; the reorder point cannot pass the order-up-to level"
-        )
-    return BuiltIn(name, values)
-
-
-def _literals(arguments: str) -> dict[str, Any]:
-    try:
-        call = ast.parse(f"f({arguments})", mode="eval").body
-        if isinstance(call, ast.Call) and not call.args and all(keyword.arg for keyword in call.keywords):
-            return {str(keyword.arg): ast.literal_eval(keyword.value) for keyword in call.keywords}
-    except (SyntaxError, TypeError, ValueError):
-        pass
-    raise InputError(f"cannot read the arguments '{arguments}'; write them as name=literal")
-
-
 def _part(half: Half, folder: Path, sources: Mapping[str, str]) -> Part:
-    if isinstance(half, Policy) or (isinstance(half, type) and issubclass(half, Policy)):
-        return ObjectPolicy(half)
+    if isinstance(half, Policy | Tunable) or (isinstance(half, type) and issubclass(half, Policy)):
+        return ObjectPolicy.of(half)
     if not isinstance(half, str):
         raise InputError("a policy is a name, or a subclass or instance of omicp.sim.Policy")
     if match := _FROM_FILE.fullmatch(half):
         written, path = match[1], folder / os.path.expanduser(match[1])
         source = sources[written] if written in sources else read_text(path)
-        return FilePolicy(half.strip(), written, str(path), source, match[2], _literals(match[3] or ""))
+        return FilePolicy(read_arguments(match[3] or ""), written, match[2], Parcel(PolicyFile(str(path), source)))
     if match := _BUILT_IN.fullmatch(half):
-        return _built_in(match[1], match[2] or "")
+        return read_built_in(match[1], match[2] or "")
     raise InputError("write MAINTENANCE+ORDERING, such as age(at=4500)+ss(s=1,S=2), or file.py:ClassName")
 
 
@@ -197,3 +167,26 @@ def parse_policy(policy: PolicyLike, folder: Path = Path(), sources: Mapping[str
     except InputError as error:
         raise InputError(f"policy '{policy}': {error}") from None
     return Spec(policy.strip() if isinstance(policy, str) else "+".join(map(str, parts)), parts)
+
+
+def short_names(specs: Sequence[Spec]) -> list[str]:
+    """Other names for a study's policies, in which an instance goes by its class alone: `Mine`, `Mine #2`."""
+    names = [
+        "+".join(part.short_name if isinstance(part, ObjectPolicy) else str(part) for part in spec.parts)
+        for spec in specs
+    ]
+    repeats = [names[:place].count(name) for place, name in enumerate(names)]
+    return [f"{name} #{earlier + 1}" if earlier else name for name, earlier in zip(names, repeats, strict=True)]
+
+
+def warn_if_nothing_to_tune(specs: Sequence[Spec], any_tuned: bool) -> None:
+    """A built-in policy may be there as a yardstick, but a user's class with parameters was meant to be tuned."""
+    fixed = [(spec, part) for spec in specs if not spec.free for part in spec.parts if isinstance(part, UserPolicy)]
+    with_parameters = [(spec, part) for spec, part in fixed if part.parameter_names]
+    for spec, part in with_parameters:
+        name, parameter = part.kind.__name__, part.parameter_names[0]
+        typed, called = f"{name}({parameter}=LOW..HIGH)", f"Tunable({name}, {parameter}=Range(LOW, HIGH))"
+        example = typed if isinstance(part, FilePolicy) else called
+        warn(f"policy '{spec.label}' has nothing to tune, so it runs as it is. Give a range, as in {example}")
+    if not any_tuned and not with_parameters:
+        warn("there is nothing to tune. Leave a parameter out or give it a range, as in age(at=3000..6000)+ss")

@@ -1,83 +1,135 @@
 """A user's policy, from a file or as an object."""
 
 import copy
-import hashlib
-import sys
-from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
-from types import FunctionType, ModuleType
-from typing import Any
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
 
-import joblib
-
-from ..sim.compiler.jit import fingerprint
 from ..sim.errors import InputError, suggest
 from ..sim.policy import Policy
+from ..sim.runner.parcels import Parcel
+from .arguments import arguments_of, free_arguments, has_own_repr, labelled, parameters_of, plain
+from .policy_file import PolicyFile
+from .ranges import Free, Range
 
 
-@cache
-def _run_file(path: str, source: str) -> ModuleType:
-    module = ModuleType("omicp_policy_" + hashlib.sha256(source.encode()).hexdigest()[:12])
-    module.__file__ = path
-    sys.modules[module.__name__] = module  # dataclasses look their module up there
-    folder = str(Path(path).resolve().parent)
-    if folder not in sys.path:
-        sys.path.append(folder)  # as for a script, so that it can import its neighbours
-    try:
-        exec(compile(source, path, "exec"), vars(module))
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{path}: loading it raised {type(error).__name__}: {error}") from None
-    return module
+def is_policy_class(item: object) -> bool:
+    return isinstance(item, type) and issubclass(item, Policy)
 
 
-@dataclass(frozen=True, eq=False)
-class FilePolicy:
-    """Carries the file's text, so that a worker on another machine needs no copy of it."""
+class Tunable:
+    """A policy's class and arguments, of which each `Range` is tuned: `Tunable(Mine, limit=Range(3000, 6000))`."""
 
-    text: str
-    written_path: str
-    path: str
-    source: str
-    class_name: str
-    arguments: dict[str, Any]
+    def __init__(self, kind: type[Policy], /, **arguments: object) -> None:
+        if not is_policy_class(kind):
+            raise InputError("Tunable takes the class of a policy first, as in Tunable(Mine, limit=Range(3000, 6000))")
+        self._kind, self._arguments = kind, arguments
 
-    def load(self) -> type[Policy]:
-        """Run the file, which is code, and find the class."""
-        found = vars(_run_file(self.path, self.source))
-        classes = {n: c for n, c in found.items() if isinstance(c, type) and issubclass(c, Policy) and c is not Policy}
-        if self.class_name not in classes:
-            hint = f"; {suggest(self.class_name, classes)}" if classes else ""
-            raise InputError(f"{self.path}: it has no subclass of omicp.sim.Policy named '{self.class_name}'{hint}")
-        return classes[self.class_name]
-
-    def __call__(self) -> Policy:
-        return self.load()(**copy.deepcopy(self.arguments))
-
-    def __str__(self) -> str:
-        return self.text
+    def __repr__(self) -> str:
+        return labelled(self._kind.__name__, self._arguments)
 
 
 @dataclass(frozen=True, eq=False)
-class ObjectPolicy:
-    """A class to make afresh, or an instance to copy, for each replication."""
+class UserPolicy(ABC):
+    """Called, it makes the policy for one replication."""
 
-    original: Policy | type[Policy]
-
-    def __call__(self) -> Policy:
-        return self.original() if isinstance(self.original, type) else copy.deepcopy(self.original)
+    chosen: Mapping[str, object]  # arguments that were typed, tuned or swept
 
     @property
-    def digest(self) -> str:
-        """Changes with the policy's code and with its attributes."""
-        kind = self.original if isinstance(self.original, type) else type(self.original)
-        members = [value for base in kind.__mro__ for name, value in vars(base).items() if not name.startswith("_abc")]
-        code = [fingerprint(member) for member in members if isinstance(member, FunctionType | int | float | tuple)]
-        values = None if isinstance(self.original, type) else joblib.hash(self.original.__getstate__())
-        return hashlib.sha256(repr((code, values)).encode()).hexdigest()[:16]
+    @abstractmethod
+    def original(self) -> Policy | type[Policy]: ...
+
+    @property
+    def arguments(self) -> Mapping[str, object]:
+        return self.chosen
+
+    @property
+    def kind(self) -> type[Policy]:
+        return self.original if isinstance(self.original, type) else type(self.original)
+
+    @property
+    def parameter_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*parameters_of(self.kind), *self.arguments]))
+
+    @property
+    def free(self) -> tuple[Free, ...]:
+        has_range = any(isinstance(value, Range) for value in self.arguments.values())
+        return free_arguments(self.kind, self.arguments) if has_range else ()
+
+    def with_values(self, values: Mapping[str, object]) -> Self:
+        if values and not isinstance(self.original, type) and not dataclasses.is_dataclass(self.original):
+            name = self.kind.__name__
+            raise InputError(f"the parameters of an instance cannot be changed; pass {name} or Tunable({name}, ...)")
+        return replace(self, chosen={**self.chosen, **{name: plain(value) for name, value in values.items()}})
+
+    def __call__(self) -> Policy:
+        original, arguments = self.original, copy.deepcopy(self.arguments) if self.arguments else {}
+        if isinstance(original, type):
+            return original(**arguments)
+        instance = copy.deepcopy(original)
+        return replace(instance, **arguments) if arguments else instance  # pyright: ignore[reportArgumentType]
+
+
+@dataclass(frozen=True, eq=False)
+class FilePolicy(UserPolicy):
+    written_path: str
+    class_name: str
+    file: Parcel[PolicyFile]
+
+    @property
+    def source(self) -> str:
+        return self.file.content.source
+
+    @property
+    def original(self) -> type[Policy]:
+        """Runs the file, which is code, and finds the class."""
+        members = vars(self.file.content.module)
+        if is_policy_class(found := members.get(self.class_name)) and found is not Policy:
+            return members[self.class_name]
+        classes = [name for name, member in members.items() if is_policy_class(member) and member is not Policy]
+        hint = f"; {suggest(self.class_name, classes)}" if classes else ""
+        path = self.file.content.path
+        raise InputError(f"{path}: it has no subclass of omicp.sim.Policy named '{self.class_name}'{hint}")
+
+    def __str__(self) -> str:
+        """In full, so that it can be typed again."""
+        given = [f"{name}={value if isinstance(value, Range) else repr(value)}" for name, value in self.chosen.items()]
+        return f"{self.written_path}:{self.class_name}" + (f"({', '.join(given)})" if given else "")
+
+
+@dataclass(frozen=True, eq=False)
+class ObjectPolicy(UserPolicy):
+    """A class to make afresh, or an instance to copy, for each replication."""
+
+    given: Parcel[tuple[Policy | type[Policy], Mapping[str, object]]]  # with the arguments of a Tunable
+
+    @classmethod
+    def of(cls, policy: Policy | type[Policy] | Tunable) -> Self:
+        if isinstance(policy, Tunable):
+            return cls({}, Parcel((policy._kind, policy._arguments)))
+        if isinstance(policy, Policy) and any(isinstance(value, Range) for value in arguments_of(policy).values()):
+            raise InputError(f"to tune a range, pass Tunable({type(policy).__name__}, name=Range(low, high))")
+        return cls({}, Parcel((policy, {})))
+
+    @property
+    def original(self) -> Policy | type[Policy]:
+        return self.given.content[0]
+
+    @property
+    def arguments(self) -> Mapping[str, object]:
+        return {**self.given.content[1], **self.chosen}
+
+    @property
+    def short_name(self) -> str:
+        """Without the parameters, unless the instance prints them itself."""
+        prints_itself = not isinstance(self.original, type) and self.kind.__repr__ is not object.__repr__
+        return repr(self.original) if prints_itself else self.kind.__name__
 
     def __str__(self) -> str:
         if isinstance(self.original, type):
-            return self.original.__name__
-        has_own_repr = type(self.original).__repr__ is not object.__repr__
-        return repr(self.original) if has_own_repr else type(self.original).__name__
+            return labelled(self.kind.__name__, self.arguments)
+        if has_own_repr(self.original) and not self.chosen:
+            return repr(self.original)
+        return labelled(self.kind.__name__, arguments_of(self.original) | dict(self.chosen))

@@ -3,24 +3,29 @@
 import contextlib
 import hashlib
 import json
+import logging
 import platform
 import shutil
+import uuid
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 from filelock import FileLock, Timeout
 
 from ... import __version__
-from ...policies.user_policy import ObjectPolicy
+from ...policies.identity import DIGEST_LENGTH, Identity, identity_of
+from ...policies.user_policy import ObjectPolicy, UserPolicy
 from ...sim.engines.compiled import engine_fingerprint
 from ...sim.errors import InputError, RunError
 from ...sim.files.words import tidy
-from ...sim.runner.checkpoints import Journal, write_atomically
+from ...sim.runner.checkpoints import Journal, check_replaceable, replace_together, write_atomically
 from ..studies.results import Result
 from ..studies.study import Study
+
+log = logging.getLogger("omicp")
 
 MANIFEST = "manifest.json"
 # What a manifest holds beside the study itself.
@@ -33,7 +38,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "simpy", "pandas", "joblib")
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """A CSV file in which a spreadsheet takes no text for a formula."""
 
-    def as_text(cell: Any) -> Any:
+    def as_text(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
     safe = table.rename(columns=as_text)
@@ -47,8 +52,12 @@ def _versions() -> dict[str, str]:
     return {"omicp": __version__, "python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
 
 
-def _identity(study: Study) -> dict[str, Any]:
-    objects = [part.digest for spec in study.specs for part in spec.parts if isinstance(part, ObjectPolicy)]
+def _own_policies(study: Study) -> dict[UserPolicy, Identity]:
+    return {part: identity_of(part) for spec in study.specs for part in spec.parts if isinstance(part, UserPolicy)}
+
+
+def _description(study: Study, policies: Mapping[UserPolicy, Identity]) -> dict[str, object]:
+    objects = [identity.as_given for policy, identity in policies.items() if isinstance(policy, ObjectPolicy)]
     return json.loads(json.dumps(study.to_dict() | ({"policy_objects": objects} if objects else {})))
 
 
@@ -57,61 +66,84 @@ def _expected_files(study: Study) -> list[str]:
     tables = {
         "compare": ["replications", *["published"] * bool(study.published)],
         "tune": ["replications", "candidates"],
-        "sweep": [],
         "stress": ["standings"],
         "rank": ["standings"],
         "advise": ["replications", "plan"],
     }
-    return ["report.html", *(f"{name}.csv" for name in ("summary", *tables[study.kind]))]
+    return ["report.html", *(f"{name}.csv" for name in ("summary", *tables.get(study.kind, ())))]
 
 
-def _is_manifest(data: Any) -> bool:
+class _Manifest(NamedTuple):
+    """An earlier run's. `files` are in the folder itself, whatever it claims."""
+
+    study: dict[str, object]
+    files: list[str]
+    content: bytes
+
+
+def _read_manifest(folder: Path) -> _Manifest | None:
     """Other programs write a manifest.json too, and the files that it lists are not ours to remove."""
-    is_ours = isinstance(data, dict) and isinstance(data.get("versions"), dict) and "omicp" in data["versions"]
-    return is_ours and isinstance(data.get("files"), list)
+    try:
+        content = (folder / MANIFEST).read_bytes()
+        data = json.loads(content)
+    except (OSError, ValueError, RecursionError):
+        return None
+    match data:
+        case {"versions": {"omicp": _}, "files": list(names)}:
+            study = {key: value for key, value in data.items() if key not in RECORD_KEYS}
+            files = [name for name in names if name == Path(str(name)).name]
+            return _Manifest(study, files, content)
+    return None
 
 
 class OutputFolder:
     """Belongs to one study from the moment that its manifest is there."""
 
     def __init__(self, path: Path, study: Study) -> None:
-        self.path, self._identity, self._files = path, _identity(study), []
+        policies = _own_policies(study)
+        self.path, self._study, self._files = path, _description(study, policies), []
         self._expected, self._overwrite = _expected_files(study), False
-        salt = json.dumps([self._identity, _versions(), engine_fingerprint()])
+        self._doubts = [f"{policy}: {identity.doubt}" for policy, identity in policies.items() if identity.doubt]
+        proof = uuid.uuid4().hex if self._doubts else list(policies.values())
+        salt = json.dumps([self._study, proof, _versions(), engine_fingerprint()])
         self.journal = Journal(path / _BATCHES, hashlib.sha256(salt.encode()).hexdigest())
 
     def _refuse(self, cause: str) -> InputError:
         return InputError(f"{tidy(str(self.path))}: {cause}. Choose another folder, or pass --overwrite")
 
-    def _earlier(self) -> dict[str, Any]:
-        try:
-            manifest = json.loads((self.path / MANIFEST).read_bytes())
-        except (OSError, ValueError, RecursionError):
-            return {}
-        return manifest if _is_manifest(manifest) else {}
+    def _differences(self, earlier: _Manifest) -> list[str]:
+        keys = earlier.study.keys() | self._study.keys()
+        # A changed object only starts again where there are no results to lose. Other releases digest it otherwise.
+        objects = earlier.study.get("policy_objects")
+        is_comparable = isinstance(objects, list) and all(len(str(digest)) == DIGEST_LENGTH for digest in objects)
+        if not (earlier.files and is_comparable):
+            keys -= {"policy_objects"}
+        return sorted(key for key in keys if earlier.study.get(key) != self._study.get(key))
 
     def _claim(self, overwrite: bool) -> None:
-        earlier = self._earlier()
-        keys = sorted((earlier.keys() | self._identity.keys()) - set(RECORD_KEYS))
-        differing = [key for key in keys if earlier.get(key) != self._identity.get(key)]
-        self._files = [name for name in earlier.get("files", []) if name == Path(str(name)).name]
-        self._overwrite = overwrite
+        earlier = _read_manifest(self.path)
+        self._files, self._overwrite = earlier.files if earlier else [], overwrite
         if not overwrite:
-            if earlier and differing:
+            if earlier and (differing := self._differences(earlier)):
                 raise self._refuse(f"it holds the results of another study, which differs in {', '.join(differing)}")
             self._check_free(self._expected if earlier else [MANIFEST, *self._expected])
+        check_replaceable(self.path / name for name in (MANIFEST, *self._expected, *self._files))
         # An earlier study's files stay, with their manifest, until the new ones are ready to replace them.
         if not earlier:
-            self._write_manifest(finished=False)
+            write_atomically(self.path / MANIFEST, self._manifest([], finished=False))
+        if self._doubts:
+            log.info(f"If this run is cut short, it cannot resume. Policy {self._doubts[0]}.")
+        if self.journal.holds_only_others:
+            log.warning("Starting from the beginning: the kept batches may be those of another policy or version.")
 
     def _check_free(self, names: list[str]) -> None:
         for name in names:
             if name not in self._files and (self.path / name).exists():
                 raise self._refuse(f"it holds a {name} that is not from this study")
 
-    def _write_manifest(self, finished: bool) -> None:
-        manifest = self._identity | {"versions": _versions(), "finished": finished, "files": self._files}
-        write_atomically(self.path / MANIFEST, (json.dumps(manifest, indent=1, ensure_ascii=False) + "\n").encode())
+    def _manifest(self, files: list[str], finished: bool) -> bytes:
+        manifest = self._study | {"versions": _versions(), "finished": finished, "files": files}
+        return (json.dumps(manifest, indent=1, ensure_ascii=False) + "\n").encode()
 
     @contextlib.contextmanager
     def claimed(self, overwrite: bool) -> Iterator[None]:
@@ -131,7 +163,7 @@ class OutputFolder:
             try:
                 yield
             except BaseException:
-                if not any(batches.glob("*.npz")) and not self._earlier().get("files"):
+                if not any(batches.glob("*.npz")) and not self._files:
                     (self.path / MANIFEST).unlink(missing_ok=True)
                 raise
         finally:
@@ -144,12 +176,20 @@ class OutputFolder:
         files = {f"{name}.csv": csv_bytes(table) for name, table in result._tables().items()} | dict(extras)
         if not self._overwrite:
             self._check_free(list(files))
-        for name in self._files:
-            if self._overwrite and (self.path / name).is_file():
-                (self.path / name).unlink()
-        self._files = sorted(files.keys() | (set() if self._overwrite else set(self._files)))
-        self._write_manifest(finished=False)
-        for name, content in files.items():
-            write_atomically(self.path / name, content)
-        self._write_manifest(finished=True)
+        outdated = [name for name in self._files if self._overwrite and name not in files]
+        in_passing = sorted({*files, *self._files})
+        earlier = _read_manifest(self.path)
+        # Should the process be killed among the renames, this one tells the next run which files are ours.
+        write_atomically(self.path / MANIFEST, self._manifest(in_passing, finished=False))
+        try:
+            replace_together(
+                {self.path / name: content for name, content in files.items()}, [self.path / name for name in outdated]
+            )
+        except BaseException:
+            if earlier:
+                with contextlib.suppress(RunError):
+                    write_atomically(self.path / MANIFEST, earlier.content)
+            raise
+        self._files = [name for name in in_passing if name not in outdated]
+        write_atomically(self.path / MANIFEST, self._manifest(self._files, finished=True))
         shutil.rmtree(self.path / _BATCHES, ignore_errors=True)

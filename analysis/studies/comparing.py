@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from joblib import parallel_config
 
-from ...policies.spec import Spec
+from ...policies.spec import Spec, warn_if_nothing_to_tune
 from ...sim.engines.program import Program
 from ...sim.engines.simulation import Simulation
 from ...sim.runner.batches import Batch, Runner, batch_size
@@ -143,4 +143,7 @@ def compare_on(
 
 
 def run_comparison(study: Study, runner: Runner) -> Comparison:
-    return compare_on(study.scenario, set_up_all(study.scenario, study, runner), study, runner, "Simulating")
+    contenders = set_up_all(study.scenario, study, runner)
+    if study.kind == "tune":
+        warn_if_nothing_to_tune(study.specs, any(contender.tuned for contender in contenders))
+    return compare_on(study.scenario, contenders, study, runner, "Simulating")

@@ -18,7 +18,8 @@ from ...sim.files.text import read_text
 from ...sim.files.toml import read_toml
 from ...sim.files.words import quote, tidy
 from ...sim.notices import collecting, keep
-from ...sim.runner.batches import Progress, Runner, dask_cluster, log
+from ...sim.runner.batches import Progress, Runner, log
+from ...sim.runner.cluster import dask_cluster
 from ...sim.scenario.schema import Flag, Model, Whole, validate
 from ..output.folder import RECORD_KEYS, OutputFolder
 from .blame import blamed_on

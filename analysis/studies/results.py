@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...policies.spec import short_names
 from ...sim.engines.simulation import Simulation
 from ...sim.errors import suggest
 from ...sim.scenario.scenario import Scenario
@@ -130,6 +131,8 @@ class Comparison(Result):
 
     def __getitem__(self, policy: str) -> PolicyResult:
         by_name = {result.policy: result for result in self.policies}
+        if policy not in by_name and policy in (short := short_names(self._study.specs)):
+            return self.policies[short.index(policy)]
         if policy not in by_name:
             raise KeyError(f"no policy '{policy}' was compared; {suggest(str(policy), by_name)}")
         return by_name[policy]

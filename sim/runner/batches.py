@@ -1,23 +1,25 @@
-"""Replications in batches, through joblib: on threads, processes or a Dask cluster."""
+"""Replications in batches, which are handed to workers, kept for a resumed run, and run again if a worker dies."""
 
 import logging
 import math
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from concurrent.futures import BrokenExecutor
+from contextlib import closing
 from dataclasses import dataclass, field
-from itertools import repeat
-from typing import Any, NamedTuple, TypeAlias
+from functools import partial
+from typing import NamedTuple, TypeAlias
 
+import cloudpickle
 import numpy as np
-from joblib import Parallel, cpu_count, delayed, parallel_config
+from joblib import cpu_count
 
-from ..engines.compiled import engine_fingerprint
 from ..engines.simulation import Simulation
-from ..errors import InputError, RunError
+from ..errors import RunError
 from ..scenario.scenario import Scenario
 from .checkpoints import Journal
+from .cluster import Cluster
+from .parcels import CannotTravel
+from .workers import in_processes, on_threads
 
 log = logging.getLogger("omicp")
 
@@ -26,7 +28,6 @@ Digest: TypeAlias = Callable[[np.ndarray], Arrays]
 Progress: TypeAlias = Callable[[str, int, int], None]
 
 _ATTEMPTS = 3
-_FEW_BATCHES = 16
 
 
 class Batch(NamedTuple):
@@ -53,38 +54,22 @@ def _work(batch: Batch, seed: int) -> Arrays:
     return batch.digest(batch.simulation.run(seed, batch.first, batch.size))
 
 
-def _check_workers(client: Any, scheduler: str) -> None:
-    """A worker with other code would give other numbers, and nothing would show it."""
-    try:
-        engines = set(client.run(engine_fingerprint).values())
-    except ImportError:
-        engines = {None}
-    if engines - {engine_fingerprint()}:
-        raise RunError(f"the Dask workers at {scheduler} need the same versions of omicp and Python as this machine")
-    if sum(client.nthreads().values()) == 1:
-        log.warning("The Dask cluster has a single thread, so joblib runs the batches here until more join.")
-
-
-@contextmanager
-def dask_cluster(scheduler: str) -> Iterator[Any]:
-    """A client of the Dask scheduler at an address such as tcp://127.0.0.1:8786."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("the dask backend needs an extra: in the checkout, run pip install '.[dask]'") from None
-    try:
-        client = Client(scheduler, timeout=10)
-    except ValueError as error:
-        raise InputError(f"scheduler: '{scheduler}' is not an address such as tcp://HOST:8786: {error}") from None
-    except OSError:
-        raise RunError(f"no Dask scheduler answers at {scheduler}") from None
-    with client:
+def _obstacle_to_travel(simulations: set[Simulation]) -> str:
+    for simulation in simulations:
         try:
-            client.wait_for_workers(1, timeout=30)
-        except TimeoutError:
-            raise RunError(f"the Dask scheduler at {scheduler} has no workers") from None
-        _check_workers(client, scheduler)
-        yield client
+            cloudpickle.dumps(simulation.program)
+        except CannotTravel as error:
+            return f"policy '{simulation.program.name}' cannot be sent to workers: {error}"
+    return ""
+
+
+def _deaths(batches: Sequence[Batch]) -> RunError:
+    names = {batch.simulation.program.name for batch in batches if not batch.simulation.is_compiled}
+    policies = f" while running {', '.join(sorted(names))}" if names else ""
+    return RunError(
+        f"workers died {_ATTEMPTS} times in a row{policies}. Either memory or the cluster gave out, "
+        "or a policy ends its own process"
+    )
 
 
 @dataclass(frozen=True)
@@ -93,9 +78,10 @@ class Runner:
 
     seed: int
     jobs: int = field(default_factory=cpu_count)
-    cluster: Any = None
+    cluster: Cluster | None = None
     journal: Journal | None = None
     progress: Progress | None = None
+    _said: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
 
     def run(self, batches: Sequence[Batch], label: str, keep: bool = False) -> Iterator[Arrays]:
         """Yield each batch's digest in order. With `keep`, finished ones go to the journal and are reused."""
@@ -129,50 +115,27 @@ class Runner:
                     for arrays in results:
                         done, deaths = done + 1, 0
                         yield arrays
-            except self._worker_deaths():
+            except BrokenExecutor:
                 deaths += 1
-                if deaths == _ATTEMPTS:
-                    names = {
-                        batch.simulation.program.name for batch in batches[done:] if not batch.simulation.is_compiled
-                    }
-                    policies = f" while running {', '.join(sorted(names))}" if names else ""
-                    raise RunError(
-                        f"workers died {_ATTEMPTS} times in a row{policies}. Either memory or the cluster gave out, "
-                        "or a policy ends its own process"
-                    ) from None
+                if deaths == _ATTEMPTS or self.cluster:  # Dask has tried as often already
+                    raise _deaths(batches[done:]) from None
                 log.warning("A worker died; running its batches again.")
-
-    def _worker_deaths(self) -> tuple[type[BaseException], ...]:
-        if self.cluster is None:
-            return (BrokenExecutor,)
-        from concurrent.futures import CancelledError
-
-        from distributed import KilledWorker
-
-        return KilledWorker, CancelledError
 
     def _in_parallel(self, batches: Sequence[Batch], jobs: int) -> Generator[Arrays, None, None]:
         simulations = {batch.simulation for batch in batches}
-        if self.cluster is None:
-            for simulation in simulations:
-                simulation.prepare()
-            # Compiled code releases the interpreter's lock, so threads do, and they start at once.
-            backend = "threading" if all(simulation.is_compiled for simulation in simulations) else "loky"
-        else:
-            backend, jobs = "dask", -1
-        if backend == "threading" and len(batches) <= _FEW_BATCHES:
-            # joblib looks for results every 10 ms, which would double the time of a round of tuning.
-            with ThreadPoolExecutor(jobs) as pool:
-                yield from pool.map(_work, batches, repeat(self.seed))
-            return
-        options: Any = {"return_as": "generator", "batch_size": 1, "pre_dispatch": "4*n_jobs", "max_nbytes": None}
-        with parallel_config(backend):  # only this way does joblib load its Dask backend
-            parallel = Parallel(jobs, **options)
-        results: Any = parallel(delayed(_work)(batch, self.seed) for batch in batches)
-        try:
-            for arrays in results:  # noqa: UP028 (`yield from` would close it before the filter is set)
-                yield arrays
-        finally:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # joblib remarks on the batches that an error or Ctrl-C left unread
-                results.close()
+        tasks = [partial(_work, batch, self.seed) for batch in batches]
+        if self.cluster:
+            if obstacle := _obstacle_to_travel(simulations):
+                raise RunError(f"{obstacle}. Make that inside the policy's methods, or run on this machine")
+            return self.cluster.run(tasks)
+        for simulation in simulations:
+            simulation.prepare()
+        # Compiled code releases the interpreter's lock, so threads do, and they start at once.
+        if jobs == 1 or all(simulation.is_compiled for simulation in simulations):
+            return on_threads(tasks, jobs)
+        if obstacle := _obstacle_to_travel(simulations):
+            if (cause := obstacle.rpartition(":")[2]) not in self._said:
+                self._said.add(cause)
+                log.warning(f"Running on one core, since {obstacle}.")
+            return on_threads(tasks, 1)
+        return in_processes(tasks, jobs)

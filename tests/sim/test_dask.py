@@ -1,11 +1,17 @@
 """A real Dask cluster on loopback gives the numbers of the plain run."""
 
+import sys
+import threading
+from types import ModuleType
+
 import pytest
 from helpers import ROOT, plant
 
 from omicp.analysis import compare, run
-from omicp.sim import InputError, PolicyError, RunError
+from omicp.analysis.studies.execution import make_job
+from omicp.sim import Decision, InputError, Policy, PolicyError, RunError
 from omicp.sim.engines.simulation import Simulation
+from omicp.sim.runner import cluster as clusters
 
 distributed = pytest.importorskip("distributed")
 
@@ -29,15 +35,20 @@ class DyingOnce(Policy):
 """
 
 
-@pytest.fixture(scope="module")
-def on_dask():
-    with distributed.LocalCluster(
+def loopback_cluster(workers, **options):
+    return distributed.LocalCluster(
         host="127.0.0.1",
-        n_workers=2,
+        n_workers=workers,
         threads_per_worker=1,
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # it serves health checks even with no dashboard
-    ) as cluster:
+        **options,
+    )
+
+
+@pytest.fixture(scope="module")
+def on_dask():
+    with loopback_cluster(2) as cluster:
         yield {"backend": "dask", "scheduler": cluster.scheduler_address}
 
 
@@ -90,3 +101,51 @@ def test_a_scheduler_that_does_not_answer_gives_a_clear_error(on_dask, monkeypat
 def test_the_backend_and_the_scheduler_go_together(on_dask, key):
     with pytest.raises(InputError, match="go together"):
         compare(SHORT, "rtf+none", **{key: on_dask[key]})
+
+
+class Holding(Policy):
+    def __init__(self, held):
+        self.held = held
+
+    def decide(self, state):
+        return Decision()
+
+
+def test_a_class_whose_module_the_workers_lack_travels_whole(on_dask):
+    there = compare(SHORT, Holding(1), replications=300, **on_dask)
+    assert there.policies == compare(SHORT, Holding(1), replications=300, jobs=1).policies
+
+
+def test_a_library_that_the_workers_lack_is_named(on_dask, monkeypatch):
+    library = ModuleType("only_here")
+    library.__file__ = pytest.__file__
+    library.Gauge = type("Gauge", (), {"__module__": "only_here"})
+    monkeypatch.setitem(sys.modules, "only_here", library)
+    with pytest.raises(RunError, match=r"No module named 'only_here'\. Install that module"):
+        compare(SHORT, Holding(library.Gauge()), replications=300, **on_dask)
+
+
+def test_a_policy_that_cannot_travel_is_named(on_dask):
+    with pytest.raises(RunError, match=r"policy 'Holding' cannot be sent to workers: .*lock"):
+        compare(SHORT, Holding(threading.Lock()), replications=300, **on_dask)
+
+
+def test_a_worker_with_another_version_is_refused_even_if_it_joins_late(on_dask, monkeypatch):
+    monkeypatch.setattr(clusters.Cluster, "check_workers", lambda cluster: None)
+    monkeypatch.setattr(clusters, "engine_fingerprint", lambda: "other code")
+    with pytest.raises(RunError, match="same versions"):
+        compare(SHORT, "rtf+none", **on_dask)
+
+
+@pytest.mark.parametrize(
+    ("mishap", "cause"),
+    [(lambda cluster: cluster.scale(0), "lost all its workers"), (lambda cluster: cluster.close(), "has stopped")],
+)
+def test_a_cluster_that_goes_for_good_ends_the_run_with_the_cause(monkeypatch, mishap, cause):
+    monkeypatch.setattr(clusters, "SCHEDULER_PATIENCE", 3)
+    with loopback_cluster(1, processes=False, protocol="tcp://") as cluster:
+        monkeypatch.setattr(clusters, "WORKER_PATIENCE", 1)
+        study = {"scenario": SHORT, "policies": ["rtf+none"], "replications": 50_000_000}
+        job = make_job(study | {"backend": "dask", "scheduler": cluster.scheduler_address})
+        with pytest.raises(RunError, match=cause):
+            job.run(lambda label, done, total: done and mishap(cluster))

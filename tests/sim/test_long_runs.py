@@ -256,3 +256,39 @@ def test_workers_that_keep_dying_end_the_run_with_the_policys_name(tmp_path):
     (tmp_path / "dying.py").write_text(DYING)
     with pytest.raises(RunError, match=r"workers died 3 times in a row while running .*dying\.py:Dying"):
         compare(SHORT, f"{tmp_path / 'dying.py'}:Dying(once=False)", replications=300, jobs=2)
+
+
+def lock(monkeypatch, locked):
+    """As Windows treats a file that Excel has open."""
+    replace = Path.replace
+
+    def refuse(source, target):
+        if locked in (source, target):
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", refuse)
+
+
+@pytest.mark.parametrize("name", ["summary.csv", "replications.csv", "manifest.json"])
+@pytest.mark.parametrize("study", [{"seed": 2}, {"kind": "sweep", "vary": {"machines.scale": [800]}}])
+def test_a_result_opened_in_excel_during_the_run_leaves_all_the_old_results(tmp_path, monkeypatch, runs, name, study):
+    compare(SHORT, POLICIES, out=tmp_path, **SETTINGS)
+    before = files(tmp_path)
+    job = make_job({"scenario": SHORT, "policies": POLICIES, "out": tmp_path, "overwrite": True, **SETTINGS, **study})
+    with monkeypatch.context() as patch, pytest.raises(RunError, match=f"{name}: cannot be written.*Close it"):
+        job.run(extras=lambda result: lock(patch, tmp_path / name) or {})
+    assert {name: content for name, content in files(tmp_path).items() if not name.endswith(".npz")} == before
+    runs.clear()
+    job.run()
+    assert runs == []
+    assert files(tmp_path)["summary.csv"] != before["summary.csv"]
+
+
+def test_a_result_that_is_open_already_shows_before_the_run(tmp_path, monkeypatch, runs):
+    compare(SHORT, POLICIES, out=tmp_path, **SETTINGS)
+    lock(monkeypatch, tmp_path / "summary.csv")
+    runs.clear()
+    with pytest.raises(RunError, match=r"summary\.csv: cannot be written"):
+        compare(SHORT, POLICIES, seed=2, out=tmp_path, overwrite=True, **SETTINGS)
+    assert runs == []

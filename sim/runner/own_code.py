@@ -1,0 +1,78 @@
+"""Tells a user's own modules, which may change from one minute to the next, from installed libraries."""
+
+import dis
+import importlib
+import importlib.util
+import site
+import sys
+import sysconfig
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import CodeType, ModuleType
+
+from ..policy import Policy
+
+
+@cache
+def _is_installed(location: str) -> bool:
+    folders = [*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib")]
+    return any(Path(location).resolve().is_relative_to(Path(folder).resolve()) for folder in folders)
+
+
+def package_of(module_name: str) -> str:
+    return module_name.partition(".")[0]
+
+
+def _packages_with_policies() -> set[str]:
+    kinds, packages = Policy.__subclasses__(), set()
+    while kinds:
+        kind = kinds.pop()
+        packages.add(package_of(kind.__module__))
+        kinds += kind.__subclasses__()
+    return packages
+
+
+def is_own(module_name: str | None) -> bool:
+    """Whether the module is Python text of the user's. A package that defines a policy is, even once installed."""
+    module = sys.modules.get(module_name or "")
+    if module_name is None or module is None or module_name == "__main__":
+        return True
+    if package_of(module_name) == "omicp" or module_name in sys.builtin_module_names:
+        return False
+    file = vars(module).get("__file__")
+    if file and not file.endswith(".py"):
+        return False
+    location = file or next(iter(vars(module).get("__path__", ())), None)
+    if location is None:  # made in memory, by a notebook or by a library
+        return package_of(module_name) not in sys.stdlib_module_names and "." not in module_name
+    return not _is_installed(location) or package_of(module_name) in _packages_with_policies()
+
+
+def with_inner_code(code: CodeType) -> Iterator[CodeType]:
+    """The code, and that of the functions, classes and comprehensions within it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from with_inner_code(constant)
+
+
+def _import_statements(code: CodeType, package: str | None) -> Iterator[str]:
+    for inner in with_inner_code(code):
+        steps = [step for step in dis.get_instructions(inner) if step.opname != "EXTENDED_ARG"]
+        for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+            if step.opname == "IMPORT_NAME":
+                with suppress(ImportError):
+                    name = importlib.util.resolve_name("." * level.argval + step.argval, package)
+                    yield from (name.rsplit(".", cut)[0] for cut in range(name.count("."), -1, -1))
+                    yield from (f"{name}.{member}" for member in members.argval or ())
+
+
+def imports_of(code: CodeType, package: str | None) -> dict[str, ModuleType]:
+    """The modules that the code's import statements name. Those that cannot be imported are left out."""
+    modules = {}
+    for name in _import_statements(code, package):
+        with suppress(Exception):  # the policy meets that error itself, if it ever comes to the statement
+            modules[name] = importlib.import_module(name)
+    return modules
