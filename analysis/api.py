@@ -20,7 +20,7 @@ from .studies.default_suite import default_stresses
 from .studies.execution import Job, load_job, make_job
 from .studies.results import Comparison, Result
 from .studies.stresses import Stress, load_stresses, stress_from_fit
-from .studies.study import File, Kind, as_scenario
+from .studies.study import Estimator, File, Kind, as_scenario
 from .studies.sweeping import Sweep
 from .studies.tracing import Advice, Plan, Trace, plan_simulation, trace_simulation
 
@@ -35,6 +35,7 @@ class Settings(TypedDict, total=False):
     replications: int
     precision: float | str
     seed: int
+    estimator: Estimator
     engine: Engine
     jobs: int
     backend: Literal["local", "dask"]

@@ -42,7 +42,8 @@ def study_flags(
         int | None,
         typer.Option(
             metavar="N",
-            help="Replications of each policy. Default: 10,000. With --precision it is the cap; default: 1,000,000.",
+            help="Replications of each policy. Default: 10,000, or on a large plant until every total is within 0.1%. "
+            "With --precision it is the cap; default: 1,000,000.",
             rich_help_panel=_ACCURACY,
         ),
     ] = None,
@@ -51,6 +52,14 @@ def study_flags(
         typer.Option(
             metavar="SHARE",
             help="Run until every total's 95% interval is within this share of its mean, such as 0.2%.",
+            rich_help_panel=_ACCURACY,
+        ),
+    ] = None,
+    estimator: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="controlled or plain. Default: controlled, which gives narrower intervals from the same replications.",
             rich_help_panel=_ACCURACY,
         ),
     ] = None,

@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from ..sim.runner.batches import Progress
@@ -22,7 +22,7 @@ def tell(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
-def as_json_text(data: Any) -> str:
+def as_json_text(data: object) -> str:
     return json.dumps(data, indent=2, allow_nan=False)
 
 
@@ -70,22 +70,7 @@ def simulating() -> Iterator["Progress | None"]:
             yield None
         return
 
-    from rich import progress
-    from rich.console import Console
+    from .progress_bar import progress_bar  # Rich and the simulator are slow to import
 
-    columns = (
-        progress.SpinnerColumn(),
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeElapsedColumn(),
-    )
-    bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-    task = bar.add_task("Starting", total=None)
-
-    def advance(label: str, done: int, total: int) -> None:
-        # Rich stops the spinner and the clock for good once a task is complete, and another stage may follow.
-        bar.update(task, description=label, completed=min(done / total, 0.999), total=1)
-
-    with bar, _stdout_kept_clean():
-        yield advance
+    with progress_bar() as progress, _stdout_kept_clean():
+        yield progress

@@ -29,6 +29,18 @@ def student(mean: float, se: float, count: int, comparisons: int = 1) -> Estimat
     return Estimate(mean, se, mean - half, mean + half)
 
 
+def skewed(mean: float, se: float, lean: float, count: int) -> Estimate:
+    """Student's interval, for a variance that grows by `lean` with each unit of the mean, as that of a count does.
+
+    `lean` is the third central moment over the second, divided by `count`. For a Poisson count this is the score
+    interval, and for a symmetric sample Student's own.
+    """
+    reach = float(special.stdtrit(count - 1, 1 - ALPHA / 2))
+    shift = reach**2 * lean / 2
+    half = math.hypot(reach * se, shift)
+    return Estimate(mean, se, mean + shift - half, mean + shift + half)
+
+
 def rare_sum(mean: float, se: float, largest_share: float) -> Estimate:
     """The gamma interval of Fay and Feuer (1997), for a mean that a few replications make up.
 

@@ -2,61 +2,73 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...sim.runner.batches import Arrays
-from ...sim.world.ledger import COSTS, OUTPUTS
-from .intervals import Estimate, rare_sum, student, tail_length
+from ...sim.runner.control_variates import MEASURES, NO_CORRECTION, Correction
+from ...sim.world.ledger import COSTS
+from .intervals import Estimate, rare_sum, skewed, student, tail_length
 
-TALLIED = ("total", *OUTPUTS[:-1])  # the last output is luck
+TALLIED = ("total", *MEASURES)
 _FEW = 200
 _ROUNDING = 1e-9
 
 
-def _columns(rows: np.ndarray) -> np.ndarray:
+def _columns(measures: np.ndarray) -> np.ndarray:
     """A row for each of TALLIED, and a column for each replication."""
-    columns = np.empty((len(TALLIED), len(rows)))
-    columns[1:] = rows.T[:-1]
+    columns = np.empty((len(TALLIED), len(measures)))
+    columns[1:] = measures.T
     columns[0] = columns[1 : 1 + len(COSTS)].sum(axis=0)
     return columns
 
 
-def _digest(columns: np.ndarray) -> Arrays:
-    mean = columns.mean(axis=1)
-    spread = columns - mean[:, None]
-    moments = [mean, np.einsum("ij,ij->i", spread, spread), np.count_nonzero(columns, axis=1), columns.max(axis=1)]
-    return {"moments": np.array(moments), "totals": columns[0].copy()}
+@dataclass(frozen=True, eq=False)
+class Digest:
+    """What a worker makes of a batch's rows: moments of the corrected measures, and what is counted raw."""
 
+    correction: Correction = NO_CORRECTION
+    keeps_samples: bool = False
 
-def digest(rows: np.ndarray) -> Arrays:
-    return _digest(_columns(rows))
+    @property
+    def __name__(self) -> str:
+        """Tells a kept batch with samples from one without."""
+        return "digest_with_samples" if self.keeps_samples else "digest"
 
-
-def digest_with_samples(rows: np.ndarray) -> Arrays:
-    columns = _columns(rows)
-    return _digest(columns) | {"samples": columns}
+    def __call__(self, rows: np.ndarray) -> Arrays:
+        raw = _columns(rows[:, : len(MEASURES)])
+        corrected = raw if self.correction is NO_CORRECTION else raw - _columns(self.correction.of(rows))
+        mean = corrected.mean(axis=1)
+        spread = corrected - mean[:, None]
+        squares, cubes = np.einsum("ij,ij->i", spread, spread), np.einsum("ij,ij,ij->i", spread, spread, spread)
+        moments = np.array([mean, squares, cubes, np.count_nonzero(raw, axis=1), raw.max(axis=1)])
+        arrays = {"moments": moments, "totals": raw[0].copy(), "corrected_totals": corrected[0].copy()}
+        return arrays | ({"samples": raw} if self.keeps_samples else {})
 
 
 class Tally:
     """Takes in blocks of replications, each with one digest per policy. `most` is how many may come."""
 
-    def __init__(self, policies: int, most: int) -> None:
+    def __init__(self, corrections: Sequence[Correction], most: int) -> None:
+        self.corrections, policies = corrections, len(corrections)
         self.count, self._tail_length = 0, tail_length(most)
-        self.mean, self._squares, self.nonzero, self._peak = np.zeros((4, policies, len(TALLIED)))
+        self.mean, self._squares, self._cubes, self.nonzero, self._peak = np.zeros((5, policies, len(TALLIED)))
         self._products = np.zeros((policies, policies))  # of the totals' deviations
         self._tails: list[list[np.ndarray]] = [[] for _ in range(policies)]
         self._tail_size = 0
         self.samples: list[list[np.ndarray]] = [[] for _ in range(policies)]
 
     def add(self, block: Sequence[Arrays]) -> None:
-        """Merge by the pairwise update of Chan, Golub and LeVeque, which loses no precision."""
-        mean, squares, nonzero, peak = np.stack([arrays["moments"] for arrays in block], axis=1)
-        spread = np.array([arrays["totals"] for arrays in block]) - mean[:, :1]
-        size, shift = spread.shape[1], mean - self.mean
-        weight = self.count * size / (self.count + size)
+        """Merge by the pairwise updates of Chan, Golub and LeVeque and of Pébay, which lose no precision."""
+        mean, squares, cubes, nonzero, peak = np.stack([arrays["moments"] for arrays in block], axis=1)
+        spread = np.array([arrays["corrected_totals"] for arrays in block]) - mean[:, :1]
+        before, size, shift = self.count, spread.shape[1], mean - self.mean
         self.count += size
+        weight = before * size / self.count
         self.mean += shift * (size / self.count)
+        self._cubes += cubes + weight * shift**3 * (before - size) / self.count
+        self._cubes += 3 * shift * (before * squares - size * self._squares) / self.count
         self._squares += squares + weight * shift**2
         self._products += np.einsum("ik,jk->ij", spread, spread) + weight * np.outer(shift[:, 0], shift[:, 0])
         self.nonzero += nonzero
@@ -78,9 +90,17 @@ class Tally:
     def _standard_error(self, squares: float) -> float:
         return math.sqrt(max(squares, 0.0) / (self.count - 1) / self.count)
 
+    def is_corrected(self, policy: int, metric: str) -> bool:
+        coefficients = self.corrections[policy].coefficients
+        columns = slice(len(COSTS)) if metric == "total" else MEASURES.index(metric)
+        return bool(coefficients[:, columns].any())
+
     def estimate(self, policy: int, metric: str) -> Estimate:
         cell = policy, TALLIED.index(metric)
         mean, se = float(self.mean[cell]), self._standard_error(self._squares[cell])
+        if self.is_corrected(policy, metric) and se > 0:
+            lean = float(self._cubes[cell] / self._squares[cell]) / self.count
+            return skewed(mean, se, lean, self.count).within(0)
         if 0 < self.nonzero[cell] < min(_FEW, self.count / 2) and se > 0:
             return rare_sum(mean, se, float(self._peak[cell]) / self.count)
         return student(mean, se, self.count).within(0)

@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -14,18 +13,23 @@ from joblib import parallel_config
 from ...policies.spec import Spec, warn_if_nothing_to_tune
 from ...sim.engines.program import Program
 from ...sim.engines.simulation import Simulation
+from ...sim.notices import warn
 from ...sim.runner.batches import Batch, Runner, batch_size
+from ...sim.runner.control_variates import NO_CORRECTION, Correction, run_pilots
 from ...sim.scenario.scenario import Scenario
 from ..statistics.intervals import Estimate, percentile, proportion, tail_mean
-from ..statistics.tally import TALLIED, Tally, digest, digest_with_samples
+from ..statistics.tally import TALLIED, Digest, Tally
 from ..tuning.search import tune_policy
+from .effort import first_replications, likely_replications, pilot_range, precision_aimed_at
+from .progress import expect, setting_up, simulating
 from .results import Comparison, PolicyResult
 from .study import Study
 from .target import choose
 
 # Rows of single replications that a result keeps, over all its policies. The statistics use every one.
 MOST_SAMPLES = 1_000_000
-_PILOT = 1_000
+_MARGIN = 1.05  # on the replications that a precision seems to need
+_LARGEST_STEP = 20  # times those so far
 
 
 @dataclass(frozen=True)
@@ -39,9 +43,12 @@ class Contender:
 
 
 def set_up(spec: Spec, scenario: Scenario, study: Study, runner: Runner) -> Contender:
+    with setting_up(spec, scenario, study, runner):
+        return _contender(spec, scenario, study, runner)
+
+
+def _contender(spec: Spec, scenario: Scenario, study: Study, runner: Runner) -> Contender:
     if not spec.free:
-        if runner.progress:
-            runner.progress(f"Setting up {spec.label}", 0, 1)
         with parallel_config(n_jobs=runner.jobs):  # for a policy that tunes itself
             return Contender(spec, spec.program(scenario), {}, None)
     tuned = tune_policy(spec, scenario, study, runner)
@@ -58,6 +65,14 @@ def set_up_all(scenario: Scenario, study: Study, runner: Runner) -> list[Contend
     return [set_up(spec, scenario, study, runner) for spec in study.specs]
 
 
+def corrections_for(simulations: Sequence[Simulation], study: Study, runner: Runner) -> list[Correction]:
+    """The control variates of each simulation, fitted on a pilot. Without a pilot nothing is corrected."""
+    pilot = pilot_range(study, simulations[0].scenario)
+    if not pilot:
+        return [NO_CORRECTION] * len(simulations)
+    return run_pilots(simulations, len(pilot), runner, "Running a pilot")
+
+
 def _replicate(
     simulations: Sequence[Simulation], tally: Tally, until: int, samples: int, runner: Runner, label: str
 ) -> None:
@@ -65,9 +80,9 @@ def _replicate(
     size = min(*map(batch_size, simulations), max(256, math.ceil((until - tally.count) / 4)))
     blocks = [(first, min(size, until - first)) for first in range(tally.count, until, size)]
     batches = [
-        Batch(simulation, first, count, digest_with_samples if first < samples else digest)
+        Batch(simulation, first, count, Digest(correction, keeps_samples=first < samples))
         for first, count in blocks
-        for simulation in simulations
+        for simulation, correction in zip(simulations, tally.corrections, strict=True)
     ]
     digests = runner.run(batches, label, keep=True)
     while block := list(islice(digests, len(simulations))):
@@ -77,9 +92,25 @@ def _replicate(
 def _shortfall(tally: Tally, precision: float) -> float:
     """How many times the replications so far the widest interval of a total needs."""
     totals = [tally.estimate(policy, "total") for policy in range(len(tally.mean))]
-    return max(
-        (((total.high - total.mean) / (precision * total.mean)) ** 2 for total in totals if total.mean), default=0
-    )
+    reaches = [max(total.high - total.mean, total.mean - total.low) / total.mean for total in totals if total.mean]
+    return (max(reaches, default=0) / precision) ** 2
+
+
+def _tally(
+    simulations: Sequence[Simulation], study: Study, runner: Runner, label: str, samples: int
+) -> tuple[Tally, bool]:
+    """Run as many replications as the study asks for. Also say whether they reached the precision aimed at."""
+    scenario, policies = simulations[0].scenario, len(simulations)
+    precision, until = precision_aimed_at(study, scenario), first_replications(study, scenario)
+    expect(runner, policies * (len(pilot_range(study, scenario)) + likely_replications(study, scenario)))
+    tally = Tally(corrections_for(simulations, study, runner), study.replications)
+    while True:
+        _replicate(simulations, tally, until, samples, runner, label)
+        shortfall = _shortfall(tally, precision) if precision else 0.0
+        if shortfall <= 1 or until == study.replications:
+            return tally, shortfall <= 1
+        expect(runner, policies * (math.ceil(min(_MARGIN * shortfall * until, study.replications)) - until))
+        until = min(math.ceil(min(_MARGIN * shortfall, _LARGEST_STEP) * until), study.replications)
 
 
 def _metrics(tally: Tally, policy: int, scenario: Scenario, hours: float, outage: Estimate) -> dict[str, Estimate]:
@@ -101,18 +132,13 @@ def compare_on(
 ) -> Comparison:
     """`scenario` is what happens. One comparison among many keeps no `samples`."""
     simulations = [Simulation(scenario, contender.program, study.start, study.engine) for contender in contenders]
-    tally, kept = Tally(len(simulations), study.replications), MOST_SAMPLES // len(simulations) if samples else 0
-    until, precise = study.replications if study.precision is None else min(_PILOT, study.replications), None
-    while tally.count < until:
-        _replicate(simulations, tally, until, kept, runner, label)
-        if study.precision is not None:
-            shortfall = _shortfall(tally, study.precision)
-            precise = shortfall <= 1
-            until = until if precise else min(math.ceil(min(1.05 * shortfall, 20) * until), study.replications)
+    with simulating(label, scenario, study, runner):
+        tally, reached = _tally(simulations, study, runner, label, MOST_SAMPLES // len(simulations) if samples else 0)
+    precise = None if study.precision is None else reached
     if precise is False:
-        warnings.warn(
-            f"{label}: the precision was not reached within the cap of {until:,} replications; raise `replications`",
-            stacklevel=2,
+        warn(
+            f"{label}: the precision was not reached within the cap of {tally.count:,} replications; "
+            "raise `replications`"
         )
     hours = scenario.system.horizon - (study.start.time if study.start else 0.0)
     outages = [proportion(int(seen), tally.count) for seen in tally.nonzero[:, TALLIED.index("down_hours")]]

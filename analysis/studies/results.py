@@ -112,6 +112,7 @@ class Result(ABC):
             "kind": self._study.kind,
             "seed": self._study.seed,
             "engine": "simpy" if "simpy" in engines else "compiled",
+            "estimator": self._study.estimator,
             "verdict": self.verdict,
             "warnings": list(self.warnings),
             **self._details(),

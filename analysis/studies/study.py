@@ -14,6 +14,7 @@ from ...policies.user_policy import FilePolicy, ObjectPolicy
 from ...sim.engines.simulation import Engine
 from ...sim.errors import InputError
 from ...sim.limits import MAX_PLANTS, MAX_POLICIES, MAX_REPLICATIONS, MAX_STRESSES
+from ...sim.runner.batches import workload
 from ...sim.scenario.loading import check_snapshot, load_scenario, load_snapshot
 from ...sim.scenario.scenario import Scenario
 from ...sim.scenario.schema import Amount, AnyCase, Model, Name, Whole, validate
@@ -24,6 +25,7 @@ from .stresses import Stress, flatten
 from .sweep_grid import expand_grid
 
 Kind: TypeAlias = Literal["compare", "tune", "sweep", "stress", "rank", "advise"]
+Estimator: TypeAlias = Literal["controlled", "plain"]
 File: TypeAlias = str | PathLike[str]
 
 _BASELINES = ("om+ss", "ipm+ic", "smp+ss", "smp+ic")
@@ -37,6 +39,7 @@ DEFAULT_POLICIES: dict[Kind, tuple[str, ...]] = {
 }
 DEFAULT_REPLICATIONS = 10_000
 DEFAULT_CAP = 1_000_000
+_LARGE_WORKLOAD = 1_000  # events in a replication; some 70 machines like those of the power plant
 
 _OWN_KEYS: dict[str, Kind] = {
     "vary": "sweep",
@@ -78,6 +81,7 @@ class Request(Model):
     precision: Annotated[float, Field(strict=True, gt=0), BeforeValidator(_share)] | None = None
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     engine: Annotated[Engine, AnyCase] = "auto"
+    estimator: Annotated[Estimator, AnyCase] = "controlled"
     vary: Annotated[dict[str, Any], BeforeValidator(flatten)] = {}
     stresses: Annotated[tuple[Stress, ...], Field(min_length=1, max_length=MAX_STRESSES)] | None = None
     size: Annotated[Amount, Field(le=100)] = 1.0
@@ -122,6 +126,8 @@ class Study:
     published: tuple[Published, ...] = ()
     warnings: tuple[str, ...] = field(default=(), compare=False)  # from reading it
     min_availability: float | None = None
+    estimator: Estimator = "controlled"
+    may_stop_early: bool = False  # the user named neither replications nor precision, and a plant is large
 
     @property
     def scenario(self) -> Scenario:
@@ -143,10 +149,11 @@ class Study:
             "kind": self.kind,
             "name": self.name,
             "policies": [spec.label for spec in self.specs],
-            "replications": self.replications,
+            "replications": None if self.may_stop_early else self.replications,
             "precision": self.precision,
             "seed": self.seed,
             "engine": self.engine,
+            "estimator": self.estimator,
             "min_availability": self.min_availability,
             "scenario": None if self.kind == "rank" else scenarios[0],
             "state": self.start.model_dump(mode="json", exclude_none=True) if self.start else None,
@@ -154,6 +161,10 @@ class Study:
             "policy_files": {part.written_path: part.source for part in parts if isinstance(part, FilePolicy)} or None,
         }
         return {key: value for key, value in request.items() if value is not None}
+
+
+def is_large(scenario: Scenario) -> bool:
+    return workload(scenario) >= _LARGE_WORKLOAD
 
 
 def as_scenario(given: Any, folder: Path = Path()) -> Scenario:
@@ -201,6 +212,7 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
     for stress in stresses:
         stress.apply(scenarios[0], request.size)
     usual = DEFAULT_REPLICATIONS if request.precision is None else DEFAULT_CAP
+    is_left_to_us = request.replications is None and request.precision is None and request.estimator != "plain"
     return Study(
         kind=request.kind,
         name=request.name,
@@ -216,4 +228,6 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
         size=request.size,
         published=published,
         min_availability=request.min_availability,
+        estimator=request.estimator,
+        may_stop_early=is_left_to_us and any(map(is_large, scenarios)),
     )

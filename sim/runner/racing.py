@@ -8,33 +8,51 @@ import numpy as np
 
 from ..engines.simulation import TUNING_REPLICATIONS, Simulation
 from ..world.ledger import COSTS, OUTPUTS
-from .batches import Arrays, Batch, Runner, batch_size
+from .batches import Batch, Runner, batch_size, workload
+from .control_variates import CONTROLS, MEASURES, NO_CORRECTION, SMALLEST_PILOT, Correction, run_pilots, whole_rows
 
 _GROWTH = 3
 _CLEAR_LOSS = 3.0  # standard errors
 _TRIFLE = 0.001  # a share of the cost that is not worth more replications
+_LARGEST_PILOT = 400
+_PILOT_EVENTS = 40_000
 
 
-def _cost_and_luck(rows: np.ndarray) -> Arrays:
-    return {"cost": rows[:, : len(COSTS)].sum(axis=1), "luck": rows[:, OUTPUTS.index("luck")].copy()}
+def _total(measures: np.ndarray) -> np.ndarray:
+    return measures[:, : len(COSTS)].sum(axis=1)
+
+
+def _by_luck_alone(rows: np.ndarray) -> Correction:
+    """One slope for the whole cost, from the race's own first batch."""
+    luck = rows[:, OUTPUTS.index("luck")]
+    luck = luck - luck.mean()
+    slope = float((luck * _total(rows)).sum() / (luck * luck).sum()) if luck.any() else 1.0
+    coefficients = NO_CORRECTION.coefficients.copy()
+    coefficients[CONTROLS.index("luck"), MEASURES.index("corrective")] = min(max(slope, 0.5), 50.0)
+    return Correction(coefficients)
 
 
 class Race:
-    """Remembers what each simulation has cost so far, so that one race builds on the last.
+    """Remembers each simulation's `costs` and `down_hours` so far, so that one race builds on the last.
 
-    It uses only the replications kept for tuning, and takes `luck` out of each cost as a control
-    variate: the mean stays the same, and most of the noise goes.
+    It uses only the replications kept for tuning, and corrects them by control variates: the means stay the
+    same, and most of the noise goes. One correction, fitted on the first entrant, serves all, so that its own
+    error cancels between them. A `plain` race uses only `luck`, as the studies stored without an estimator did.
     """
 
-    def __init__(self, runner: Runner, label: str) -> None:
-        self.runner, self.label = runner, label
+    def __init__(self, runner: Runner, label: str, plain: bool = False) -> None:
+        self.runner, self.label, self.plain = runner, label, plain
         self.costs: dict[Simulation, np.ndarray] = {}
+        self.down_hours: dict[Simulation, np.ndarray] = {}
         self.replications = 0
         self.saved = 0.0  # by all challenges won, as a share of the cost
-        self._luck_weight: float | None = None
+        self._correction: Correction | None = None
 
     def extend(self, entrants: Sequence[Simulation], count: int) -> np.ndarray:
         """The first `count` costs of each entrant, a row each."""
+        if self._correction is None and not self.plain:
+            size = min(max(round(_PILOT_EVENTS / workload(entrants[0].scenario)), SMALLEST_PILOT), _LARGEST_PILOT)
+            (self._correction,) = run_pilots(entrants[:1], size, self.runner, self.label)
         batches = []
         behind = [entrant for entrant in dict.fromkeys(entrants) if len(self.costs.get(entrant, ())) < count]
         for entrant in behind:
@@ -42,19 +60,18 @@ class Race:
             # A small field is cut in halves, so that two workers end together.
             size = min(batch_size(entrant), math.ceil((count - done) / (2 if len(behind) in (1, 3) else 1)))
             for first in range(done, count, size):
-                batches.append(Batch(entrant, TUNING_REPLICATIONS + first, min(size, count - first), _cost_and_luck))
+                batches.append(Batch(entrant, TUNING_REPLICATIONS + first, min(size, count - first), whole_rows))
         for batch, arrays in zip(batches, self.runner.run(batches, self.label), strict=True):
-            self.replications += batch.size
-            costs = arrays["cost"] - self._weigh_luck(arrays) * arrays["luck"]
-            self.costs[batch.simulation] = np.concatenate([self.costs[batch.simulation], costs])
+            self._take_in(batch.simulation, arrays["rows"])
         return np.array([self.costs[entrant][:count] for entrant in entrants])
 
-    def _weigh_luck(self, arrays: Arrays) -> float:
-        if self._luck_weight is None:
-            luck = arrays["luck"] - arrays["luck"].mean()
-            slope = float((luck * arrays["cost"]).sum() / (luck * luck).sum()) if luck.any() else 1.0
-            self._luck_weight = min(max(slope, 0.5), 50.0)
-        return self._luck_weight
+    def _take_in(self, entrant: Simulation, rows: np.ndarray) -> None:
+        self._correction = self._correction or _by_luck_alone(rows)
+        measures = rows[:, : len(MEASURES)] - self._correction.of(rows)
+        self.replications += len(rows)
+        self.costs[entrant] = np.concatenate([self.costs[entrant], _total(measures)])
+        down_hours = measures[:, MEASURES.index("down_hours")]
+        self.down_hours[entrant] = np.concatenate([self.down_hours.get(entrant, ()), down_hours])
 
     def winner(self, entrants: Sequence[Simulation], fewest: int, most: int) -> Simulation:
         """Each round runs three times as long as the last, with the better third or so. Ties go to the first."""
@@ -87,4 +104,5 @@ class Race:
                 break
             count, field = min(2 * count, most), list(compress(field, hopeful))
         self.costs = {entrant: costs for entrant, costs in self.costs.items() if entrant is winner}
+        self.down_hours = {entrant: hours for entrant, hours in self.down_hours.items() if entrant is winner}
         return winner

@@ -9,9 +9,10 @@ from scipy import stats
 
 from omicp.analysis import compare
 from omicp.analysis.statistics.intervals import percentile, proportion, tail_mean
-from omicp.analysis.statistics.tally import TALLIED, Tally, digest
+from omicp.analysis.statistics.tally import TALLIED, Digest, Tally
 from omicp.analysis.studies import comparing
 from omicp.sim import InputError
+from omicp.sim.runner.control_variates import NO_CORRECTION
 from omicp.sim.world.ledger import COSTS, OUTPUTS
 
 SEEDS = 400
@@ -86,18 +87,18 @@ def test_a_tally_of_uneven_blocks_equals_numpy_on_all_rows_at_once():
     rng = np.random.default_rng(1)
     # The large offset would ruin a variance taken from sums of squares.
     rows = 1e7 + rng.gamma(2, size=(1, 5_000, len(OUTPUTS))) + rng.gamma(2, size=(3, 5_000, len(OUTPUTS)))
-    totals, tally = rows[:, :, : len(COSTS)].sum(axis=2), Tally(3, 5_000)
+    totals, tally = rows[:, :, : len(COSTS)].sum(axis=2), Tally([NO_CORRECTION] * 3, 5_000)
     for block in np.split(rows, [1, 40, 900, 901, 3_000], axis=1):
-        tally.add([digest(own) for own in block])
+        tally.add([Digest()(own) for own in block])
     for metric in TALLIED:
         values = totals[1] if metric == "total" else rows[1, :, OUTPUTS.index(metric)]
         assert tally.estimate(1, metric).mean == pytest.approx(values.mean(), abs=1e-6)
         assert tally.estimate(1, metric).se == pytest.approx(stats.sem(values), rel=1e-6)
     three_pairs = stats.ttest_rel(totals[2], totals[0]).confidence_interval(1 - 0.05 / 3)
     rows[:] -= 1e7
-    tally = Tally(3, 5_000)
+    tally = Tally([NO_CORRECTION] * 3, 5_000)
     for block in np.split(rows, 10, axis=1):
-        tally.add([digest(own) for own in block])
+        tally.add([Digest()(own) for own in block])
     assert tally.difference(2, 0)[2:] == pytest.approx(tuple(three_pairs), abs=1e-6)
     totals = rows[0, :, : len(COSTS)].sum(axis=1)
     assert percentile(tally.largest(0), 5_000).mean == pytest.approx(np.percentile(totals, 95))
@@ -105,7 +106,7 @@ def test_a_tally_of_uneven_blocks_equals_numpy_on_all_rows_at_once():
 
 
 def test_the_samples_are_the_simulators_own_replications():
-    result = compare(plant(), ["rtf+none", "age(at=500)+none"], replications=1_500, seed=9)
+    result = compare(plant(), ["rtf+none", "age(at=500)+none"], replications=1_500, seed=9, estimator="plain")
     own = result.samples.query("policy == 'age(at=500)+none'")
     assert own["total"].tolist() == simulate(plant(), "age(at=500)+none", 1_500, seed=9)["total"].tolist()
     assert result["age(at=500)+none"].total.mean == pytest.approx(own["total"].mean())
@@ -122,7 +123,7 @@ def test_a_very_long_run_keeps_only_its_first_samples_and_counts_them_all(monkey
 def test_the_verdict_tells_a_clear_lead_from_chance_and_from_a_tie():
     clear = compare(plant(), ["rtf+none", "age(at=450)+none"], replications=500)
     assert clear.decided and "[age(at=450)+none] is cheapest" in clear.verdict
-    close = compare(plant(), ["age(at=440)+none", "age(at=450)+none"], replications=20)
+    close = compare(plant(), ["age(at=440)+none", "age(at=450)+none"], replications=20, estimator="plain")
     assert not close.decided and "cannot tell" in close.verdict
     tied = compare(plant(), ["age(at=500)+none", "smp(period=500)+none"], replications=500)
     assert not tied.decided and "tied" in tied.verdict
