@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from ...policies.spec import Spec, warn_if_nothing_to_tune
 from ...sim.engines.program import Program
 from ...sim.engines.simulation import Simulation
 from ...sim.notices import warn
-from ...sim.runner.batches import Batch, Runner, batch_size
+from ...sim.runner.batches import Arrays, Batch, Runner, batch_size
 from ...sim.runner.control_variates import NO_CORRECTION, Correction, run_pilots
 from ...sim.scenario.scenario import Scenario
 from ..statistics.intervals import Estimate, percentile, proportion, tail_mean
@@ -40,6 +41,19 @@ class Contender:
     program: Program
     tuned: dict[str, float]
     tried: pd.DataFrame | None
+
+
+class Itemiser(Protocol):
+    """Learns more of one policy from the very replications that give the plant's figures."""
+
+    @property
+    def largest_batch(self) -> int: ...
+
+    def batch(self, first: int, size: int, digest: Digest) -> Batch:
+        """One whose arrays include those of `digest`."""
+        ...
+
+    def add(self, arrays: Arrays) -> None: ...
 
 
 def set_up(spec: Spec, scenario: Scenario, study: Study, runner: Runner) -> Contender:
@@ -74,19 +88,29 @@ def corrections_for(simulations: Sequence[Simulation], study: Study, runner: Run
 
 
 def _replicate(
-    simulations: Sequence[Simulation], tally: Tally, until: int, samples: int, runner: Runner, label: str
+    simulations: Sequence[Simulation],
+    tally: Tally,
+    until: int,
+    samples: int,
+    runner: Runner,
+    label: str,
+    itemiser: Itemiser | None,
 ) -> None:
     # Small runs are cut finer, so that every worker has a share.
     size = min(*map(batch_size, simulations), max(256, math.ceil((until - tally.count) / 4)))
-    blocks = [(first, min(size, until - first)) for first in range(tally.count, until, size)]
-    batches = [
-        Batch(simulation, first, count, Digest(correction, keeps_samples=first < samples))
-        for first, count in blocks
-        for simulation, correction in zip(simulations, tally.corrections, strict=True)
-    ]
+    size = min(size, itemiser.largest_batch) if itemiser else size
+    batches: list[Batch] = []
+    for first in range(tally.count, until, size):
+        for simulation, correction in zip(simulations, tally.corrections, strict=True):
+            count, digest = min(size, until - first), Digest(correction, keeps_samples=first < samples)
+            batches.append(
+                itemiser.batch(first, count, digest) if itemiser else Batch(simulation, first, count, digest)
+            )
     digests = runner.run(batches, label, keep=True)
     while block := list(islice(digests, len(simulations))):
         tally.add(block)
+        if itemiser:
+            itemiser.add(*block)
 
 
 def _shortfall(tally: Tally, precision: float) -> float:
@@ -97,7 +121,7 @@ def _shortfall(tally: Tally, precision: float) -> float:
 
 
 def _tally(
-    simulations: Sequence[Simulation], study: Study, runner: Runner, label: str, samples: int
+    simulations: Sequence[Simulation], study: Study, runner: Runner, label: str, samples: int, itemiser: Itemiser | None
 ) -> tuple[Tally, bool]:
     """Run as many replications as the study asks for. Also say whether they reached the precision aimed at."""
     scenario, policies = simulations[0].scenario, len(simulations)
@@ -105,7 +129,7 @@ def _tally(
     expect(runner, policies * (len(pilot_range(study, scenario)) + likely_replications(study, scenario)))
     tally = Tally(corrections_for(simulations, study, runner), study.replications)
     while True:
-        _replicate(simulations, tally, until, samples, runner, label)
+        _replicate(simulations, tally, until, samples, runner, label, itemiser)
         shortfall = _shortfall(tally, precision) if precision else 0.0
         if shortfall <= 1 or until == study.replications:
             return tally, shortfall <= 1
@@ -132,8 +156,24 @@ def compare_on(
 ) -> Comparison:
     """`scenario` is what happens. One comparison among many keeps no `samples`."""
     simulations = [Simulation(scenario, contender.program, study.start, study.engine) for contender in contenders]
+    kept = MOST_SAMPLES // len(simulations) if samples else 0
+    return compare_simulations(simulations, contenders, study, runner, label, kept)
+
+
+def compare_simulations(
+    simulations: Sequence[Simulation],
+    contenders: Sequence[Contender],
+    study: Study,
+    runner: Runner,
+    label: str,
+    samples: int,
+    reference: int | None = None,
+    itemiser: Itemiser | None = None,
+) -> Comparison:
+    """Each `excess` is over the simulation at the place `reference`, or else over the cheapest."""
+    scenario = simulations[0].scenario
     with simulating(label, scenario, study, runner):
-        tally, reached = _tally(simulations, study, runner, label, MOST_SAMPLES // len(simulations) if samples else 0)
+        tally, reached = _tally(simulations, study, runner, label, samples, itemiser)
     precise = None if study.precision is None else reached
     if precise is False:
         warn(
@@ -158,7 +198,7 @@ def compare_on(
                 p95=percentile(largest, tally.count),
                 tail_mean=tail_mean(largest, tally.count),
                 outage_chance=outages[place],
-                excess=tally.difference(place, cheapest),
+                excess=tally.difference(place, cheapest if reference is None else reference),
                 _simulation=simulation,
                 _samples=np.hstack([np.empty((len(TALLIED), 0)), *tally.samples[place]]),
                 _tried=contender.tried,
