@@ -65,8 +65,8 @@ def _names_in(code: CodeType) -> set[str]:
 class _Walk:
     """Follows every reference from an object: into the user's own code, and up to the name of a library's."""
 
-    def __init__(self) -> None:
-        self.doubt = ""
+    def __init__(self, through_constructors: bool) -> None:
+        self.doubt, self._through_constructors = "", through_constructors
         self._seen: dict[int, tuple[int, object]] = {}  # the object is kept, so that no other takes its id
 
     def digest(self, root: object) -> str:
@@ -132,7 +132,7 @@ class _Walk:
 
     def _digest_apart(self, member: object) -> str:
         """The members of a set come in any order, so none may leave a trace for the next."""
-        walk = _Walk()
+        walk = _Walk(self._through_constructors)
         walk._seen = dict(self._seen)
         digest = walk.digest(member)
         self._distrust(walk.doubt)
@@ -160,7 +160,8 @@ class _Walk:
         reached = {name: function.__globals__[name] for name in names if name in function.__globals__}
         reached |= imports_of(function.__code__, function.__globals__.get("__package__"))
         if function.__name__ in _CONSTRUCTORS:
-            yield {name: value for name, value in reached.items() if not _is_library_code(value)}
+            if self._through_constructors:
+                yield {name: value for name, value in reached.items() if not _is_library_code(value)}
             return
         for name in filter(_READS_OUTSIDE.fullmatch, names):
             if name != "load" or any(map(_is_library_code, reached.values())):  # also a word of our field
@@ -193,7 +194,7 @@ def _is_own_member(name: str, value: object) -> bool:
 
 def identity_of(policy: UserPolicy) -> Identity:
     """Runs the policy's file, and makes one instance, which shows what its constructor has read."""
-    given, made = _Walk(), _Walk()
+    given, made = _Walk(through_constructors=True), _Walk(through_constructors=False)
     try:
         as_given = given.digest((policy.original, dict(policy.arguments)))
         lowest = {name: value.low for name, value in policy.arguments.items() if isinstance(value, Range)}

@@ -89,7 +89,7 @@ def test_workers_with_another_version_are_refused(on_dask, monkeypatch):
 
 
 def test_a_scheduler_that_does_not_answer_gives_a_clear_error(on_dask, monkeypatch):
-    def time_out(address, timeout):
+    def time_out(address, **options):
         raise OSError("timed out")
 
     monkeypatch.setattr(distributed, "Client", time_out)
