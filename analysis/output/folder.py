@@ -30,6 +30,7 @@ log = logging.getLogger("omicp")
 MANIFEST = "manifest.json"
 # What a manifest holds beside the study itself.
 RECORD_KEYS = ("versions", "finished", "files")
+_IMPLIED = {"estimator": "plain"}  # by a manifest from before there was a choice
 _BATCHES = ".omicp-batches"
 _LOCK = ".omicp-lock"
 _LIBRARIES = ("numpy", "scipy", "numba", "simpy", "pandas", "joblib")
@@ -90,7 +91,7 @@ def _read_manifest(folder: Path) -> _Manifest | None:
         return None
     match data:
         case {"versions": {"omicp": _}, "files": list(names)}:
-            study = {key: value for key, value in data.items() if key not in RECORD_KEYS}
+            study = _IMPLIED | {key: value for key, value in data.items() if key not in RECORD_KEYS}
             files = [name for name in names if name == Path(str(name)).name]
             return _Manifest(study, files, content)
     return None

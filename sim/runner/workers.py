@@ -101,7 +101,7 @@ def _closed_quietly(results: Generator[object, None, None]) -> Generator[object,
 def on_threads(tasks: Sequence[Task[T]], jobs: int) -> Generator[T, None, None]:
     """The results in order. One job means the calling thread."""
     if jobs == 1:
-        yield from map(call, tasks)
+        yield from (task() for task in tasks)
     elif len(tasks) <= _FEW_TASKS:  # joblib looks for results every 10 ms, which would double a round of tuning
         with ThreadPoolExecutor(jobs) as pool:
             yield from pool.map(call, tasks)
