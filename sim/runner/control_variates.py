@@ -4,6 +4,7 @@ Every control has a mean of exactly 0, so any fixed multiple of one may be subtr
 fitted on a pilot, whose replications are never among those corrected: the means stay unbiased.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -89,7 +90,7 @@ def whole_rows(rows: np.ndarray) -> Arrays:
 
 def run_pilots(simulations: Sequence[Simulation], size: int, runner: Runner, label: str) -> list[Correction]:
     """A correction for each simulation, from `size` replications that serve nothing else."""
-    step = min(*map(batch_size, simulations), size)
+    step = min(*map(batch_size, simulations), math.ceil(size / 2))  # so that two workers share even one policy
     firsts = range(0, size, step)
     batches = [
         Batch(simulation, PILOT_REPLICATIONS + first, min(step, size - first), whole_rows)
