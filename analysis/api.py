@@ -24,8 +24,8 @@ from .studies.study import Estimator, File, Kind, as_scenario
 from .studies.sweeping import Sweep
 from .studies.tracing import Advice, Plan, Trace, plan_simulation, trace_simulation
 
-ScenarioLike: TypeAlias = Scenario | File | None
-StateLike: TypeAlias = Snapshot | File | None
+ScenarioLike: TypeAlias = Scenario | File | Mapping[str, object] | None
+StateLike: TypeAlias = Snapshot | File | Mapping[str, object] | None
 Policies: TypeAlias = Sequence[PolicyLike] | PolicyLike | None
 
 

@@ -15,9 +15,9 @@ from ...sim.engines.simulation import Engine
 from ...sim.errors import InputError
 from ...sim.limits import MAX_PLANTS, MAX_POLICIES, MAX_REPLICATIONS, MAX_STRESSES
 from ...sim.runner.batches import workload
-from ...sim.scenario.loading import check_snapshot, load_scenario, load_snapshot
+from ...sim.scenario.loading import scenario_from, snapshot_from
 from ...sim.scenario.scenario import Scenario
-from ...sim.scenario.schema import Amount, AnyCase, Model, Name, Whole, validate
+from ...sim.scenario.schema import Amount, AnyCase, Model, Name, Whole
 from ...sim.scenario.snapshot import Snapshot
 from .default_suite import default_stresses
 from .published import Published, read_published
@@ -167,25 +167,15 @@ def is_large(scenario: Scenario) -> bool:
     return workload(scenario) >= _LARGE_WORKLOAD
 
 
-def as_scenario(given: Any, folder: Path = Path()) -> Scenario:
-    """From a path, a table of values or a Scenario; None is the power plant."""
-    if given is None:
-        return load_scenario()
+def as_scenario(given: object, folder: Path = Path()) -> Scenario:
+    """From a path, a dict or a Scenario; None is the power plant."""
     if isinstance(given, list | tuple):
         raise InputError('scenario: must be one path; several go in `scenarios`, with kind = "rank"')
-    if isinstance(given, str | PathLike):
-        return load_scenario(folder / given)
-    return validate(Scenario, given, "scenario")
+    return scenario_from(given, folder)
 
 
-def as_snapshot(given: Any, scenario: Scenario, folder: Path = Path()) -> Snapshot | None:
-    if given is None:
-        return None
-    if isinstance(given, str | PathLike):
-        return load_snapshot(folder / given, scenario)
-    snapshot = validate(Snapshot, given, "state")
-    check_snapshot(snapshot, scenario)
-    return snapshot
+def as_snapshot(given: object, scenario: Scenario, folder: Path = Path()) -> Snapshot | None:
+    return None if given is None else snapshot_from(given, scenario, folder)
 
 
 def _specs(request: Request, folder: Path) -> tuple[Spec, ...]:

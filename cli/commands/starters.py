@@ -9,29 +9,69 @@ from ..options import Json
 from ..streams import as_json_text, say, tell
 
 _STARTER = Path(__file__).with_name("starter.toml")
+_KNOWN_SUFFIXES = (".toml", ".csv", ".xlsx", ".xlsm", ".xls", ".ods")  # which promise a kind of content
 _ROLES = {"maintenance": "Maintenance rules", "ordering": "Ordering rules", "joint": "Policies that decide both"}
 
 
 def init(
     file: Annotated[
-        Path | None, typer.Argument(metavar="FILE", help="A new file. Default: print it.", show_default=False)
+        Path | None,
+        typer.Argument(
+            metavar="FILE", help="A new file, such as plant.xlsx or plant.toml. Default: print it.", show_default=False
+        ),
+    ] = None,
+    example: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Copy an example, such as pumping-station, to FILE or to this folder. `--example list` names them.",
+        ),
     ] = None,
 ) -> None:
-    """Write a commented scenario to start from."""
+    """Write an explained scenario to start from, as a workbook or as TOML, or copy an example."""
+    from ...sim.scenario.examples import PUMPING_STATION, example_files, find_example
+
+    if example == "list":
+        say("\n".join(found.name for found in example_files()))
+        return
+    if example is not None:
+        source = find_example(example)
+        name = source.with_suffix(".xlsx").name if example.lower().endswith(".xlsx") else source.name
+        file = Path(name) if file is None else file / name if file.is_dir() else file
+    elif file is None:
+        say(_STARTER.read_text(encoding="utf-8").rstrip())
+        return
+    else:
+        source = PUMPING_STATION if file.suffix.lower() == ".xlsx" else _STARTER
+    _write_new(file, _content_for(file, source))
+    tell(f"Wrote {file}." + " Put in your own figures, then give it to `omicp compare`." * (example is None))
+
+
+def _content_for(file: Path, source: Path) -> bytes:
+    """The bytes of `source`, or the same scenario as a workbook."""
+    from ...sim.errors import InputError
+    from ...sim.files.toml import read_toml
+    from ...sim.scenario.loading import load_scenario
+    from ...sim.scenario.template import scenario_workbook
+
+    suffix, is_scenario = file.suffix.lower(), source.suffix == ".toml" and "system" in read_toml(source)
+    if suffix == ".xlsx" and is_scenario:
+        return scenario_workbook(load_scenario(source))
+    if suffix != source.suffix and (suffix in _KNOWN_SUFFIXES or source.suffix == ".xlsx"):
+        raise InputError(f"{file}: end the name with {source.suffix}{' or .xlsx' * is_scenario}")
+    return source.read_bytes()
+
+
+def _write_new(file: Path, content: bytes) -> None:
     from ...sim.errors import InputError
 
-    text = _STARTER.read_text(encoding="utf-8")
-    if file is None:
-        say(text.rstrip())
-        return
     try:
-        with file.open("x", encoding="utf-8") as stream:
-            stream.write(text)
+        with file.open("xb") as stream:
+            stream.write(content)
     except FileExistsError:
         raise InputError(f"{file}: exists already; name a new file") from None
     except OSError as error:
         raise InputError(f"{file}: cannot be written: {error.strerror}") from None
-    tell(f"Wrote {file}. Put in your own figures, then give it to `omicp compare`.")
 
 
 def policies(as_json: Json = False) -> None:

@@ -1,4 +1,4 @@
-"""Numbers as people write them: `7 000`, `7,000.5`, `7.000,5`, `$7000`, `7E+03`."""
+"""Numbers as people write them: `7 000`, `7,000.5`, `7.000,5`, `$7000`, `7E+03`, `4:30`."""
 
 import math
 import re
@@ -6,10 +6,14 @@ import unicodedata
 from collections.abc import Iterable
 
 from ..errors import InputError
+from .money import CODES
 from .words import quote
 
 _PLAIN = re.compile(r"[0-9]{1,18}")
-_QUANTITY = re.compile(r"([-+]?) ?([$€£¥]?) ?([-+]?[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?(?:[eE][-+]?[0-9]+)?) ?(\D*)")
+_CURRENCY = "|".join([r"(?:US|R)?\$", "[€£¥₹₩₽₺]", *sorted(CODES)])
+_DIGITS = r"[-+]?[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?(?:[eE][-+]?[0-9]+)?"
+_QUANTITY = re.compile(rf"([-+]?) ?((?:{_CURRENCY})?) ?({_DIGITS}) ?(\D*)")
+_CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?(?: ?h)?")
 _LONGEST = 100
 
 
@@ -29,6 +33,9 @@ def parse_quantity(text: str, decimal: str | None) -> tuple[float, str]:
     """A finite number, and the unit or currency beside it. `decimal` is ".", "," or None for unknown."""
     if _PLAIN.fullmatch(text):
         return float(text), ""
+    if clock := _CLOCK.fullmatch(text):
+        hours, minutes, seconds = map(int, clock.groups("0"))
+        return hours + minutes / 60 + seconds / 3600, "h"
     digits, unit = _split(text)
     readings = _readings(digits)
     if not readings:
@@ -57,7 +64,7 @@ def _split(text: str) -> tuple[str, str]:
         return "", ""
     plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'").strip()
     match = _QUANTITY.fullmatch(plain)
-    return (match[1] + match[3], (match[2] + match[4]).strip()) if match else ("", "")
+    return (match[1] + match[3], f"{match[2]} {match[4]}".strip()) if match else ("", "")
 
 
 def _readings(digits: str) -> dict[str, float]:

@@ -1,8 +1,9 @@
 """Turn pydantic's errors into short messages that give the place and the cause."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from difflib import get_close_matches
-from typing import Any, NamedTuple, get_args, get_origin
+from typing import NamedTuple, TypeAlias, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -40,13 +41,52 @@ class Problem(NamedTuple):
     cause: str
 
 
-def find_problems(model: type[BaseModel], data: Any, error: ValidationError) -> list[Problem]:
+class Refusal(ValueError):
+    """What a check of a whole file raises, since it knows the place better than pydantic does."""
+
+    def __init__(self, place: str, cause: str, others: Sequence[Problem] = ()) -> None:
+        super().__init__(place, cause, others)
+        self.problems = [Problem(place, cause), *others]
+
+    def __str__(self) -> str:
+        return "\n".join(": ".join(problem) for problem in self.problems)
+
+
+def place_of(section: str, number: int, name: object) -> str:
+    """How a message names the entry at index `number` of a list."""
+    return f"{section}[{number + 1}]" + (f" ({quote(name)[1:-1]})" if name and isinstance(name, str) else "")
+
+
+# Names the file, row and cell of one key of an entry, or with an empty key, of the entry itself.
+Locator: TypeAlias = Callable[[str], str]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where some data came from. `locators` are for the places that came from a table."""
+
+    source: str
+    locators: Mapping[str, Locator] = field(default_factory=dict)
+
+    def message(self, problem: Problem) -> str:
+        entry, _, key = problem.place.rpartition(".")
+        if problem.place in self.locators:
+            return f"{self.locators[problem.place]('')}: {problem.cause}"
+        if entry in self.locators:
+            return f"{self.locators[entry](key)}: {problem.cause}"
+        return ": ".join(filter(None, (tidy(self.source), *problem)))
+
+
+def find_problems(model: type[BaseModel], data: object, error: ValidationError) -> list[Problem]:
     """What is wrong with `data`, leaving out whatever only follows from another fault."""
     details = error.errors(include_url=False)[:_MOST_EXAMINED]
     for detail in details:
         if detail["loc"] == ("format",) and type(detail["input"]) is int and detail["input"] > 1:
             cause = f"{quote(detail['input'])} is newer than this version of omicp reads; upgrade omicp"
             return [Problem("format", cause)]
+        if isinstance(refusal := detail.get("ctx", {}).get("error"), Refusal):
+            within, _ = _locate(detail, data)
+            return [Problem(f"{within}.{place}".removeprefix("."), cause) for place, cause in refusal.problems]
     sections: dict[Keys, list[str]] = {}
     for keys, names in _sections(model, ()):
         sections.setdefault(keys, []).extend(names)
@@ -67,27 +107,26 @@ def find_problems(model: type[BaseModel], data: Any, error: ValidationError) -> 
     ]
 
 
-def _sections(annotation: Any, keys: Keys, above: tuple[type, ...] = ()) -> Iterator[tuple[Keys, list[str]]]:
+def _sections(annotation: object, keys: Keys, above: tuple[type, ...] = ()) -> Iterator[tuple[Keys, list[str]]]:
     """The keys that each section of a format takes."""
     if not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
         inner = (*keys, _ANY_KEY) if get_origin(annotation) in (dict, Mapping) else keys
         for argument in get_args(annotation):
             yield from _sections(argument, inner, above)
     elif annotation not in above:
-        fields = {field.alias or name: field for name, field in annotation.model_fields.items()}
-        yield keys, list(fields)
-        for name, field in fields.items():
-            yield from _sections(field.annotation, (*keys, name), (*above, annotation))
+        fields = {info.alias or name: info for name, info in annotation.model_fields.items()}
+        yield keys, [*fields, *getattr(annotation, "stand_in_keys", ())]
+        for name, info in fields.items():
+            yield from _sections(info.annotation, (*keys, name), (*above, annotation))
 
 
-def _locate(detail: ErrorDetails, data: Any) -> tuple[str, Keys]:
+def _locate(detail: ErrorDetails, data: object) -> tuple[str, Keys]:
     """Follow the error's path through the data. Steps that the data lacks are pydantic's own labels."""
     place, keys, steps = "", (), detail["loc"]
     for count, step in enumerate(steps, start=1):
         if isinstance(step, int) and isinstance(data, Sequence) and step < len(data):
             data = data[step]
-            name = data.get("name") if isinstance(data, Mapping) else None
-            place += f"[{step + 1}]" + (f" ({quote(name)[1:-1]})" if name and isinstance(name, str) else "")
+            place = place_of(place, step, data.get("name") if isinstance(data, Mapping) else None)
         elif isinstance(data, Mapping) and (step in data or (count == len(steps) and detail["type"] == "missing")):
             data, keys = data.get(step), (*keys, str(step))
             place += f".{quote(str(step))[1:-1]}"
@@ -104,7 +143,9 @@ def _unknown_key(keys: Keys, sections: dict[Keys, list[str]]) -> tuple[str, list
     if not nearest:
         return "unknown key" + (f"; {suggest(key, here)}" if here else ""), []
     meant, home = nearest[0], homes[nearest[0]]
-    where = f"in the section '{'.'.join(home)}'" if home else "at the top of the file, above the first section"
+    # A key of a component is also its machine's, and that of a named part is also one of [spares].
+    shared = [f"'{'.'.join(other)}'" for other, names in sections.items() if other and meant in names]
+    where = f"in the section {' or '.join(shared)}" if home else "at the top of the file, above the first section"
     if home == section:
         message = f"unknown key; {suggest(meant, here)}"
     elif meant == keys[-1]:
@@ -126,7 +167,9 @@ def _cause(detail: ErrorDetails) -> str:
         return str(context["error"])
     if kind in _BOUNDS and value == value:
         bound, words = _BOUNDS[kind]
-        return f"must be {words} {quote(context[bound])}, not {quote(value)}"
+        may_be_per_cent = bound == "le" and context[bound] in (1, 10) and value <= 100
+        hint = f'; for a per cent, write "{quote(value)}%"' if may_be_per_cent else ""
+        return f"must be {words} {quote(context[bound])}, not {quote(value)}{hint}"
     if kind == "too_short":
         return f"needs at least {context['min_length']}, and has {context['actual_length']}"
     if kind == "too_long":
@@ -139,13 +182,13 @@ def _cause(detail: ErrorDetails) -> str:
     return f"must be {expected}, not {_describe(value)}{_hint(kind, value)}"
 
 
-def _describe(value: Any) -> str:
+def _describe(value: object) -> str:
     if isinstance(value, Mapping):
         return "a section"
     return "a list" if isinstance(value, list | tuple) else quote(value)
 
 
-def _hint(kind: str, value: Any) -> str:
+def _hint(kind: str, value: object) -> str:
     if kind in ("float_type", "int_type", "bool_type") and isinstance(value, str):
         return "; write it without quotes or a unit"
     if kind in ("tuple_type", "list_type"):

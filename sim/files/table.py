@@ -7,24 +7,30 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ..errors import InputError
 from .dates import AmbiguousDateError, date_orders, parse_date
-from .grids import Cell, Formula, Row
+from .grids import Cell, Formula, Quantity, Row
 from .numbers import AmbiguousNumberError, decimal_marks, parse_quantity
-from .units import is_unit
-from .words import quote
+from .units import is_unit, unit_in_column
+from .words import fold, quote
+from .workbooks import column_letter
 
 _BRACKETED_UNIT = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|/(.+))")
 _TRAILING_WORD = re.compile(r"(.+?)(?:,? in |, |[ _])([^ _]+)")
+_MINUTES = ("min", "mins", "minutes", "mm:ss")
 _NO_UNIT = ("-", "–", "—", "1")
 _LONGEST_HEADER = 200
+_RETYPE: dict[type[InputError], str] = {
+    AmbiguousNumberError: "; it is stored as text, so enter it as a number",
+    AmbiguousDateError: "; write it as 2024-01-31",
+}
 
 
 @dataclass(frozen=True)
 class TableOptions:
-    """What the user says where a table is ambiguous. `spelling` is how to say it, for messages."""
+    """What the user says where a table is ambiguous. `spelling` is how to say it, if there is a way."""
 
     encoding: str | None = None
     decimal: str | None = None  # "." or ","
@@ -41,6 +47,9 @@ class Column(NamedTuple):
     header: str  # as written
     name: str  # the header without its unit
     unit: str
+    # A heading over several columns may give a unit that suits only some. A loose one stands further left.
+    unit_from: Literal["header", "heading", "loose heading"] = "header"
+    unit_beside: str = ""  # where a row of units has a gap, the unit to its left
 
     @classmethod
     def from_header(cls, position: int, header: str, unit_below: str = "") -> "Column":
@@ -50,6 +59,8 @@ class Column(NamedTuple):
             name, unit = match[1], match[2] or match[3] or match[4] or ""
         elif (match := _TRAILING_WORD.fullmatch(name)) and is_unit(match[2]):
             name, unit = match[1], match[2]
+            if name.lower().endswith((" per", "_per")):
+                name, unit = name[: -len(" per")], f"per {unit}"
         unit = (unit or unit_below).strip("()[] ").removeprefix("in ")
         return cls(position, header, name, "" if unit in _NO_UNIT else unit)
 
@@ -61,9 +72,13 @@ class Table:
     rows: list[Row]  # each has a cell for every column
     options: TableOptions
     usual_decimal: str | None  # a file that separates with commas has decimal points, unless it shows otherwise
+    is_sheet: bool = False
 
     def place(self, row: Row, column: Column | None = None) -> str:
-        return f"{self.source}: row {row.number}" + (f", column {quote(column.header)}" if column else "")
+        if column is None:
+            return f"{self.source}: row {row.number}"
+        cell = f" (cell {column_letter(column.position)}{row.number})" if self.is_sheet else ""
+        return f"{self.source}: row {row.number}, column {quote(column.header)}{cell}"
 
     def decimal_mark(self, columns: Iterable[Column]) -> str | None:
         """The decimal mark of these numeric columns, or None if they do not show one."""
@@ -83,8 +98,8 @@ class Table:
         cell = row.cells[column.position]
         if isinstance(cell, Formula):
             raise InputError(
-                f"{self.place(row, column)}: the formula has no saved value; "
-                "open the workbook in a spreadsheet program and save it again"
+                f"{self.place(row, column)}: the formula was never calculated, and has no saved value; "
+                "open the workbook in a spreadsheet program, recalculate it (Ctrl+Shift+F9) and save it again"
             )
         return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
@@ -95,8 +110,10 @@ class Table:
             return cell, column.unit
         text = self._filled_text(row, column)
         with self.blaming(row, column):
-            value, unit = parse_quantity(text, decimal)
-        return value, unit or column.unit
+            value, unit = (cell.value, cell.unit) if isinstance(cell, Quantity) else parse_quantity(text, decimal)
+            if text.count(":") == 1 and fold(column.unit) in _MINUTES:
+                raise InputError(f"{quote(text)} could be hours or minutes; write it as a number with its unit")
+            return value, unit_in_column(unit, column.unit)
 
     def date(self, row: Row, column: Column, order: str | None) -> datetime:
         cell = row.cells[column.position]
@@ -113,11 +130,13 @@ class Table:
             yield
         except InputError as error:
             fix, how = "", self.options.how_to_set
-            if isinstance(error, AmbiguousNumberError):
+            if not self.options.spelling:
+                fix = _RETYPE.get(type(error), "")
+            elif isinstance(error, AmbiguousNumberError):
                 fix = f"; give the decimal mark with {how('decimal', '.')} or {how('decimal', ',')}"
             elif isinstance(error, AmbiguousDateError):
                 fix = f"; say which with {how('date_order', 'dmy')} or {how('date_order', 'mdy')}"
-            raise InputError(f"{self.place(row, column)}: {error}{fix}") from None
+            raise type(error)(f"{self.place(row, column)}: {error}{fix}") from None
 
     def _filled_text(self, row: Row, column: Column) -> str:
         text = self.text(row, column)

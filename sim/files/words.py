@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..errors import suggest
 
@@ -11,6 +11,7 @@ _INVISIBLE = re.compile(r"[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u206
 _BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]+")
 _LONGEST_QUOTE = 60
 _LONGEST_ADVICE = 300
+_MOST_LISTED = 10
 
 
 def tidy(text: str) -> str:
@@ -38,6 +39,12 @@ def quote(value: object) -> str:
     if len(text) > _LONGEST_QUOTE:
         text = text[:_LONGEST_QUOTE] + "..."
     return f"'{text}'" if isinstance(value, str) else text
+
+
+def some_of(names: Sequence[str]) -> str:
+    """The first few of a list that may be long."""
+    more = len(names) - _MOST_LISTED
+    return ", ".join(names[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def suggest_name(name: str, known: Iterable[str]) -> str:

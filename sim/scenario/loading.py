@@ -1,19 +1,30 @@
-"""Read scenarios and state files."""
+"""Read scenarios and states: from files, from dicts and from DataFrames."""
 
+import sys
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
+from ..files.layout import frame_table
+from ..files.problems import Locator, Origin, Problem, Refusal
+from ..files.table import Table, TableOptions
+from ..files.text import read_bytes
 from ..files.toml import read_toml
 from ..files.words import quote, tidy
-from .machine_table import MachineFile, read_machines
+from ..files.workbooks import is_workbook
+from ..notices import collecting, keep, warn
+from .doubts import doubts_about, shortened
+from .examples import POWER_PLANT
 from .opening import opening_of
-from .scenario import Scenario
-from .schema import Model, validate
+from .restating import Fields, restate_scenario, restate_state
+from .scenario import Scenario, Warnings
+from .schema import Model, refusal_of, validate
 from .snapshot import Snapshot
-
-POWER_PLANT = Path(__file__).with_name("power-plant.toml")
+from .tables.columns import LISTS
+from .tables.machine_file import MachineFile, open_machine_file, read_machines
+from .tables.records import read_entries
+from .tables.workbook import read_workbook
 
 _OTHER_FILES = {
     frozenset({"kind", "policies", "scenario"}): "a study; give it to `omicp run`",
@@ -26,40 +37,135 @@ class _TableReference(Model):
     machines: MachineFile
 
 
-def load_scenario(path: str | PathLike[str] | None = None) -> Scenario:
-    """Read a scenario file; with no path, the paper's 3-out-of-5 power plant."""
-    file = POWER_PLANT if path is None else Path(path)
+def load_scenario(path: str | PathLike[str] | Mapping[str, object] | None = None) -> Scenario:
+    """Read a TOML file or a workbook; with no path, the paper's 3-out-of-5 power plant.
+
+    A dict with the keys of the TOML file may stand in place of the path. Its `machines`, `groups`, `parts` and
+    `crews` may each be a DataFrame.
+    """
+    return scenario_from(path, Path())
+
+
+def scenario_from(given: object, folder: Path) -> Scenario:
+    """From whatever may stand for a scenario. Paths are relative to `folder`."""
+    if isinstance(given, Scenario):
+        keep(given._warnings.reading)
+        if given._warnings.doubts is None:
+            _warn_of(list(doubts_about(given)), Origin("scenario"))
+        else:
+            keep(given._warnings.doubts)
+        return given
+    with collecting() as reading:
+        data, origin = _read(given, folder)
+        try:
+            restated = restate_scenario(data) if data.get("format", 1) == 1 else (data, [])
+        except Refusal as refusal:
+            raise refusal_of(refusal.problems, origin) from None
+        scenario = validate(Scenario, restated[0], origin)
+        _warn_of(restated[1], origin)
+    scenario._warnings = Warnings(tuple(reading), _warn_of(list(doubts_about(scenario)), origin))
+    return scenario
+
+
+def _warn_of(doubts: list[Problem], origin: Origin) -> tuple[str, ...]:
+    messages = tuple(map(origin.message, shortened(doubts)))
+    for message in messages:
+        warn(message)
+    return messages
+
+
+def _read(given: object, folder: Path) -> tuple[Fields, Origin]:
+    if isinstance(given, Mapping):
+        return _with_tables(dict(given), folder, "scenario")
+    if not (given is None or isinstance(given, str | PathLike)):
+        hint = '; a table of machines goes in one, as {"system": ..., "machines": table}' * _is_frame(given)
+        raise InputError(f"scenario: must be a path or a dict, not a value of type {type(given).__name__}{hint}")
+    file = POWER_PLANT if given is None else folder / given
     source = tidy(str(file))
-    if file.suffix.lower() in (".csv", ".xlsx"):
-        raise InputError(f'{source}: a scenario is a TOML file; name this table in one, as machines = "..."')
+    if file.suffix.lower() == ".csv":
+        raise InputError(
+            f'{source}: a scenario is a TOML file or a workbook; name this table in a TOML file, as machines = "..."'
+        )
+    if is_workbook(content := read_bytes(file)):
+        return read_workbook(content, source)
+    if file.suffix.lower() == ".xlsx":
+        raise InputError(
+            f"{source}: this is not an .xlsx workbook; open it in a spreadsheet program and save it as one"
+        )
     data = read_toml(file)
     if "system" not in data:
         for keys, other in _OTHER_FILES.items():
             if data.keys() & keys:
                 raise InputError(f"{source}: this is not a scenario, but {other}")
-    if isinstance(data.get("machines"), str):
-        data["machines"] = {"file": data["machines"]}
+    return _with_tables(data, file.parent, source)
+
+
+def _is_frame(value: object) -> bool:
+    """pandas is slow to import, and whoever has a DataFrame has imported it."""
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
+
+
+def _frame_table(value: object, source: str) -> Table | None:
+    if not _is_frame(value):
+        return None
+    import pandas as pd
+
+    return frame_table(pd.DataFrame(value), source, TableOptions(spelling=""))
+
+
+def _with_tables(data: Fields, folder: Path, source: str) -> tuple[Fields, Origin]:
+    """Put the rows of each table in the place of its name or its DataFrame."""
+    locators: dict[str, Locator] = {}
     # A newer format may lay its tables out differently, and is refused for being newer.
-    if isinstance(data.get("machines"), dict) and "file" in data["machines"] and data.get("format", 1) == 1:
-        _insert_machine_table(data, file.parent, source)
-    return validate(Scenario, data, source)
+    if data.get("format", 1) != 1:
+        return data, Origin(source)
+    for section, (matcher, terms) in LISTS.items():
+        if table := _frame_table(data.get(section), f"{source}, {section}"):
+            data[section], own = read_entries(table, section, matcher.match(table), terms)
+            locators |= own
+    if table := _machine_table(data.get("machines"), folder, source):
+        (data["machines"], own), plant_wide = read_machines(table, data)
+        locators |= own
+        _add_plant_wide(data, plant_wide, source, Path(table.source).name)
+    return data, Origin(source, locators)
 
 
-def _insert_machine_table(data: dict[str, Any], folder: Path, source: str) -> None:
-    reference = validate(_TableReference, {"machines": data["machines"]}, source).machines
-    data["machines"], plant_wide = read_machines(reference, folder)
-    for (section, key), value in plant_wide.items():
-        if isinstance(data.get(section), dict) and data[section].setdefault(key, value) != value:
-            raise InputError(
-                f"{source}: {section}.{key}: {quote(data[section][key])} here, but {quote(value)} in "
-                f"{quote(reference.file)}; remove one of the two"
-            )
+def _machine_table(given: object, folder: Path, source: str) -> Table | None:
+    if isinstance(given, str | PathLike):
+        given = {"file": str(given)}
+    if isinstance(given, Mapping) and "file" in given:
+        return open_machine_file(validate(_TableReference, {"machines": given}, source).machines, folder)
+    return _frame_table(given, f"{source}, machines")
 
 
-def load_snapshot(path: str | PathLike[str], scenario: Scenario) -> Snapshot:
-    """Read a state file, and check it against the scenario."""
-    snapshot = validate(Snapshot, read_toml(path), str(path))
-    check_snapshot(snapshot, scenario, tidy(str(path)))
+def _add_plant_wide(data: Fields, values: Mapping[tuple[str, str], float], source: str, table: str) -> None:
+    for (section, key), value in values.items():
+        if isinstance(written := data.get(section), Mapping):
+            if written.get(key, value) != value:
+                raise InputError(
+                    f"{source}: {section}.{key}: {quote(written[key])} here, but {quote(value)} in "
+                    f"{quote(table)}; remove one of the two"
+                )
+            data[section] = {**written, key: value}
+
+
+def load_snapshot(path: str | PathLike[str] | Mapping[str, object], scenario: Scenario) -> Snapshot:
+    """Read a state file, or a dict with its keys, and check it against the scenario."""
+    return snapshot_from(path, scenario, Path())
+
+
+def snapshot_from(given: object, scenario: Scenario, folder: Path) -> Snapshot:
+    """From whatever may stand for a state. Paths are relative to `folder`."""
+    source = "state"
+    if isinstance(given, str | PathLike):
+        source, given = tidy(str(folder / given)), read_toml(folder / given)
+    if isinstance(given, Mapping) and given.get("format", 1) == 1:
+        try:
+            given = restate_state(given, scenario.system.start)
+        except Refusal as refusal:
+            raise refusal_of(refusal.problems, Origin(source)) from None
+    snapshot = validate(Snapshot, given, source)
+    check_snapshot(snapshot, scenario, source)
     return snapshot
 
 

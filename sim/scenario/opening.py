@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..errors import InputError
+from ..files.problems import place_of
 from ..files.words import quote, suggest_name
 from .register import SPARES_NAME, ComponentData, MachineData, Register
-from .registering import place_of
 from .scenario import Scenario, register_of
 from .snapshot import ComponentSnapshot, MachineSnapshot, Snapshot, Status
 

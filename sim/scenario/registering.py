@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from ..files.problems import Refusal, place_of
 from ..files.words import fold, quote, suggest_name
 from ..limits import MAX_COMPONENTS, MAX_DEPTH, MAX_MACHINES
 from .register import (
@@ -24,15 +25,10 @@ from .sections import LIFE_KEYS, Component, Crew, Group, Machine, Part, Spares, 
 from .working_hours import parse_working_hours
 
 
-def place_of(section: str, number: int, name: str) -> str:
-    """How a message names the entry at index `number` of a list."""
-    return f"{section}[{number + 1}]" + (f" ({quote(name)[1:-1]})" if name else "")
-
-
 def refuse_repeats(section: str, names: Iterable[str], advice: str = "") -> None:
     for name, uses in Counter(names).most_common(1):
         if uses > 1:
-            raise ValueError(f"{section}: {uses} are named {quote(name)}; give each its own name{advice}")
+            raise Refusal(section, f"{uses} are named {quote(name)}; give each its own name{advice}")
 
 
 class _Names:
@@ -44,16 +40,16 @@ class _Names:
         self.places = {name: place for place, name in enumerate(self.names)}
         refuse_repeats(f"{noun}s", self.names[len(unnamed) :])
         if len(self.places) < len(self.names):
-            raise ValueError(f"{noun}s: {quote(unnamed[0])} is the name of the default {noun}; choose another")
+            raise Refusal(f"{noun}s", f"{quote(unnamed[0])} is the name of the default {noun}; choose another")
 
     def find(self, name: str | None, where: str, if_unnamed: str = "") -> int:
         if name is None:
             if self.default is None:
-                raise ValueError(f"{where}.{self.noun}: missing; {if_unnamed}")
+                raise Refusal(f"{where}.{self.noun}", f"missing; {if_unnamed}")
             return self.default
         if name not in self.places:
-            advice = suggest_name(name, self.names) if self.names else f"add it under [[{self.noun}s]]"
-            raise ValueError(f"{where}.{self.noun}: there is no {self.noun} {quote(name)}; {advice}")
+            advice = suggest_name(name, self.names) if self.names else f"add it to the {self.noun}s"
+            raise Refusal(f"{where}.{self.noun}", f"there is no {self.noun} {quote(name)}; {advice}")
         return self.places[name]
 
 
@@ -81,10 +77,10 @@ def build_register(sections: Sections) -> Register:
 def _check_size(entries: Sequence[Machine]) -> None:
     machines = sum(entry.count for entry in entries)
     if machines > MAX_MACHINES:
-        raise ValueError(f"machines: there are {machines:,}, and the limit is {MAX_MACHINES:,}")
+        raise Refusal("machines", f"there are {machines:,}, and the limit is {MAX_MACHINES:,}")
     components = sum(entry.count * len(entry.components or [entry]) for entry in entries)
     if components > MAX_COMPONENTS:
-        raise ValueError(f"machines: they have {components:,} components, and the limit is {MAX_COMPONENTS:,}")
+        raise Refusal("machines", f"they have {components:,} components, and the limit is {MAX_COMPONENTS:,}")
 
 
 def _group_names(sections: Sections) -> _Names:
@@ -102,9 +98,9 @@ def _equipment(sections: Sections) -> tuple[tuple[MachineData, ...], tuple[Compo
     for number, entry in enumerate(sections.machines):
         where = place_of("machines", number, entry.name)
         if entry.crew is None and not crews.names:
-            raise ValueError("system.crew: missing; say how many machines can be under work at once")
+            raise Refusal("system.crew", "missing; say how many machines can be under work at once")
         group = groups.find(entry.group, where)
-        crew = crews.find(entry.crew, where, "name one of [[crews]], or give [system] a crew")
+        crew = crews.find(entry.crew, where, "name one of the crews")
         own = [(component, _part_of(component, place, parts)) for component, place in _components_of(entry, where)]
         for copy in range(1, entry.count + 1):
             name = f"{entry.name} {copy}" if entry.count > 1 else entry.name
@@ -123,15 +119,15 @@ def _components_of(machine: Machine, where: str) -> Iterator[tuple[Component, st
     if machine.components:
         for key, field in Component.model_fields.items():
             if key != "name" and getattr(machine, key) != field.default:
-                raise ValueError(f"{where}.{key}: this machine has components, so the key belongs in each of them")
+                raise Refusal(f"{where}.{key}", "this machine has components, so the key belongs in each of them")
         listed = [(c, f"{where}.{place_of('components', n, c.name)}") for n, c in enumerate(machine.components)]
     for component, place in listed:
         needed = LIFE_KEYS if component is machine else ("name", *LIFE_KEYS)
         if missing := [key for key in needed if getattr(component, key) in (None, "")]:
             also = f" (and so {'is' if len(missing) == 2 else 'are'} {', '.join(missing[1:])})" if missing[1:] else ""
-            raise ValueError(f"{place}.{missing[0]}: missing{also}")
+            raise Refusal(f"{place}.{missing[0]}", f"missing{also}")
         if component.pm_first is not None and component.pm_period is None:
-            raise ValueError(f"{place}.pm_first: it is the first date of a calendar; add pm_period")
+            raise Refusal(f"{place}.pm_first", "it is the first date of a calendar; add pm_period")
     refuse_repeats(f"{where}.components", (component.name for component, _ in listed))
     yield from listed
 
@@ -140,8 +136,10 @@ def _part_of(component: Component, where: str, parts: _Names) -> int | None:
     if component.part is not None and fold(component.part) == NO_PART_NAME:
         return None
     if component.part is None and not parts.names:
-        raise ValueError(f'spares: missing; add that section, or give {where} part = "none" if it needs no spare')
-    return parts.find(component.part, where, 'name one of [[parts]], or write part = "none" if it needs no spare')
+        raise Refusal(
+            f"{where}.part", 'missing, and so are the spares; add a part, or write "none" if it needs no spare'
+        )
+    return parts.find(component.part, where, 'name one of the parts, or "none" if it needs no spare')
 
 
 def _or_never(hours: float | None) -> float:
@@ -183,7 +181,7 @@ def _members(owners: Iterable[int | None], count: int) -> list[tuple[int, ...]]:
 def _parts(sections: Sections, components: Sequence[ComponentData]) -> tuple[PartData, ...]:
     for number, part in enumerate(sections.parts):
         if fold(part.name) == NO_PART_NAME:
-            raise ValueError(f"{place_of('parts', number, part.name)}.name: it stands for no spare; choose another")
+            raise Refusal(f"{place_of('parts', number, part.name)}.name", "it stands for no spare; choose another")
     written = [*([sections.spares] if sections.spares else []), *sections.parts]
     users = _members((component.part for component in components), len(written))
     return tuple(
@@ -215,7 +213,7 @@ def _crews(sections: Sections, machines: Sequence[MachineData]) -> tuple[CrewDat
         written.insert(0, Crew(name=CREW_NAME, size=system.crew, hours=system.hours, callout=bool(system.callout)))
     elif system.hours or system.callout:
         key = "hours" if system.hours else "callout"
-        raise ValueError(f"system.{key}: [system] has no crew, so the key belongs in each of [[crews]]")
+        raise Refusal(f"system.{key}", "[system] has no crew, so the key belongs in each of [[crews]]")
     served = _members((machine.crew for machine in machines), len(written))
     return tuple(
         CrewData(crew.name, crew.size, parse_working_hours(crew.hours) if crew.hours else (), crew.callout, own)
@@ -253,28 +251,28 @@ def _check_nesting(parents: Sequence[int | None], names: Sequence[str], places: 
         while (parent := parents[chain[-1]]) is not None:
             if parent in chain:
                 cycle = " in ".join(quote(names[link]) for link in [*chain[chain.index(parent) :], parent])
-                raise ValueError(
-                    f"{places[parent]}.group: the groups form a cycle, {cycle}; one must lead to the plant"
+                raise Refusal(
+                    f"{places[parent]}.group", f"the groups form a cycle, {cycle}; one must lead to the plant"
                 )
             if len(chain) > MAX_DEPTH:
-                raise ValueError(f"{places[group]}.group: groups are nested more than the limit of {MAX_DEPTH} deep")
+                raise Refusal(f"{places[group]}.group", f"groups are nested more than the limit of {MAX_DEPTH} deep")
             chain.append(parent)
 
 
 def _required(group: Group, capacities: Sequence[float], where: str, members: str) -> float:
     """What the group needs for its full output, once that is known to be possible."""
     if not capacities:
-        raise ValueError(f'{where}: the group is empty; give a machine group = "{group.name}", or remove it')
+        raise Refusal(where, "the group is empty; give a machine this group, or remove it")
     if len(set(capacities)) > 1 and group.standby_ageing < 1:
-        raise ValueError(f"{where}.standby_ageing: standby needs members of equal capacity, and these differ")
+        raise Refusal(f"{where}.standby_ageing", "standby needs members of equal capacity, and these differ")
     if len(set(capacities)) > 1 and not group.partial:
-        raise ValueError(f"{where}: its members differ in capacity, which counts only with partial = true")
+        raise Refusal(where, "its members differ in capacity, which counts only with partial = true")
     whole = math.fsum(capacities) if group.partial else len(capacities)
     required = whole if group.required is None else group.required
     if not group.partial and required != int(required):
-        raise ValueError(f"{where}.required: must be a whole number, not {quote(required)}, unless partial = true")
+        raise Refusal(f"{where}.required", f"must be a whole number, not {quote(required)}, unless partial = true")
     if required > whole and not math.isclose(required, whole):
         if group.partial:
-            raise ValueError(f"{where}.required: {quote(required)} is more than the capacity of {quote(whole)}")
-        raise ValueError(f"{where}.required: {required} must run, but there are only {whole} {members}")
+            raise Refusal(f"{where}.required", f"{quote(required)} is more than the capacity of {quote(whole)}")
+        raise Refusal(f"{where}.required", f"{required} must run, but there are only {whole} {members}")
     return required

@@ -1,17 +1,28 @@
 """A scenario: the plant, its contract, its crews and its spares."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
+from ..files.problems import Refusal
 from ..limits import MAX_CREWS, MAX_GROUPS, MAX_PARTS, MAX_PERIODS
 from .changes import Editor
 from .register import Register
 from .registering import Sections, build_register
+from .restating import restate_scenario
 from .schema import Model, Name, validate
 from .sections import Contract, Crew, Group, Machine, Part, Shocks, Spares, System
+
+
+@dataclass(frozen=True)
+class Warnings:
+    """What was said when a scenario was loaded, for its results to repeat. It makes no scenario unequal to another."""
+
+    reading: tuple[str, ...] = field(default=(), compare=False)
+    doubts: tuple[str, ...] | None = field(default=None, compare=False)  # None until its values have been weighed
 
 
 class Scenario(Model):
@@ -28,17 +39,23 @@ class Scenario(Model):
     groups: Annotated[tuple[Group, ...], Field(max_length=MAX_GROUPS)] | None = None
     parts: Annotated[tuple[Part, ...], Field(max_length=MAX_PARTS)] | None = None
     crews: Annotated[tuple[Crew, ...], Field(max_length=MAX_CREWS)] | None = None
+    _warnings: Warnings = PrivateAttr(default=Warnings())
 
     @property
     def fleet(self) -> tuple[Machine, ...]:
         """The n machines one by one, in file order, each with a name of its own."""
         return tuple(machine.written for machine in register_of(self).machines)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _restate(cls, data: object) -> object:
+        return restate_scenario(data).data if isinstance(data, Mapping) and data.get("format", 1) == 1 else data
+
     @model_validator(mode="after")
     def _check_whole(self) -> Self:
         register_of(self)
         if self.contract and self.system.horizon > MAX_PERIODS * self.contract.period:
-            raise ValueError(f"contract.period: the horizon holds more than the limit of {MAX_PERIODS:,} periods")
+            raise Refusal("contract.period", f"the horizon holds more than the limit of {MAX_PERIODS:,} periods")
         return self
 
     def with_values(self, values: Mapping[str, object]) -> "Scenario":
@@ -48,7 +65,9 @@ class Scenario(Model):
         `components.Seal.scale` or `machines.Pump 2.Seal.age`. A machine's name may be that of an entry with
         a `count`. Where two keys reach one value, the key that reaches fewer wins. None clears a value.
         """
-        return validate(Scenario, Editor(self, register_of(self)).with_values(values), "scenario")
+        changed = validate(Scenario, Editor(self, register_of(self)).with_values(values), "scenario")
+        changed._warnings = Warnings(self._warnings.reading)
+        return changed
 
 
 @lru_cache(maxsize=32)

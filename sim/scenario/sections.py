@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, Field, model_validator
 
+from ..files.problems import Refusal
 from ..files.units import HOURS_PER_YEAR
 from ..limits import MAX_COMPONENTS_PER_MACHINE, MAX_MACHINES, MAX_SPARES
 from .schema import Amount, AnyCase, Flag, Hours, Model, Name, Number, Positive, PositiveHours, Share, Spread, Whole
@@ -84,7 +85,7 @@ class Contract(Model):
     @model_validator(mode="after")
     def _check_target(self) -> Self:
         if self.penalty and self.availability is None:
-            raise ValueError("a penalty needs its target; add availability, as in availability = 0.995")
+            raise Refusal("availability", "missing; a penalty needs its target, such as 0.995")
         return self
 
 
@@ -114,11 +115,14 @@ class Spares(Model):
     @model_validator(mode="after")
     def _check_pairs(self) -> Self:
         if (self.reorder_below is None) != (self.order_up_to is None):
-            raise ValueError("reorder_below and order_up_to go together; give both or neither")
+            raise Refusal(
+                "reorder_below" if self.reorder_below is None else "order_up_to",
+                "missing; reorder_below and order_up_to go together, so give both or neither",
+            )
         if (self.reorder_below or 0) > (self.order_up_to or 0):
-            raise ValueError(f"reorder_below, {self.reorder_below}, is above order_up_to, {self.order_up_to}")
+            raise Refusal("reorder_below", f"{self.reorder_below} is above order_up_to, {self.order_up_to}")
         if self.refurbish_cost is not None and self.turnaround is None:
-            raise ValueError("refurbish_cost is for a repairable spare; add its turnaround")
+            raise Refusal("refurbish_cost", "it is for a repairable spare; add its turnaround")
         return self
 
 
@@ -137,6 +141,8 @@ class Shocks(Model):
 
 class Component(Model):
     """β, η, ε, TP, TR, CP, CR, VS, VE and δ of one way in which a machine fails, and today's PM against it."""
+
+    stand_in_keys = ("mtbf", "mttr", "installed")
 
     name: Name = ""
     shape: Positive | None = None

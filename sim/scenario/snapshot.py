@@ -15,6 +15,8 @@ Cycle = Annotated[Whole, Field(ge=1, le=10_000)]
 class ComponentSnapshot(Model):
     """`status` says which components the machine's stop is about."""
 
+    stand_in_keys = ("installed",)
+
     name: Name
     age: Hours
     cycle: Cycle = 1
@@ -23,6 +25,8 @@ class ComponentSnapshot(Model):
 
 class MachineSnapshot(Model):
     """`age` and `cycle` are as they were when any work in hand began; `remaining` is the time until it ends."""
+
+    stand_in_keys = ("installed",)
 
     name: Name
     age: Hours | None = None

@@ -146,14 +146,14 @@ REFUSED = {
     "row 2, column 'scale': the cell is empty": CLEAN.replace("3.1,7000", "3.1,"),
     "row 2: '2400' lies past the last column": CLEAN.replace("3.1,7000", "3.1,7,000"),
     "row 2: a quote is not closed": CLEAN.replace("M1", '"M1'),
-    "'k\\$' is not a known currency": CLEAN.replace("pm_cost", "pm_cost (k$)"),
+    "'shells' is not a known currency": CLEAN.replace("pm_cost", "pm_cost (shells)"),
     "mixes \\$ and €": CLEAN.replace("6500", "$6500").replace("6400", "6400 €"),
     "row 7: this is the sum of the rows above": CLEAN + ",14.7,35100,5.208,98,321,32700,96500,1,1,1,12700",
     "no rows below the header": HEADER,
     "limit is 5,000": "\n".join([HEADER, *ROWS * 1001]),
     "old .xls": b"\xd0\xcf\x11\xe0 and so on",
     "workbook is damaged": workbook(Plant=cells())[:900],
-    "row 2, column 'shape': the formula has no saved value": workbook(Plant=[cells()[0], ["M1", "=3+0.1"]]),
+    "row 2, column 'shape' .cell B2.: the formula was never calculated": workbook(Plant=[cells()[0], ["M1", "=3+0.1"]]),
     "could each be the table.*sheet = .North.": workbook(North=cells(), South=cells()),
 }
 
@@ -164,6 +164,7 @@ def test_a_bad_table_is_refused_with_place_and_cause(load, message):
         load(REFUSED[message])
 
 
+@pytest.mark.filterwarnings("ignore:.*the life is very short")
 def test_an_ambiguous_number_is_refused_with_a_fix_that_works(load):
     table = "shape;scale;TP;TR;CP;CR;CD;count\n3;7.000;1;1;1;1;1;5"
     with pytest.raises(InputError, match=r"row 2, column 'scale': '7\.000' could be 7 or 7000") as refusal:

@@ -1,0 +1,1 @@
+"""Scenarios from tables: a machine table, a whole workbook, or DataFrames."""

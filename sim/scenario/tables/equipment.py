@@ -1,0 +1,98 @@
+"""A table of equipment, with a row for each component, as a scenario's machines."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ...errors import InputError
+from ...files.grids import Quantity, Row
+from ...files.problems import Locator, place_of
+from ...files.table import Column, Table
+from ...files.words import fold, quote
+from ...limits import MAX_COMPONENTS, MAX_MACHINES
+from ..glossary import MACHINE_ONLY
+from ..restating import Fields
+from ..sections import LIFE_KEYS
+from .records import Entries, row_locator, table_locator
+
+REQUIRED_KEYS = (*LIFE_KEYS, "dispatch_cost")
+
+
+@dataclass
+class _Machine:
+    row: Row
+    own: Fields = field(default_factory=dict)
+    rows_of: dict[str, Row] = field(default_factory=dict)  # where each of its own keys was given
+    components: list[tuple[Row, Fields]] = field(default_factory=list)
+
+
+def check_length(table: Table, columns: Mapping[str, Column]) -> None:
+    limit = MAX_COMPONENTS + MAX_MACHINES if "component" in columns else MAX_MACHINES
+    if len(table.rows) > limit:
+        raise InputError(f"{table.source}: there are {len(table.rows):,} rows, and the limit is {limit:,}")
+
+
+def gather_machines(table: Table, columns: Mapping[str, Column], records: Sequence[Fields]) -> Entries:
+    """Rows of one name make one machine, and a component with no machine's name belongs to the one above."""
+    _refuse_unlabelled_total(table, records)
+    with_components = {record.get("name") for record in records if "component" in record} - {None}
+    by_name: dict[object, _Machine] = {}
+    machines: list[_Machine] = []
+    machine = None
+    for row, record in zip(table.rows, records, strict=True):
+        if not record:
+            continue
+        name = record.get("name")
+        if name in with_components and name in by_name:
+            machine = by_name[name]
+        elif machine is None or name is not None or "component" not in record:
+            machine = by_name[name] = _Machine(row)
+            machines.append(machine)
+        _add_row(machine, row, record, table, columns)
+    return _entries(machines, table, columns)
+
+
+def _add_row(machine: _Machine, row: Row, record: Fields, table: Table, columns: Mapping[str, Column]) -> None:
+    own = record
+    if "component" in record:
+        own = {key: value for key, value in record.items() if key == "name" or key in MACHINE_ONLY}
+        component = {key: value for key, value in record.items() if key not in own and key != "component"}
+        machine.components.append((row, {"name": record["component"], **component}))
+    for key, value in own.items():
+        first = machine.rows_of.setdefault(key, row)
+        if machine.own.setdefault(key, value) != value:
+            raise InputError(
+                f"{table.place(row, columns[key])}: {quote(value)} here, but {quote(machine.own[key])} in row "
+                f"{first.number}; this value is for the whole machine, so give it once or make them agree"
+            )
+
+
+def _entries(machines: Sequence[_Machine], table: Table, columns: Mapping[str, Column]) -> Entries:
+    entries = Entries([], {"machines": table_locator(table)})
+    of_component = {**columns, "name": columns["component"]} if "component" in columns else columns
+    for number, machine in enumerate(machines):
+        if fold(columns["name"].name if "name" in columns else "") == "j" and str(machine.own.get("name")).isdigit():
+            machine.own["name"] = f"M{machine.own['name']}"  # the paper numbers its machines
+        place = place_of("machines", number, machine.own.get("name"))
+        entries.locators[place] = _machine_locator(machine, table, columns)
+        for inner, (row, component) in enumerate(machine.components):
+            within = f"{place}.{place_of('components', inner, component['name'])}"
+            entries.locators[within] = row_locator(table, row, of_component)
+        components = [component for _, component in machine.components]
+        entries.data.append(machine.own | ({"components": components} if components else {}))
+    return entries
+
+
+def _machine_locator(machine: _Machine, table: Table, columns: Mapping[str, Column]) -> Locator:
+    return lambda key: row_locator(table, machine.rows_of.get(key, machine.row), columns)(key)
+
+
+def _refuse_unlabelled_total(table: Table, records: Sequence[Fields]) -> None:
+    def is_sum(key: str) -> bool:
+        cells = (record.get(key) for record in records)
+        values = [cell.value if isinstance(cell, Quantity) else cell for cell in cells]
+        numbers = [value for value in values if isinstance(value, int | float)]
+        return len(numbers) == len(values) and math.isclose(numbers[-1], sum(numbers[:-1]))
+
+    if len(records) > 2 and all(map(is_sum, REQUIRED_KEYS)):
+        raise InputError(f"{table.place(table.rows[-1])}: this is the sum of the rows above; remove it")

@@ -1,0 +1,116 @@
+"""The rows of a table as a scenario's entries. Numbers keep their units, which `restating` applies."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import NamedTuple
+
+from ...errors import InputError
+from ...files.dates import date_from_serial, looks_like_date
+from ...files.grids import Quantity, Row
+from ...files.headers import changes_numbers
+from ...files.problems import Locator, place_of
+from ...files.table import Column, Table
+from ...files.words import fold, quote
+from ...notices import warn
+from ..glossary import Kind, Term
+from ..restating import Fields
+from ..values import suits
+
+_YES = ("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai", "sí", "是")
+_NO = ("no", "n", "false", "0", "nein", "falsch", "non", "faux", "否")
+_BLANKS = ("", "-", "–", "—")
+_WORDS = (Kind.NAME, Kind.TEXT, Kind.FLAG)
+_MAY_BE_DATES = (Kind.DATE, Kind.MOMENT, Kind.AGE)
+
+
+class Entries(NamedTuple):
+    """A list of a scenario, and for each place in it, the way to name the cell that a key came from."""
+
+    data: list[Fields]
+    locators: dict[str, Locator]
+
+
+class Spelling(NamedTuple):
+    """How a table writes the numbers and dates that it holds as text."""
+
+    decimal: str | None
+    date_order: str | None
+
+
+def cell_value(table: Table, row: Row, column: Column, kind: Kind, spelling: Spelling) -> object:
+    """None for an empty cell."""
+    cell, text = row.cells[column.position], table.text(row, column)
+    if text in _BLANKS:
+        return None
+    if kind is Kind.FLAG:
+        if fold(text) not in (*_YES, *_NO):
+            raise InputError(f"{table.place(row, column)}: must be yes or no, not {quote(text)}")
+        return fold(text) in _YES
+    if kind in _WORDS:
+        return text
+    if kind is Kind.DATE and isinstance(cell, float):
+        with table.blaming(row, column):
+            return date_from_serial(cell)
+    if kind is Kind.DATE or isinstance(cell, datetime) or (kind in _MAY_BE_DATES and looks_like_date(text)):
+        return table.date(row, column, spelling.date_order)
+    value, unit = table.quantity(row, column, spelling.decimal)
+    if unit:
+        return Quantity(value, unit)
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def read_records(table: Table, columns: Mapping[str, Column], terms: Mapping[str, Term]) -> list[Fields]:
+    """A record for each row, without the keys whose cells are empty."""
+    kinds = {key: terms[key].kind for key in columns}
+    columns = {key: _with_settled_unit(table, column, kinds[key]) for key, column in columns.items()}
+    spelling = Spelling(
+        table.decimal_mark(column for key, column in columns.items() if kinds[key] not in (*_WORDS, Kind.DATE)),
+        table.date_order(column for key, column in columns.items() if kinds[key] in _MAY_BE_DATES),
+    )
+    records = (
+        {key: cell_value(table, row, columns[key], kinds[key], spelling) for key in columns} for row in table.rows
+    )
+    return [{key: value for key, value in record.items() if value is not None} for record in records]
+
+
+def _with_settled_unit(table: Table, column: Column, kind: Kind) -> Column:
+    """A unit that stands over several columns is for those that it suits. Where that is a guess, the user is told."""
+    if column.unit_from != "header" and not suits(column.unit, kind):
+        return column._replace(unit="")
+    about = f"{table.source}: the column {quote(column.header)} has no unit of its own, and is"
+    if column.unit_from == "loose heading" and changes_numbers(column.unit):
+        warn(f"{about} read in {quote(column.unit)}, like the heading to its left; if that is wrong, give it one")
+    if suits(column.unit_beside, kind) and changes_numbers(column.unit_beside):
+        warn(f"{about} not read in {quote(column.unit_beside)} like its neighbour; if it should be, give it that unit")
+    return column
+
+
+def row_locator(table: Table, row: Row, columns: Mapping[str, Column]) -> Locator:
+    def locate(key: str) -> str:
+        stand_in = {"scale": "mtbf", "age": "installed", "repair_duration": "mttr"}.get(key, "")
+        if stand_in in columns and row.cells[columns[stand_in].position] != "":
+            key = stand_in
+        if key in columns:
+            return table.place(row, columns[key])
+        return ": ".join(filter(None, (table.place(row), key)))
+
+    return locate
+
+
+def table_locator(table: Table) -> Locator:
+    return lambda key: ": ".join(filter(None, (table.source, key)))
+
+
+def read_entries(table: Table, section: str, columns: Mapping[str, Column], terms: Mapping[str, Term]) -> Entries:
+    """For a table in which each row is one entry."""
+    return placed(table, section, columns, list(zip(table.rows, read_records(table, columns, terms), strict=True)))
+
+
+def placed(table: Table, section: str, columns: Mapping[str, Column], rows: list[tuple[Row, Fields]]) -> Entries:
+    """Rows that hold nothing but notes are no entries."""
+    rows = [(row, record) for row, record in rows if record]
+    locators = {
+        place_of(section, number, record.get("name")): row_locator(table, row, columns)
+        for number, (row, record) in enumerate(rows)
+    }
+    return Entries([record for _, record in rows], locators | {section: table_locator(table)})

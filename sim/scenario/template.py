@@ -1,0 +1,245 @@
+"""A scenario, or part of one, as an explained workbook that `tables/workbook.py` reads back."""
+
+import io
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime
+from numbers import Real
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import Cell
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.worksheet import Worksheet
+from openpyxl.writer.excel import ExcelWriter
+
+from ..files.units import HOURS_IN, HOURS_PER_YEAR
+from ..files.words import tidy
+from ..files.workbooks import column_letter
+from . import glossary
+from .glossary import Kind, Term
+from .register import CREW_NAME, SPARES_NAME
+from .restating import Fields
+from .sections import LIFE_KEYS, Crew, Part, System
+from .tables.workbook import CREW_IN_SYSTEM, GUIDE, SETTINGS, SHEET_NAMES, label_of
+from .values import scaled
+from .writing import Writable, written_data
+
+_GUIDE_LINES = (
+    "This workbook describes a plant for omicp. Put in your own figures, save it, and run: omicp compare FILE.xlsx",
+    "Plant: the contract, and the plant as a whole. Its members are the groups and machines that are in no group.",
+    "Groups: machines that back one another up, or share a load. A group may be in another group.",
+    "Equipment: a row for each component, which is one way in which a machine fails. Any failure stops the machine. "
+    "Give count, group, capacity, crew and dispatch cost once for each machine.",
+    "Parts: the spares, each with a shelf of its own. A part named spares serves every component that names none.",
+    "Crews: who does the work, and when. A crew named crew serves every machine that names none.",
+    "A dark heading marks a column that must be filled in, and a yellow cell is one that is still to be filled in. "
+    "You may leave any other cell empty, and delete a column that you do not need.",
+    "A time is in the unit of its heading. You may change that unit, or type one in the cell: 2 weeks, 3 years, 4:30.",
+    "Add rows at the end of each list. Formulas may be used. Hidden rows count too. "
+    "Other columns and sheets are not read, and a warning names them.",
+)
+_TITLES = {
+    "system": "The plant and its contract",
+    "groups": "Groups: one row for each",
+    "machines": "Equipment: one row for each component",
+    "parts": "Spare parts: one row for each",
+    "crews": "Crews: one row for each",
+}
+_HEADER_ROW = 3  # under the title and the explanations
+_LAST_ROW = 5_000  # of those that get drop-down lists, unless the data go further
+_TIMES = (Kind.TIME, Kind.INTERVAL, Kind.MOMENT, Kind.AGE)
+_TIME_UNITS = ("years", "months", "weeks", "days", "hours")
+_FORMATS = {Kind.SHARE: "0.0#%", Kind.YEARLY_SHARE: "0.0#%", Kind.DATE: "yyyy-mm-dd"}
+_REQUIRED = {
+    "system": [key for key, field in System.model_fields.items() if field.is_required()],
+    "groups": ["name"],
+    "machines": ["name", *LIFE_KEYS, "dispatch_cost"],
+    "parts": [key for key, field in Part.model_fields.items() if field.is_required()],
+    "crews": [key for key, field in Crew.model_fields.items() if field.is_required()],
+}
+_NAMES_FROM = {"group": "groups", "crew": "crews", "part": "parts"}
+_STAND_INS = {"shape": "mtbf", "scale": "mtbf"}
+
+_TITLE_FONT, _NOTE_FONT = Font(bold=True, size=14), Font(italic=True, size=9, color="555555")
+_DARK, _LIGHT, _TO_FILL = (PatternFill("solid", fgColor=colour) for colour in ("1F3864", "D9E2F3", "FFF2CC"))
+_WRAPPED = Alignment(wrap_text=True, vertical="top")
+
+
+def scenario_workbook(scenario: Writable) -> bytes:
+    """The same scenario always gives the same bytes."""
+    data = written_data(scenario)
+    book = Workbook()
+    guide = book.worksheets[0]
+    guide.title = GUIDE
+    _write_guide(guide)
+    _write_settings(_new_sheet(book, "system"), data)
+    lists = {
+        "groups": (glossary.GROUP, _entries(data.get("groups"))),
+        "machines": (glossary.EQUIPMENT, list(_equipment_rows(_entries(data.get("machines"))))),
+        "parts": (glossary.PART, _part_rows(data)),
+        "crews": (glossary.CREW, _crew_rows(data)),
+    }
+    for section, (terms, rows) in lists.items():
+        _write_list(_new_sheet(book, section), section, terms, rows)
+    return _saved(book)
+
+
+def _fields(section: object) -> Fields:
+    return {key: value for key, value in section.items() if value is not None} if isinstance(section, Mapping) else {}
+
+
+def _entries(section: object) -> list[Fields]:
+    return [_fields(entry) for entry in section] if isinstance(section, list | tuple) else []
+
+
+def _equipment_rows(machines: Sequence[Fields]) -> Iterator[Fields]:
+    numbered = 0
+    for machine in machines:
+        count = count if isinstance(count := machine.get("count"), int) else 1
+        components = _entries(machine.pop("components", None))
+        # Only a name holds a machine's rows together, so one that has none gets those that it would be given.
+        numbers = range(numbered + 1, numbered + count + 1)
+        copies = [machine | {"name": f"M{number}", "count": 1} for number in numbers]
+        for own in copies if components and not machine.get("name") else [machine]:
+            for number, component in enumerate(components or [{}]):
+                row = own | component if number == 0 else component | {"dispatch_cost": ""}
+                yield row | {"name": own.get("name", ""), "component": component.get("name", "")}
+        numbered += count
+
+
+def _part_rows(data: Fields) -> list[Fields]:
+    default = [_fields(data["spares"]) | {"name": SPARES_NAME}] if data.get("spares") else []
+    return default + _entries(data.get("parts"))
+
+
+def _crew_rows(data: Fields) -> list[Fields]:
+    system = _fields(data.get("system"))
+    default = {key: system[name] for key, name in CREW_IN_SYSTEM.items() if name in system}
+    return ([default | {"name": CREW_NAME}] if default else []) + _entries(data.get("crews"))
+
+
+def _new_sheet(book: Workbook, section: str) -> Worksheet:
+    sheet = book.create_sheet(SHEET_NAMES[section])
+    _put(sheet, 1, 0, _TITLES[section]).font = _TITLE_FONT
+    sheet.freeze_panes = f"{'C' if section == 'machines' else 'B'}{_HEADER_ROW + 1}"
+    sheet.page_setup.orientation = "landscape"
+    return sheet
+
+
+def _put(sheet: Worksheet, row: int, position: int, value: object, kind: Kind = Kind.TEXT) -> Cell:
+    cell = sheet.cell(row, position + 1)
+    assert isinstance(cell, Cell)
+    if isinstance(value, bool):
+        cell.value = "yes" if value else "no"
+    elif isinstance(value, Real | date):
+        cell.value = value if isinstance(value, date) else float(value)
+    elif value:
+        cell.value = tidy(str(value))
+        cell.data_type = "s"  # a name that begins with = is no formula
+        cell.quotePrefix = cell.value.startswith(("=", "+", "-", "@"))
+    if kind in _FORMATS:
+        cell.number_format = _FORMATS[kind]
+    return cell
+
+
+def _put_header(sheet: Worksheet, position: int, text: str, is_required: bool, width: float) -> None:
+    cell = _put(sheet, _HEADER_ROW, position, text)
+    cell.font = Font(bold=True, color="FFFFFF" if is_required else "000000")
+    cell.fill, cell.alignment = _DARK if is_required else _LIGHT, _WRAPPED
+    sheet.column_dimensions[column_letter(position)].width = width
+
+
+def _offer(sheet: Worksheet, cells: str, choices: Sequence[str] | str) -> None:
+    """A drop-down list of some words, or of a range. It only offers, since the reader takes other spellings too."""
+    formula = choices if isinstance(choices, str) else f'"{",".join(choices)}"'
+    validation = DataValidation(type="list", formula1=formula, allow_blank=True, showErrorMessage=False)
+    validation.add(cells)
+    sheet.add_data_validation(validation)
+
+
+def _words_for(key: str, kind: Kind) -> Sequence[str]:
+    return ("yes", "no") if kind is Kind.FLAG else ("minimal", "replace") if key == "repair" else ()
+
+
+def _write_guide(sheet: Worksheet) -> None:
+    _put(sheet, 1, 0, "How to fill in this workbook").font = _TITLE_FONT
+    sheet.column_dimensions["A"].width = 110
+    for number, line in enumerate(_GUIDE_LINES, start=3):
+        _put(sheet, number, 0, line).alignment = _WRAPPED
+        sheet.row_dimensions[number].height = 34
+
+
+def _write_settings(sheet: Worksheet, data: Fields) -> None:
+    for position, (name, width) in enumerate((("Setting", 24), ("Value", 22), ("Unit", 11), ("Meaning", 80))):
+        _put_header(sheet, position, name, False, width)
+    shown = [s for s in SETTINGS if s.term.meaning and not (s.section == "system" and s.key in CREW_IN_SYSTEM.values())]
+    shown.sort(key=lambda setting: setting.key == "format")
+    for row, setting in enumerate(shown, start=_HEADER_ROW + 1):
+        kind = setting.term.kind
+        value, unit = _with_unit(_fields(data.get(setting.section) if setting.section else data).get(setting.key), kind)
+        label, cell = _put(sheet, row, 0, setting.label), _put(sheet, row, 1, value, kind)
+        cell.alignment = Alignment(horizontal="right")
+        _put(sheet, row, 2, unit)
+        _put(sheet, row, 3, setting.term.meaning).font = _NOTE_FONT
+        if setting.section == "system" and setting.key in _REQUIRED["system"]:
+            label.font, label.fill = Font(bold=True, color="FFFFFF"), _DARK
+            if value is None:
+                cell.fill = _TO_FILL
+        if unit:
+            rates = [f"per {name.removesuffix('s')}" for name in _TIME_UNITS]
+            _offer(sheet, f"C{row}", _TIME_UNITS if kind in _TIMES else rates)
+        if words := _words_for(setting.key, kind):
+            _offer(sheet, f"B{row}", words)
+
+
+def _with_unit(value: object, kind: Kind) -> tuple[object, str]:
+    """A time goes in the largest unit that leaves it whole."""
+    if kind not in _TIMES:
+        return value, "per hour" if kind is Kind.MONEY_RATE else ""
+    if isinstance(value, int | float) and value:
+        unit = next((unit for unit in _TIME_UNITS if value % HOURS_IN[unit] == 0), "hours")
+        return value / HOURS_IN[unit], unit
+    return value, "hours"
+
+
+def _write_list(sheet: Worksheet, section: str, terms: Mapping[str, Term], rows: Sequence[Fields]) -> None:
+    last_row = max(_LAST_ROW, _HEADER_ROW + len(rows))
+    sheet.row_dimensions[_HEADER_ROW - 1].height, sheet.row_dimensions[_HEADER_ROW].height = 66, 32
+    for position, (key, term) in enumerate((key, term) for key, term in terms.items() if term.meaning):
+        letter, is_required = column_letter(position), key in _REQUIRED[section]
+        note = _put(sheet, _HEADER_ROW - 1, position, term.meaning)
+        note.font, note.alignment = _NOTE_FONT, _WRAPPED
+        longest = max((len(text) for row in rows if isinstance(text := row.get(key), str)), default=0)
+        _put_header(sheet, position, _heading(section, key, term.kind), is_required, min(max(17, longest + 2), 50))
+        sheet.column_dimensions[letter].number_format = _FORMATS.get(term.kind, "General")
+        for number, row in enumerate(rows, start=_HEADER_ROW + 1):
+            value = row.get(key, row.get("mttr") if key == "repair_duration" else None)
+            if term.kind is Kind.MONEY_RATE and isinstance(value, int | float):
+                value = scaled(value, HOURS_PER_YEAR)
+            if value is not None:
+                _put(sheet, number, position, value, term.kind)
+            elif is_required and _STAND_INS.get(key) not in row:
+                _put(sheet, number, position, None).fill = _TO_FILL
+        cells = f"{letter}{_HEADER_ROW + 1}:{letter}{last_row}"
+        if key in _NAMES_FROM:
+            _offer(sheet, cells, f"{SHEET_NAMES[_NAMES_FROM[key]]}!$A${_HEADER_ROW + 1}:$A${_HEADER_ROW + _LAST_ROW}")
+        elif words := _words_for(key, term.kind):
+            _offer(sheet, cells, words)
+
+
+def _heading(section: str, key: str, kind: Kind) -> str:
+    label = {("machines", "name"): "Machine", ("groups", "group"): "In group"}.get((section, key)) or label_of(key)
+    return label + (" (h)" if kind in _TIMES else " (per year)" if kind is Kind.MONEY_RATE else "")
+
+
+def _saved(book: Workbook) -> bytes:
+    """With a fixed date wherever the format wants one."""
+    book.properties.creator = "omicp"
+    book.properties.created = book.properties.modified = datetime(2000, 1, 1)
+    stamped, fixed = io.BytesIO(), io.BytesIO()
+    ExcelWriter(book, zipfile.ZipFile(stamped, "w")).save()
+    with zipfile.ZipFile(stamped) as old, zipfile.ZipFile(fixed, "w") as new:
+        for name in old.namelist():
+            new.writestr(zipfile.ZipInfo(name), old.read(name), zipfile.ZIP_DEFLATED)
+    return fixed.getvalue()
