@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from itertools import product
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
@@ -17,28 +18,29 @@ from ...sim.scenario.scenario import Scenario
 from ...sim.scenario.snapshot import Snapshot
 from .blame import blamed_on
 
+Value: TypeAlias = float | str  # or a flag
+
+_POLICY = "policy."  # begins a key that is a parameter of the policies, and no value of the scenario
+
 
 def _too_many() -> InputError:
     return InputError(f"vary: a sweep has at most {MAX_SWEEP_POINTS:,} points")
 
 
-def _literal(value: Any) -> Any:
+def _literal(text: str) -> Value:
     """A number, a time in hours, a flag or a word."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if not isinstance(value, str):
-        return value
     for read in (int, float, parse_hours):
         try:
-            return read(value)
+            return read(text)
         except ValueError:
             pass
-    return {"true": True, "false": False}.get(value.strip().lower(), value.strip())
+    return {"true": True, "false": False}.get(text.strip().lower(), text.strip())
 
 
-def _range(key: str, text: str) -> list[float]:
-    pieces = [_literal(piece) for piece in text.split(":")]
-    if len(pieces) != 3 or not all(isinstance(piece, int | float) and abs(piece) < 1e30 for piece in pieces):
+def _range(key: str, text: str) -> list[Value]:
+    read = [_literal(piece) for piece in text.split(":")]
+    pieces = [piece for piece in read if not isinstance(piece, str) and abs(piece) < 1e30]
+    if not len(read) == len(pieces) == 3:
         raise InputError(f"vary: {key}: {quote(text)} is not FROM:TO:STEP, such as 1000:5000:1000")
     first, last, step = pieces
     if step <= 0 or last < first:
@@ -49,27 +51,42 @@ def _range(key: str, text: str) -> list[float]:
     return [value if isinstance(value, int) else float(f"{value:.12g}") for value in values]
 
 
-def _values(key: str, given: Any) -> list[Any]:
+def _values(key: str, given: object) -> list[Value]:
     if isinstance(given, str):
+        if key.endswith(".hours"):  # working hours hold commas and colons of their own
+            return [piece.strip() for piece in given.split("|")]
         if re.search(r"\d,0\d\d", given):
             raise InputError(f"vary: {key}: in {quote(given)}, commas part the values; write 1,000 as 1000")
         return _range(key, given) if ":" in given else [_literal(piece) for piece in given.split(",")]
-    values = []
-    for value in given if isinstance(given, Iterable) else [given]:
-        values.append(_literal(value))
-        if not isinstance(values[-1], int | float | str):
+    values: list[Value] = []
+    for item in given if isinstance(given, Iterable) else [given]:
+        value = item.item() if isinstance(item, np.generic) else item
+        if not isinstance(value, int | float | str):
             raise InputError(f"vary: {key}: each value must be a number, a time, a word or a flag")
+        values.append(_literal(value) if isinstance(value, str) else value)
         if len(values) > MAX_SWEEP_POINTS:
             raise _too_many()
     return values
 
 
-def grid_points(vary: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+def grid_points(vary: Mapping[str, list[Value]]) -> list[dict[str, Value]]:
     """Every combination; the first key changes fastest."""
     return [dict(zip(vary, row[::-1], strict=True)) for row in product(*reversed(list(vary.values())))]
 
 
-def expand_grid(vary: Mapping[str, Any], scenario: Scenario, start: Snapshot | None) -> dict[str, list[Any]]:
+def scenario_values(point: Mapping[str, Value]) -> dict[str, Value]:
+    return {key: value for key, value in point.items() if not key.startswith(_POLICY)}
+
+
+def policy_values(point: Mapping[str, Value]) -> dict[str, Value]:
+    return {key.removeprefix(_POLICY): value for key, value in point.items() if key.startswith(_POLICY)}
+
+
+def blamed_on_point(point: Mapping[str, Value]) -> AbstractContextManager[None]:
+    return blamed_on("vary: at " + ", ".join(f"{key} = {quote(value)}" for key, value in point.items()))
+
+
+def expand_grid(vary: Mapping[str, object], scenario: Scenario, start: Snapshot | None) -> dict[str, list[Value]]:
     """The values of each key, all checked now so that a long sweep does not fail at its last point."""
     if len(vary) > 2:
         raise InputError(f"vary: a sweep varies one or two values, not {len(vary)}")
@@ -77,11 +94,11 @@ def expand_grid(vary: Mapping[str, Any], scenario: Scenario, start: Snapshot | N
     if math.prod(map(len, grid.values())) > MAX_SWEEP_POINTS:
         raise _too_many()
     for point in grid_points(grid):
-        with blamed_on("vary: at " + ", ".join(f"{key} = {quote(value)}" for key, value in point.items())):
-            varied = scenario.with_values(point)
+        with blamed_on_point(point):
+            varied = scenario.with_values(scenario_values(point))
             if start:
                 check_snapshot(start, varied)
     for key, values in grid.items():
         if not values or len(set(values)) < len(values):
             raise InputError(f"vary: {key}: give at least one value, and each only once")
-    return {key: values if isinstance(values[0], str) else sorted(values) for key, values in grid.items()}
+    return {key: values if any(isinstance(v, str) for v in values) else sorted(values) for key, values in grid.items()}

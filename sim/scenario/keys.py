@@ -179,10 +179,11 @@ class Keys:
     def _nearest_key(self, section: str, name: str, field: str) -> str | None:
         """The nearest field, in the section that knows the name, or else in the nearest one that has that field."""
         written = get_close_matches(fold(section), _MODELS, n=1)
-        owners = [home for home, known in self.names.items() if (name or section) in known]
-        if any((name or section) == own or name.startswith(f"{own}.") for own in self.machines):
+        name = name or ("" if written[:1] == [section] else section)  # as in `Fitters.size`
+        owners = [home for home, known in self.names.items() if name in known]
+        if any(name == own or name.startswith(f"{own}.") for own in self.machines):
             owners.append("machines")
-        if (name or section) in self._component_names():
+        if name in self._component_names():
             owners.append("components")
         absent = {"spares": not self.has_spares, "parts": not self.register.parts}
         sections = [home for home in (*owners, *written, *_MODELS) if not absent.get(home)]
@@ -192,9 +193,8 @@ class Keys:
             home = next(home for home in sections if known in _MODELS[home].model_fields)
             if (home, known) == ("system", "crew") and not self.has_crew:
                 return "crews.size"
-            keeps_name = home in owners or (home in written and home not in _UNNAMED_SECTIONS)
-            own = (name or ("" if home in written else section)) if keeps_name else ""
-            return ".".join(filter(None, (home, own, known)))
+            keeps_name = home in owners or (home in written and home not in _UNNAMED_SECTIONS and name != section)
+            return ".".join(filter(None, (home, name if keeps_name else "", known)))
         return None
 
 

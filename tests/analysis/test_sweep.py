@@ -36,7 +36,7 @@ def test_the_winner_changes_where_the_formula_says():
 
 
 def test_a_change_of_winner_within_chance_is_marked_so():
-    result = sweep(SHORT, POLICIES, vary={"machines.pm_cost": "2:5:0.1"}, replications=50)
+    result = sweep(SHORT, POLICIES, vary={"machines.pm_cost": "2:5:0.1"}, replications=50, estimator="plain")
     assert [change.decided for change in result.crossovers] == [False]
     assert "within chance" in result.verdict
 

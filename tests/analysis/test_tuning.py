@@ -5,7 +5,8 @@ import pytest
 from helpers import plant, snapshot
 
 from omicp.analysis import compare, tune
-from omicp.sim.engines.simulation import TUNING_REPLICATIONS, Simulation
+from omicp.sim.engines.simulation import Simulation
+from omicp.sim.limits import MAX_REPLICATIONS
 
 
 @pytest.mark.parametrize(
@@ -46,7 +47,7 @@ def test_the_winner_is_reported_on_other_random_numbers_than_it_was_tuned_on(mon
     result = tune(plant(), "age+none", replications=200).cheapest
     *tuning, reported = runs
     assert reported == (0, 200)
-    assert min(first for first, _ in tuning) >= TUNING_REPLICATIONS
+    assert min(first for first, _ in tuning) >= MAX_REPLICATIONS
     assert result.metrics == compare(plant(), result.resolved, replications=200).cheapest.metrics
 
 
