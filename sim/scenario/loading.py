@@ -4,6 +4,7 @@ import sys
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeGuard
 
 from ..errors import InputError
 from ..files.layout import frame_table
@@ -17,7 +18,7 @@ from ..notices import collecting, keep, warn
 from .doubts import doubts_about, shortened
 from .examples import POWER_PLANT
 from .opening import opening_of
-from .restating import Fields, restate_scenario, restate_state
+from .restating import Fields, is_other_format, restate_scenario, restate_state
 from .scenario import Scenario, Warnings
 from .schema import Model, refusal_of, validate
 from .snapshot import Snapshot
@@ -25,6 +26,9 @@ from .tables.columns import LISTS
 from .tables.machine_file import MachineFile, open_machine_file, read_machines
 from .tables.records import read_entries
 from .tables.workbook import read_workbook
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _OTHER_FILES = {
     frozenset({"kind", "policies", "scenario"}): "a study; give it to `omicp run`",
@@ -58,11 +62,11 @@ def scenario_from(given: object, folder: Path) -> Scenario:
     with collecting() as reading:
         data, origin = _read(given, folder)
         try:
-            restated = restate_scenario(data) if data.get("format", 1) == 1 else (data, [])
+            data, assumptions = restate_scenario(data)
         except Refusal as refusal:
             raise refusal_of(refusal.problems, origin) from None
-        scenario = validate(Scenario, restated[0], origin)
-        _warn_of(restated[1], origin)
+        scenario = validate(Scenario, data, origin)
+        _warn_of(assumptions, origin)
     scenario._warnings = Warnings(tuple(reading), _warn_of(list(doubts_about(scenario)), origin))
     return scenario
 
@@ -100,24 +104,19 @@ def _read(given: object, folder: Path) -> tuple[Fields, Origin]:
     return _with_tables(data, file.parent, source)
 
 
-def _is_frame(value: object) -> bool:
+def _is_frame(value: object) -> TypeGuard["pd.DataFrame"]:
     """pandas is slow to import, and whoever has a DataFrame has imported it."""
     return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
 
 
 def _frame_table(value: object, source: str) -> Table | None:
-    if not _is_frame(value):
-        return None
-    import pandas as pd
-
-    return frame_table(pd.DataFrame(value), source, TableOptions(spelling=""))
+    return frame_table(value, source, TableOptions(spelling="")) if _is_frame(value) else None
 
 
 def _with_tables(data: Fields, folder: Path, source: str) -> tuple[Fields, Origin]:
     """Put the rows of each table in the place of its name or its DataFrame."""
     locators: dict[str, Locator] = {}
-    # A newer format may lay its tables out differently, and is refused for being newer.
-    if data.get("format", 1) != 1:
+    if is_other_format(data):
         return data, Origin(source)
     for section, (matcher, terms) in LISTS.items():
         if table := _frame_table(data.get(section), f"{source}, {section}"):
@@ -159,7 +158,7 @@ def snapshot_from(given: object, scenario: Scenario, folder: Path) -> Snapshot:
     source = "state"
     if isinstance(given, str | PathLike):
         source, given = tidy(str(folder / given)), read_toml(folder / given)
-    if isinstance(given, Mapping) and given.get("format", 1) == 1:
+    if isinstance(given, Mapping):
         try:
             given = restate_state(given, scenario.system.start)
         except Refusal as refusal:

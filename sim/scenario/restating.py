@@ -5,6 +5,7 @@ Whatever is not understood here is passed on as it is, for the schema to refuse.
 """
 
 import math
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date, datetime, time
@@ -31,9 +32,16 @@ class Restated(NamedTuple):
     doubts: list[Problem]
 
 
+def is_other_format(data: Mapping[str, object]) -> bool:
+    """A newer format may mean other things by its values and tables, and is refused for being newer."""
+    return data.get("format", 1) != 1
+
+
 def restate_scenario(given: Mapping[str, object]) -> Restated:
     """Raises a Refusal with every value that cannot be read."""
     data, currency = dict(given), given.get("currency")
+    if is_other_format(given):
+        return Restated(data, [])
     restater = _Restater(currency if isinstance(currency, str) else "")
     if isinstance(system := given.get("system"), Mapping):
         restater.now = restater.start_of(system)
@@ -56,6 +64,8 @@ def restate_scenario(given: Mapping[str, object]) -> Restated:
 
 def restate_state(given: Mapping[str, object], start: date | None) -> Fields:
     """`time` counts from `start`, and every other date from `time`."""
+    if is_other_format(given):
+        return dict(given)
     restater = _Restater("")
     restater.now = as_moment(start)
     data = restater.record(given, glossary.STATE, "")
@@ -85,8 +95,10 @@ def _shown(moment: datetime) -> str:
 
 
 def _number(value: object) -> float | None:
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    return float(value) if is_number and abs(value) < 1e300 else None
+    """None for anything but a finite number."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return None
+    return float(value) if abs(value) <= sys.float_info.max else None
 
 
 class _Restater:

@@ -49,7 +49,7 @@ class Scenario(Model):
     @model_validator(mode="before")
     @classmethod
     def _restate(cls, data: object) -> object:
-        return restate_scenario(data).data if isinstance(data, Mapping) and data.get("format", 1) == 1 else data
+        return restate_scenario(data).data if isinstance(data, Mapping) else data
 
     @model_validator(mode="after")
     def _check_whole(self) -> Self:

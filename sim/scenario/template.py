@@ -135,9 +135,9 @@ def _put(sheet: Worksheet, row: int, position: int, value: object, kind: Kind = 
     elif isinstance(value, Real | date):
         cell.value = value if isinstance(value, date) else float(value)
     elif value:
-        cell.value = tidy(str(value))
+        cell.value = text = tidy(str(value))
         cell.data_type = "s"  # a name that begins with = is no formula
-        cell.quotePrefix = cell.value.startswith(("=", "+", "-", "@"))
+        cell.quotePrefix = text.startswith(("=", "+", "-", "@"))
     if kind in _FORMATS:
         cell.number_format = _FORMATS[kind]
     return cell

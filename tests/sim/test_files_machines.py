@@ -164,13 +164,13 @@ def test_a_bad_table_is_refused_with_place_and_cause(load, message):
         load(REFUSED[message])
 
 
-@pytest.mark.filterwarnings("ignore:.*the life is very short")
 def test_an_ambiguous_number_is_refused_with_a_fix_that_works(load):
     table = "shape;scale;TP;TR;CP;CR;CD;count\n3;7.000;1;1;1;1;1;5"
     with pytest.raises(InputError, match=r"row 2, column 'scale': '7\.000' could be 7 or 7000") as refusal:
         load(table)
     fixes = re.findall(r"machines = (\{.*?\})", str(refusal.value))
-    assert [load(table, fix).fleet[0].scale for fix in fixes] == [7, 7000]
+    with pytest.warns(UserWarning, match="7 means 7 hours"):
+        assert [load(table, fix).fleet[0].scale for fix in fixes] == [7, 7000]
 
 
 def test_the_encoding_and_the_sheet_can_be_named(load):

@@ -15,7 +15,7 @@ from ...notices import warn
 from .. import glossary
 from ..glossary import Term
 from ..register import CREW_NAME, SPARES_NAME
-from ..restating import Fields
+from ..restating import Fields, is_other_format
 from .columns import EQUIPMENT, LISTS, Columns, squeeze
 from .equipment import check_length, gather_machines
 from .records import Entries, Spelling, cell_value, placed, read_records, row_locator, table_locator
@@ -69,7 +69,7 @@ def read_workbook(content: bytes, source: str) -> tuple[Fields, Origin]:
         return lay_out(sheet.rows, where, columns.recognises, _NO_OPTIONS, sheet=sheet, is_form=True)
 
     data, locators = _read_settings(table_of("system", _SETTING_COLUMNS))
-    if data.get("format", 1) != 1:  # a newer format may lay its sheets out differently, and is refused for being newer
+    if is_other_format(data):
         return data, Origin(source, locators)
     lists = {"machines": _read_equipment(table_of("machines", EQUIPMENT))}
     for section, (columns, _) in LISTS.items():
