@@ -19,8 +19,8 @@ MEASURES = OUTPUTS[: OUTPUTS.index("luck")]
 CONTROLS = ("luck",)
 PREDICTS: dict[str, str] = {}
 
-# Replications from here on are kept for pilots: above all that are reported, and below those of tuning.
-PILOT_REPLICATIONS = 2**39
+# Replications from here on are kept for pilots: above those that are reported, and those of tuning.
+PILOT_REPLICATIONS = 2**41
 SMALLEST_PILOT = 32
 
 _CONTROL_COLUMNS = [OUTPUTS.index(name) for name in CONTROLS]
