@@ -222,7 +222,7 @@ def test_a_stored_state_opens():
 
 
 def test_a_stored_study_runs(tmp_path):
-    table = run(shutil.copytree(FORMAT_1, tmp_path / "copy") / "study.toml").table
+    table = run(shutil.copytree(FORMAT_1, tmp_path / "copy") / "study.toml", estimator="plain").table
     assert table["spares.lead_time"].tolist() == [48, 48, 96, 96]
     assert table["total"].tolist() == pytest.approx([31_293.084, 30_818.947, 31_149.031, 30_631.831])
     assert (tmp_path / "copy" / "results" / "summary.csv").exists()
