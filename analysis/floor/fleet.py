@@ -1,9 +1,14 @@
 """The facts that the floor works from, as arrays with one entry for each kind of machine."""
 
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 
-from ...sim.scenario.scenario import Scenario
-from ...sim.scenario.snapshot import MachineSnapshot, Snapshot
+from ...sim.scenario.opening import opening_of
+from ...sim.scenario.register import PLANT
+from ...sim.scenario.scenario import Scenario, register_of
+from ...sim.scenario.snapshot import Snapshot
 
 _LOG_HAZARD_RANGE = (-600.0, 100.0)
 
@@ -12,45 +17,46 @@ class Fleet:
     """Times are counted from the start of the run. Machines are of one kind only if they also start alike."""
 
     def __init__(self, scenario: Scenario, start: Snapshot | None) -> None:
-        self.system, self.spares = system, spares = scenario.system, scenario.spares
-        machines = scenario.fleet if start else scenario.machines
-        seen = {machine.name: machine for machine in start.machines} if start else {}
-        new = MachineSnapshot(name="new", age=0)
-        states = [seen.get(machine.name, new) for machine in machines]
+        register, opening = register_of(scenario), opening_of(scenario, start)
+        self.system, self.spares = system, spares = scenario.system, register.parts[0]
+        # In a simple plant each machine has one component, so one number serves for both.
+        kinds = [number if start else machine.entry for number, machine in enumerate(register.machines)]
+        _, samples, counts = np.unique(kinds, return_index=True, return_counts=True)
 
-        def column(name: str) -> np.ndarray:
-            return np.array([getattr(machine, name) for machine in machines], dtype=float)
+        def column(records: Sequence[object], name: str) -> np.ndarray:
+            return np.array([getattr(records[number], name) for number in samples])
 
-        self.count, self.shape, self.scale = column("count"), column("shape"), column("scale")
-        self.wear_factor, self.dispatch_cost = column("wear_factor"), column("dispatch_cost")
-        self.pm_cost, self.repair_cost = column("pm_cost"), column("repair_cost")
-        self.pm_hours, self.repair_hours = column("pm_duration"), column("repair_duration") + system.travel_time
-        self.size = int(self.count.sum())
-        self.crew, self.redundant = min(system.crew, self.size), self.size - system.required
-        self.replaces = system.repair == "replace"
+        lives = partial(column, register.components)
+        self.count, self.shape, self.scale = counts.astype(float), lives("shape"), lives("scale")
+        self.wear_factor, self.dispatch_cost = lives("wear_factor"), column(register.machines, "dispatch_cost")
+        self.pm_cost, self.repair_cost = lives("pm_cost"), lives("repair_cost")
+        self.pm_hours, self.repair_hours = lives("pm_duration"), lives("repair_duration") + system.travel_time
+        self.size, required = len(register.machines), int(register.groups[PLANT].required)
+        self.crew, self.redundant = min(register.crews[0].size, self.size), self.size - required
+        self.replaces = register.components[0].repair == "replace"
         self.shock_rate = scenario.shocks.probability / scenario.shocks.mean_interval if scenario.shocks else 0.0
         # The least mean pace of ageing among running machines: k carry a load, and the rest stand by.
-        self.pace = (system.required + system.standby_ageing * self.redundant) / self.size
+        self.pace = (required + system.standby_ageing * self.redundant) / self.size
 
-        status = np.array([state.status for state in states])
+        status = column(opening.machines, "status")
         self.waiting = status == "waiting"
         renewed = (status == "pm") | (self.replaces & (self.waiting | (status == "repair")))
-        self.start_age = np.where(renewed, 0.0, [state.age for state in states])
-        self.past_cycles = np.array([state.cycle - 1 for state in states]) + renewed
+        self.start_age = np.where(renewed, 0.0, column(opening.components, "age"))
+        self.past_cycles = column(opening.components, "cycle") - 1 + renewed
         self.paid_stock = 0 if start else spares.initial_stock
-        stock, orders = (start.stock, start.orders) if start else (spares.initial_stock, ())
+        stock, orders = opening.stocks[0], opening.orders
         self.free_stock = max(stock - int(self.waiting.sum()), 0)
         self.owned_spares, self.open_orders = stock + sum(order.quantity for order in orders), len(orders)
         self.from_new = start is None
 
-        in_hand = np.array([state.remaining or 0.0 for state in states])
+        in_hand = column(opening.machines, "remaining")
         self.longest_pm = self.pm_hours.max() + system.travel_time
         jobs = np.maximum(np.maximum(self.repair_hours, self.longest_pm), in_hand)
         self.crew_wait = self._longest_crew_wait(jobs)
-        longest_wait = spares.emergency_wait + self.crew_wait
+        longest_wait = spares.emergency_lead_time + self.crew_wait
         # What happens up to `horizon` is sure to be paid for in full before the contract ends.
         self.margin = max(longest_wait + self.repair_hours.max() * (self.redundant == 0), jobs.max())
-        self.horizon = system.horizon - (start.time if start else 0.0) - self.margin
+        self.horizon = system.horizon - opening.time - self.margin
         self.delay = np.where(self.waiting, longest_wait + self.repair_hours, in_hand)
         self.usual_cycle, self.usual_rate = self._usual_cycle()
 

@@ -38,7 +38,7 @@ class Prices:
     def _price_lost_hours(self) -> float:
         """Set how long a failure can keep a machine from ageing, and return the downtime cost that is left."""
         fleet, ceiling = self.fleet, self.split.ceiling
-        self.failure_hours = fleet.spares.emergency_wait + fleet.repair_hours
+        self.failure_hours = fleet.spares.emergency_lead_time + fleet.repair_hours
         self.free_waiting = 0
         if ceiling == math.inf:
             self.failure_hours = self.failure_hours + fleet.crew_wait
@@ -82,7 +82,7 @@ class Prices:
     def _share_supply(self) -> None:
         """A failure finds a spare ready, at `cover_rate` an hour, or pays for an emergency. A PM needs an order."""
         fleet, spares = self.fleet, self.fleet.spares
-        wait, in_sight = spares.emergency_wait, min(spares.lead_time, spares.emergency_wait)
+        wait, in_sight = spares.emergency_lead_time, min(spares.lead_time, spares.emergency_lead_time)
         most = min(spares.order_cost / in_sight if in_sight else math.inf, spares.holding_cost)
         cover = self.split.cover * min(spares.emergency_cost / wait if wait else math.inf, most)
         left_of_emergency = max(spares.emergency_cost - cover * wait, 0.0)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...sim.files.units import HOURS_PER_YEAR
 from ...sim.scenario.loading import check_snapshot
-from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.scenario import Scenario, register_of
+from ...sim.scenario.simple import why_not_simple
 from ...sim.scenario.snapshot import Snapshot
 from .cycles import Effort, Relaxation, followed_cycles
 from .fleet import Fleet
@@ -42,20 +43,22 @@ def cost_floor(scenario: Scenario, start: Snapshot | None = None) -> Floor:
     if reason := _obstacle(scenario):
         return Floor(None, reason)
     fleet = Fleet(scenario, start)
-    paid_at_once = scenario.spares.unit_cost * fleet.paid_stock
+    paid_at_once = fleet.spares.unit_cost * fleet.paid_stock
     if fleet.horizon <= 0:
         return Floor(paid_at_once)
     return Floor(float(max(_bound(fleet, _best_split(fleet), _FINE).value, paid_at_once)))
 
 
 def _obstacle(scenario: Scenario) -> str:
-    spares, machines = scenario.spares, scenario.machines
+    if difference := why_not_simple(scenario):
+        return f"{difference}, and the proof holds only for one group of machines with one spare and one crew"
+    (spares,), machines = register_of(scenario).parts, register_of(scenario).components
     unbounded = "the proof needs a limit on how long a failed machine can stand idle"
     if any(machine.shape_uncertainty or machine.scale_uncertainty for machine in machines):
         return "the Weibull parameters are uncertain, and the proof needs a known hazard"
     if any(m.pm_duration_cv * m.pm_duration or m.repair_duration_cv * m.repair_duration for m in machines):
         return f"work takes a random time, and {unbounded}"
-    if spares.lead_time_cv and (spares.lead_time or spares.emergency_wait):
+    if spares.lead_time_cv and (spares.lead_time or spares.emergency_lead_time):
         return f"lead times are random, and {unbounded}"
     if spares.outage_duration and spares.outage_start < scenario.system.horizon:
         return "the supplier has an outage, and the proof needs every emergency spare to come on time"

@@ -107,11 +107,38 @@ def test_on_the_power_plant_it_is_within_a_tenth_of_a_real_policy():
         ({"machines.repair_duration_cv": 0.5}, "work takes a random time"),
         ({"spares.lead_time_cv": 0.5}, "lead times are random"),
         ({"spares.outage_duration": 500}, "outage"),
+        ({"system.partial": True}, "partial output"),
+        ({"system.hours": "Mon-Fri 08:00-16:00"}, "working hours"),
+        ({"spares.turnaround": 100}, "repairable"),
+        ({"machines.M1.part": "none"}, "needs no part"),
+        ({"machines.M1.repair": "replace"}, "some repairs replace"),
     ],
 )
 def test_where_the_proof_fails_it_gives_the_reason_and_no_value(values, reason):
     floor = cost_floor(POWER_PLANT.with_values(values))
     assert floor.value is None and reason in floor.reason
+
+
+def test_a_simple_plant_has_the_same_floor_in_the_words_of_a_whole_plant():
+    data = POWER_PLANT.model_dump(exclude_none=True)
+    data |= {
+        "parts": [data.pop("spares") | {"name": "Kit"}],
+        "crews": [{"name": "A", "size": data["system"].pop("crew")}],
+    }
+    own = ("name", "count", "dispatch_cost")
+    data["machines"] = [
+        {key: machine[key] for key in own}
+        | {"crew": "A"}
+        | {
+            "components": [
+                {k: v for k, v in machine.items() if k not in own} | {"name": "C", "part": "Kit", "repair": "replace"}
+            ]
+        }
+        for machine in data["machines"]
+    ]
+    assert cost_floor(type(POWER_PLANT).model_validate(data)) == cost_floor(
+        POWER_PLANT.with_values({"system.repair": "replace"})
+    )
 
 
 class RideWithRepairs(Policy):
@@ -169,3 +196,9 @@ def test_no_policy_is_cheaper_on_a_random_plant(seed):
     scenario, start = random_case(seed)
     policies = ["rtf+none", "rtf+ss(s=1,S=2)", "omicp", "ipm+none", "mdp(bands=4)"]
     assert_under(scenario, policies, 1000, start)
+
+
+@pytest.mark.parametrize("seed", range(12, 18))
+def test_no_policy_is_cheaper_on_a_random_plant_that_is_already_old(seed):
+    scenario = random_case(seed)[0].with_values({"machines.age": 300 * (seed % 4 + 1), "machines.M1.age": 50})
+    assert_under(scenario, ["rtf+none", "omicp", "ipm+ss(s=1,S=2)"], 1000)

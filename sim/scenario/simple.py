@@ -1,0 +1,24 @@
+"""The simple plant of the paper, for the methods that hold only there."""
+
+from .scenario import Scenario, register_of
+
+
+def why_not_simple(scenario: Scenario) -> str | None:
+    """None for one k-out-of-n group of one-component machines, with one bought spare and one crew that is always on.
+
+    Otherwise the first thing that is different, as a clause such as "the plant has several groups".
+    """
+    register = register_of(scenario)
+    differences = {
+        "the plant has several groups": len(register.groups) > 1,
+        "the plant has partial output": register.groups[0].partial,
+        "a machine has several components": len(register.components) > len(register.machines),
+        "some work needs no part": any(component.part is None for component in register.components),
+        "the plant has several parts": len(register.parts) > 1,
+        "the spare is repairable": any(part.turnaround is not None for part in register.parts),
+        "the plant has several crews": len(register.crews) > 1,
+        "the crew keeps working hours": any(crew.shifts for crew in register.crews),
+        "some repairs replace and others do not": len({component.repair for component in register.components}) > 1,
+        "the contract has a penalty": bool(scenario.contract and scenario.contract.penalty),
+    }
+    return next((difference for difference, holds in differences.items() if holds), None)
