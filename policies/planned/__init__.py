@@ -1,0 +1,1 @@
+"""`planned`: the cheapest fixed plan of the form that `current` follows."""
