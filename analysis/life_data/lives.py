@@ -1,42 +1,48 @@
-"""Observed lives, and what they say without any model."""
+"""Observed lives: what every kind of record is read into."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import digamma
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+HOURS = "hours"
 
 
 @dataclass(frozen=True)
 class Lives:
-    """Groups of units, watched from age `entry` to age `time`, when some failed and the rest lived on."""
+    """Groups of units, watched from age `entry` to age `time`, when some had failed and the rest lived on.
+
+    The failures came after the age `last_good`. That is `time` itself unless an inspection found them.
+    """
 
     entry: Floats
+    last_good: Floats
     time: Floats
     failed: Floats
     censored: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence["Lives"]) -> "Lives":
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
     @property
     def units(self) -> Floats:
         return self.failed + self.censored
 
-    def select(self, rows: NDArray[np.bool_] | list[int]) -> "Lives":
-        return Lives(self.entry[rows], self.time[rows], self.failed[rows], self.censored[rows])
+    @property
+    def found_failed(self) -> Mask:
+        """The rows whose failures are known only to lie in an interval."""
+        return (self.failed > 0) & (self.last_good < self.time)
 
-    def plotting_positions(self) -> tuple[Floats, Floats]:
-        """Each age of failure, and the middle of the step that the Nelson-Aalen hazard takes there."""
-        failing = self.select(self.failed > 0)
-        ages, group = np.unique(failing.time, return_inverse=True)
-        failures = np.bincount(group, failing.failed)
-        watched = _units_below(ages, self.entry, self.units) - _units_below(ages, self.time, self.units)
-        at_risk = np.maximum(watched, failures)  # a unit may fail at the very age it enters
-        # 1/n + 1/(n-1) + ..., as if tied failures came one after another.
-        steps = digamma(at_risk + 1) - digamma(at_risk - failures + 1)
-        return ages, np.cumsum(steps) - steps / 2
+    def select(self, rows: Mask | Ints) -> "Lives":
+        return Lives(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-
-def _units_below(ages: Floats, values: Floats, units: Floats) -> Floats:
-    order = np.argsort(values)
-    return np.concatenate(([0.0], np.cumsum(units[order])))[np.searchsorted(values[order], ages)]
+    def counting_only(self, rows: Mask) -> "Lives":
+        """The lives as one failure mode sees them: a unit that failed in another way outlived this one."""
+        time = np.where(rows, self.time, self.last_good)
+        return Lives(self.entry, self.last_good, time, self.failed * rows, self.censored + self.failed * ~rows)

@@ -2,12 +2,12 @@
 
 import codecs
 import re
-import warnings
 from os import PathLike
 from pathlib import Path
 
 from ..errors import InputError
 from ..limits import MAX_FILE_BYTES
+from ..notices import warn
 from .code_pages import guess_code_page
 from .words import quote, tidy
 
@@ -99,8 +99,5 @@ def _decode_code_page(content: bytes, source: str, line: int, fix: str) -> str:
         shown = quote(first_doubt.decode("utf-8", "replace"))
         raise InputError(f"{source}: line {line} is not UTF-8, and its encoding is unclear: {shown}; {fix}")
     shown = quote(first_doubt.decode(code_page))
-    warnings.warn(
-        f"{source}: not UTF-8, so read as {code_page}; if line {line} should not say {shown}, {fix}",
-        stacklevel=2,
-    )
+    warn(f"{source}: not UTF-8, so read as {code_page}; if line {line} should not say {shown}, {fix}")
     return content.decode(code_page)

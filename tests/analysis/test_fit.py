@@ -9,6 +9,7 @@ import pytest
 from scipy import optimize, stats
 
 from omicp.analysis import fit
+from omicp.analysis.life_data.estimating.plotting_positions import plotting_positions
 from omicp.sim.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
@@ -169,5 +170,5 @@ def test_each_machine_gets_its_own_fit_and_one_without_failures_is_named():
 
 
 def test_plotted_points_follow_the_true_hazard_despite_late_entry():
-    ages, hazards = fit(sample(0, 4000)).estimates[0]._lives.plotting_positions()
+    ages, hazards = plotting_positions(fit(sample(0, 4000)).estimates[0]._lives)
     assert hazards[ages > 600] == pytest.approx((ages[ages > 600] / 1000) ** 2.5, rel=0.1)

@@ -95,7 +95,7 @@ def test_dates_in_a_workbook_and_in_a_data_frame_are_read(save, tmp_path):
         (ages("age,flag", 0, 1), "unclear which value of the column 'flag'.*--failed 0 or --failed 1"),
         (ages("age,cens", 0, 1), "unclear which value"),
         (ages("age,status", 2, 1), "row 2, column 'status': '2' is not a known status"),
-        (ages("age,status", "F", "left censored"), "row 5.*not a known status"),
+        (ages("age,status", "F", "lost"), "row 5.*not a known status"),
         (ages("age,status", "F", ""), "row 5, column 'status': the cell is empty"),
         (ages("age,status,failed", "F,1", "C,1"), "row 5: .*disagree"),
         (ages("hours,miles", 1, 1), "could each be the time.*--column time='hours'"),
@@ -111,7 +111,7 @@ def test_dates_in_a_workbook_and_in_a_data_frame_are_read(save, tmp_path):
         ("5\n6\n7\n", "no header"),
         ("installed,removed\n2024-02-01,2024-01-01", "row 2: the duration is negative"),
         ("installed,removed\n01/02/2024,03/04/2024", "row 2, column 'installed'.*--date-order 'dmy'"),
-        ("installed,removed\n20000,24000", "row 2, column 'installed': '20000' is a number, not a date"),
+        ("installed,removed\n20000,24000", "meter readings or a spreadsheet's day numbers"),
         (dates("%Y-%m-%d", last=""), "row 5, column 'removed'.*--as-of"),
     ],
 )
@@ -178,7 +178,7 @@ def test_the_same_fit_may_be_saved_again_but_another_is_not_overwritten(tmp_path
     with pytest.raises(InputError, match="holds something else"):
         run(SAMPLE, "--shape", 3, "--out", out)
     assert (out / "fit.json").read_text() == printed
-    assert sorted(path.name for path in out.iterdir()) == ["fit.json", "fit.png", "fit.toml"]
+    assert sorted(path.name for path in out.iterdir()) == ["fit.json", "fit.png", "fit.toml", "fit.xlsx"]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from ...analysis.life_data import Fit, Weibull
+from ..life_data import Fit, Weibull
+from ..life_data.estimating.plotting_positions import plotting_positions
 from .style import BLUE, INK, label, legend_below, new_figure
 
 _MOST_PANELS = 24
@@ -23,7 +24,7 @@ def probability_chart(fit: Fit) -> Figure:
     columns = min(len(shown), 3 if len(shown) <= 9 else 4)
     rows = math.ceil(len(shown) / columns)
     width, height = (7.0, 5.0) if len(shown) == 1 else (4.2 * columns, 3.4 * rows + 0.6)
-    cut = f": the first {len(shown)} of {len(fit.estimates)} machines" if len(shown) < len(fit.estimates) else ""
+    cut = f": the first {len(shown)} of {len(fit.estimates)}" if len(shown) < len(fit.estimates) else ""
     figure = new_figure(f"Weibull probability plot{cut}", height, width)
     for number, estimate in enumerate(shown, start=1):
         _draw(figure.add_subplot(rows, columns, number), estimate, fit.unit)
@@ -32,7 +33,7 @@ def probability_chart(fit: Fit) -> Figure:
 
 
 def _draw(axes: Axes, estimate: Weibull, unit: str) -> None:
-    ages, hazards = estimate._lives.plotting_positions()
+    ages, hazards = plotting_positions(estimate._lives)
     # Evenly along the axis, which keeps every point of the sparse early tail.
     if len(ages) > _MOST_POINTS:
         kept = np.unique(np.geomspace(1, len(ages), _MOST_POINTS).round().astype(int)) - 1

@@ -1,0 +1,1 @@
+"""From observed lives to a Weibull: the likelihood, its intervals, and whether the model suits."""

@@ -1,0 +1,51 @@
+"""The maximum-likelihood Weibull fit."""
+
+import math
+
+from ....sim.errors import InputError
+from ..lives import Lives
+from ..result import Weibull
+from .exact_ages import ExactProfile
+from .inspected_ages import InspectedProfile
+from .profile import DROP
+from .suitability import check_weibull
+
+_LARGEST_LOG = 700.0
+
+
+def fit_weibull(lives: Lives, name: str = "", fixed_shape: float | None = None) -> Weibull:
+    """The estimate with its 95% profile-likelihood intervals, or an InputError where none is finite."""
+    if not lives.failed.any():
+        raise InputError("no finite fit exists: there is no failure in the records")
+    profile = InspectedProfile(lives) if lives.found_failed.any() else ExactProfile(lives)
+    shape = profile.best_shape() if fixed_shape is None else fixed_shape
+    log_scale = profile.log_scale(shape)
+    if abs(log_scale) > _LARGEST_LOG:
+        raise InputError(f"no finite fit exists: at a shape of {shape:.3g} the scale is out of range")
+    if fixed_shape is None:
+        shapes = profile.shape_interval(shape)
+        log_scales = profile.log_scale_interval(shape, shapes)
+        shape_sd, scale_sd, correlation = profile.uncertainty(shape)
+    else:
+        shapes = (shape, shape)
+        log_scales = tuple(profile.log_scale_bound(shape, DROP, side) for side in (-1, 1))
+        shape_sd, scale_sd, correlation = 0.0, profile.scale_uncertainty(shape), 0.0
+    low, high = (math.exp(end) if end < _LARGEST_LOG else math.inf for end in log_scales)
+    suitability = check_weibull(lives, shape, log_scale, shape_was_fixed=fixed_shape is not None)
+    return Weibull(
+        name=name,
+        shape=shape,
+        scale=math.exp(log_scale),
+        shape_interval=shapes,
+        scale_interval=(low, high),
+        shape_uncertainty=shape_sd,
+        scale_uncertainty=scale_sd,
+        uncertainty_correlation=correlation,
+        failures=round(lives.failed.sum()),
+        censored=round(lives.censored.sum()),
+        log_likelihood=profile.log_likelihood(shape),
+        _lives=lives,
+        weibull_suits=suitability.suits,
+        weibull_p_value=suitability.p_value,
+        _local_shapes=suitability.local_shapes,
+    )

@@ -1,0 +1,1 @@
+"""From the tables that people export to observed lives."""

@@ -1,0 +1,263 @@
+"""From each machine's jobs to the lives between them, and to the age of each component at the end."""
+
+import math
+import re
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ....sim.errors import InputError
+from ....sim.files.words import fold
+from ....sim.scenario.sections import RepairKind
+from ..lives import Lives
+from .logs import WHOLE_MACHINE, Jobs
+from .options import Reading
+from .outcomes import FAILURES, Outcome
+
+_REPAIR_DELAY = 7 * 24.0  # hours within which a repair's own row may follow its failure
+_SOON = 24.0
+_SERIAL = re.compile(r"[\W_]*(\d.*|\b[A-Za-z])$")
+_RENEWALS = (Outcome.PLANNED, Outcome.REPLACED, Outcome.INSTALLED)
+
+
+class Window(NamedTuple):
+    """What the records cover."""
+
+    is_dated: bool
+    since: float  # failures before this were not recorded
+    until: float | None  # None where each machine is known only up to its own last row
+    new_at_zero: bool = False  # whether each machine's record starts when it was new
+
+
+@dataclass(slots=True)
+class _Job:
+    start: float
+    end: float
+    outcome: int
+    duration: float
+    cost: float
+    file: int
+    component: int
+    was_replaced: bool = False  # a failure whose replacement has a row of its own
+
+    @property
+    def is_failure(self) -> bool:
+        return self.outcome in FAILURES
+
+
+@dataclass
+class History:
+    """All that the jobs say about one component across the fleet, or about one machine."""
+
+    stretches: list[tuple[float, float, bool]] = field(default_factory=list)  # entry age, exit age, failed
+    repairs: list[tuple[float, float]] = field(default_factory=list)  # duration and cost
+    pms: list[tuple[float, float]] = field(default_factory=list)
+    ages: dict[str, float | None] = field(default_factory=dict)  # at the end, by machine; None if unknown
+    repair: RepairKind | None = None
+
+    def lives(self) -> Lives:
+        entry, time, failed = np.array(self.stretches, dtype=float).reshape(-1, 3).T
+        return Lives(entry, time, time, failed, 1 - failed)
+
+
+@dataclass
+class Oddities:
+    """Counts of what the user should hear about."""
+
+    merged_rows: int = 0
+    of_unknown_age: int = 0  # failures
+    soon_after_a_job: int = 0  # failures
+    replaced: int = 0  # failures with a row for their replacement
+    failures: int = 0
+
+
+class _RunningClock:
+    """A machine's running hours at each hour of the calendar. No component ages while it stands still."""
+
+    def __init__(self, jobs: Sequence[_Job]) -> None:
+        self._stops, self._restarts, self._hours_down = [-math.inf], [-math.inf], [0.0]  # before each stop
+        down = 0.0
+        for job, following in zip(jobs, [*jobs[1:], None], strict=True):
+            # A stoppage with no end still lasts, unless the machine has had a later job.
+            end = job.start if job.end == math.inf and following and jobs[-1].start > job.start else job.end
+            start = max(job.start, self._restarts[-1])
+            if end > start:
+                self._stops.append(start)
+                self._restarts.append(end)
+                self._hours_down.append(down)
+                down += end - start
+
+    def __call__(self, moment: float) -> float:
+        last = bisect_right(self._stops, moment) - 1
+        if last == 0:
+            return moment
+        return moment - self._hours_down[last] - (min(moment, self._restarts[last]) - self._stops[last])
+
+
+class Fleet:
+    """Walks through each machine's jobs, and gathers `histories` by the name of what is fitted."""
+
+    def __init__(self, reading: Reading, window: Window, machines: Sequence[str], components: Sequence[str]) -> None:
+        self._reading, self._window, self._machines, self._components = reading, window, machines, components
+        self.histories: dict[str, History] = defaultdict(History)
+        self.oddities = Oddities()
+
+    def add(self, jobs: Jobs) -> None:
+        kinds = [kind_of_machine(name) for name in self._machines]
+        components_of: dict[str, set[int]] = defaultdict(set)
+        for machine, component in set(zip(jobs.machine.tolist(), jobs.component.tolist(), strict=True)):
+            if component > 0:
+                components_of[fold(kinds[machine])].add(component)
+        for machine, own, installed in _by_machine(jobs):
+            named = {job.component for job in own if job.component > 0}
+            has_own_life = not named and any(job.component == 0 and job.is_failure for job in own)
+            # A component that never had a job is on this machine too, if the others of its kind have it.
+            components = [] if has_own_life else sorted(components_of[fold(kinds[machine])])
+            if self._reading.per_component:
+                names = {number: self._components[number] for number in components}
+                names = names or {0: kinds[machine] or "Machine"}
+            else:
+                names = {0: self._machines[machine] if self._reading.per_machine else ""}
+            self._add_machine(self._machines[machine], own, installed, names)
+
+    def _add_machine(self, machine: str, jobs: list[_Job], installed: float, names: dict[int, str]) -> None:
+        clock = _RunningClock(jobs)
+        end = max(self._window.until or -math.inf, jobs[-1].start)
+        _share_joint_stoppages(jobs)
+        by_component: dict[int, list[_Job]] = {number: [] for number in names}
+        for job in jobs:
+            for number in [job.component] if job.component in names else names:
+                by_component[number].append(job)
+        for number, name in names.items():
+            merged = list(self._merged(by_component[number]))
+            history = self.histories[name]
+            _note_work(history, (job for job in merged if job.component != WHOLE_MACHINE or number == 0))
+            if not merged or merged[-1].outcome != Outcome.RETIRED:
+                history.ages[machine] = self._walk(history, name, merged, clock, installed, end)
+            else:
+                self._walk(history, name, merged, clock, installed, merged[-1].start)
+
+    def _merged(self, jobs: Iterable[_Job]) -> Iterator[_Job]:
+        """Make one job of the rows that tell of one event, such as a failure and its replacement."""
+        held: _Job | None = None
+        for job in jobs:
+            if job.outcome == Outcome.WORKING:
+                continue
+            if held and self._is_same_event(held, job):
+                held = _joined(held, job)
+                self.oddities.merged_rows += 1
+                continue
+            if held:
+                yield held
+            held = job
+        if held:
+            yield held
+
+    def _is_same_event(self, first: _Job, second: _Job) -> bool:
+        if Outcome.RETIRED in (first.outcome, second.outcome):
+            return False
+        if second.start == first.start or second.start <= first.end < math.inf:
+            return True
+        if not self._window.is_dated:
+            return False
+        if first.start // 24 == second.start // 24:
+            return first.file != second.file or not (first.is_failure and second.outcome == Outcome.FAILED)
+        awaits_repair = first.outcome == Outcome.FAILED and not first.was_replaced and first.end == first.start
+        is_repair = second.outcome in (Outcome.REPAIRED, Outcome.REPLACED, Outcome.INSTALLED)
+        return awaits_repair and is_repair and second.start - first.start <= _REPAIR_DELAY
+
+    def _walk(
+        self, history: History, name: str, jobs: list[_Job], clock: _RunningClock, installed: float, end: float
+    ) -> float | None:
+        """Add the stretches of one component of one machine, and return its age at the end, if that is known."""
+        window, oddities = self._window, self.oddities
+        repair = history.repair = self._reading.repairs.get(fold(name), self._reading.repairs.get(""))
+        watched = clock(window.since) if window.since > -math.inf else -math.inf  # running hours, as are the rest
+        born = self._birth(installed, repair)
+        if not window.is_dated and not window.new_at_zero and jobs:
+            watched = jobs[0].start
+        for job in jobs:
+            now = clock(job.start)
+            oddities.failures += job.is_failure
+            oddities.replaced += job.was_replaced
+            if born is not None and now > max(born, watched - job.is_failure * window.is_dated * 1e-6):
+                history.stretches.append((min(max(watched, born), now) - born, now - born, job.is_failure))
+                oddities.soon_after_a_job += job.is_failure and window.is_dated and now - max(born, watched) < _SOON
+            elif job.is_failure and job.start >= window.since:
+                oddities.of_unknown_age += 1
+            watched = max(watched, now)
+            if job.outcome == Outcome.RETIRED:
+                born = None
+            elif not job.is_failure or job.was_replaced or repair == "replace":
+                born = now
+            elif repair is None:
+                if job.start < end:
+                    raise RepairUnknownError
+                born = None
+        if born is None:
+            return None
+        now = clock(end)
+        if now > max(born, watched):
+            history.stretches.append((max(watched, born) - born, now - born, False))
+        return now - born
+
+    def _birth(self, installed: float, repair: RepairKind | None) -> float | None:
+        """When a component was new before its first job. Unrecorded failures may have renewed it since."""
+        if not self._window.is_dated:
+            return 0.0 if self._window.new_at_zero or repair == "minimal" else None
+        return installed if installed >= self._window.since or (repair == "minimal" and installed < math.inf) else None
+
+
+class RepairUnknownError(InputError):
+    """The lives depend on what a repair did, and the user has not said."""
+
+
+def kind_of_machine(name: str) -> str:
+    """`Pump` for `Pump 12` or `Pump B`."""
+    return _SERIAL.sub("", name)
+
+
+def _by_machine(jobs: Jobs) -> Iterator[tuple[int, list[_Job], float]]:
+    """Each machine, its jobs in order, and when it was installed, which is NaN if that is unknown."""
+    order = np.lexsort((jobs.outcome, jobs.start, jobs.machine))
+    for rows in np.split(order, np.flatnonzero(np.diff(jobs.machine[order])) + 1):
+        columns = (jobs.start, jobs.end, jobs.outcome, jobs.duration, jobs.cost, jobs.file, jobs.component)
+        own = list(map(_Job, *(values[rows].tolist() for values in columns)))
+        installed = float(np.fmin.reduce(jobs.installed[rows]))
+        yield int(jobs.machine[rows[0]]), own, installed if installed < math.inf else math.nan
+
+
+def _share_joint_stoppages(jobs: Sequence[_Job]) -> None:
+    """Jobs on several components that each give the whole stoppage as their duration share it."""
+    together: dict[tuple[float, float], list[_Job]] = defaultdict(list)
+    for job in jobs:
+        if job.end > job.start and job.outcome != Outcome.WORKING and math.isclose(job.duration, job.end - job.start):
+            together[job.start, job.end].append(job)
+    for group in together.values():
+        components = len({job.component for job in group})
+        for job in group:
+            job.duration /= components
+
+
+def _joined(first: _Job, second: _Job) -> _Job:
+    """The failure among two rows decides. A figure that both give alike was entered twice; others add up."""
+    main, other = (second, first) if second.is_failure and not first.is_failure else (first, second)
+    figures = [
+        one if math.isnan(another) or one == another else another if math.isnan(one) else one + another
+        for one, another in ((main.duration, other.duration), (main.cost, other.cost))
+    ]
+    was_replaced = main.was_replaced or (main.is_failure and other.outcome in _RENEWALS)
+    end = max(main.end, other.end) if first.end > first.start or second.end > second.start else main.start
+    return _Job(main.start, end, main.outcome, figures[0], figures[1], main.file, main.component, was_replaced)
+
+
+def _note_work(history: History, jobs: Iterable[_Job]) -> None:
+    for job in jobs:
+        if job.is_failure:
+            history.repairs.append((job.duration, job.cost))
+        elif job.outcome in (Outcome.PLANNED, Outcome.REPLACED):
+            history.pms.append((job.duration, job.cost))

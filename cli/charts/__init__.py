@@ -1,1 +1,0 @@
-"""The charts. Each function returns a Matplotlib figure, for a `style.Picture`."""
