@@ -1,6 +1,7 @@
 """Stresses: ways in which the world is worse than the scenario that the policies plan with."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Annotated, Literal
@@ -183,6 +184,15 @@ def _uncertainty(estimate: Mapping[str, object], source: str) -> dict[str, float
     return found
 
 
+def _bearers_of(name: str, scenario: Scenario) -> list[str]:
+    """How the keys for a fitted component begin. A machine with no components is fitted under its kind's name."""
+    register = register_of(scenario)
+    if any(component.name == name for component in register.components):
+        return [f"components.{name}"]
+    numbered = re.compile(rf"{re.escape(name)}( \d+)?")
+    return [f"machines.{m.name}" for m in register.machines if numbered.fullmatch(m.name)] or [f"components.{name}"]
+
+
 def stress_from_fit(fit: Fit | str | PathLike[str], scenario: Scenario) -> Stress:
     """Draws each replication's Weibull parameters with the uncertainty of a fit, or of its JSON file.
 
@@ -191,14 +201,15 @@ def stress_from_fit(fit: Fit | str | PathLike[str], scenario: Scenario) -> Stres
     source = tidy(str(fit)) if isinstance(fit, str | PathLike) else "fit"
     changes: dict[str, object] = {}
     try:
-        found = json.loads(read_text(fit)) if isinstance(fit, str | PathLike) else fit.to_dict()
+        found = json.loads(read_text(fit) if isinstance(fit, str | PathLike) else json.dumps(fit.to_dict()))
         if found["format"] > 1:
             raise InputError(f"{source}: format {quote(found['format'])} needs a newer omicp")
         section = "components" if "components" in found and "shape" not in found else "machines"
         for estimate in [found] if "shape" in found else found[section]:
             name = [estimate["name"]] if estimate is not found else []
-            for key, value in _uncertainty(estimate, ": ".join([source, *name])).items():
-                changes[".".join([section, *name, key])] = value
+            fitted = _uncertainty(estimate, ": ".join([source, *name]))
+            owners = _bearers_of(name[0], scenario) if section == "components" else [".".join([section, *name])]
+            changes |= {f"{owner}.{key}": value for owner in owners for key, value in fitted.items()}
     except (json.JSONDecodeError, RecursionError, KeyError, TypeError, AttributeError):
         raise InputError(f"{source}: this is not the output of `omicp fit --json`") from None
     stress = Stress(name="the fit's uncertainty", set=changes)

@@ -3,9 +3,9 @@
 import pytest
 from helpers import SCENARIOS, plant, snapshot
 
-from omicp.analysis import Stress
+from omicp.analysis import Stress, fit
 from omicp.analysis.studies.default_suite import default_stresses
-from omicp.analysis.studies.stresses import with_crews_for
+from omicp.analysis.studies.stresses import stress_from_fit, with_crews_for
 from omicp.sim import InputError, load_scenario
 from omicp.sim.scenario.scenario import register_of
 
@@ -68,3 +68,11 @@ def test_each_crew_keeps_the_places_that_are_busy_at_the_start():
     world = plant(machines=[{"crew": "A"}, {"crew": "A"}, {"crew": "B"}, {}, {}], crews=crews)
     guarded = with_crews_for(snapshot(*[{"status": "pm", "remaining": 5}] * 5), world)
     assert [crew.size for crew in register_of(guarded).crews] == [2, 2, 1]
+
+
+def test_a_fit_per_component_goes_to_the_components_and_the_machines_of_those_names():
+    log = SCENARIOS.parent / "data" / "pumping-station-log.csv"
+    found = fit(log, per_component=True, repair="replace")
+    fitted = {estimate.name: estimate.scale_uncertainty for estimate in found.estimates}
+    world = register_of(stress_from_fit(found, STATION).apply(STATION))
+    assert [c.scale_uncertainty for c in world.components] == [fitted[c.name or "Generator"] for c in world.components]
