@@ -20,7 +20,7 @@ from . import glossary
 from .glossary import Kind, Term
 from .register import CREW_NAME, SPARES_NAME
 from .restating import Fields
-from .sections import LIFE_KEYS, Crew, Part, System
+from .sections import LIFE_KEYS, Contract, Crew, Part, System
 from .tables.workbook import CREW_IN_SYSTEM, GUIDE, SETTINGS, SHEET_NAMES, label_of
 from .values import scaled
 from .writing import Writable, written_data
@@ -31,8 +31,8 @@ _GUIDE_LINES = (
     "Groups: machines that back one another up, or share a load. A group may be in another group.",
     "Equipment: a row for each component, which is one way in which a machine fails. Any failure stops the machine. "
     "Give count, group, capacity, crew and dispatch cost once for each machine.",
-    "Parts: the spares, each with a shelf of its own. A part named spares serves every component that names none.",
-    "Crews: who does the work, and when. A crew named crew serves every machine that names none.",
+    "Parts: the spares, each with a shelf of its own. A part named spares serves each component whose part is empty.",
+    "Crews: who does the work, and when. A crew named crew serves each machine whose crew is empty.",
     "A dark heading marks a column that must be filled in, and a yellow cell is one that is still to be filled in. "
     "You may leave any other cell empty, and delete a column that you do not need.",
     "A time is in the unit of its heading. You may change that unit, or type one in the cell: 2 weeks, 3 years, 4:30.",
@@ -61,9 +61,11 @@ _REQUIRED = {
 _NAMES_FROM = {"group": "groups", "crew": "crews", "part": "parts"}
 _STAND_INS = {"shape": "mtbf", "scale": "mtbf"}
 
-_TITLE_FONT, _NOTE_FONT = Font(bold=True, size=14), Font(italic=True, size=9, color="555555")
+_TITLE_FONT, _NOTE_FONT = Font("Calibri", 14, bold=True), Font("Calibri", 9, italic=True, color="555555")
+_ON_DARK, _ON_LIGHT = Font("Calibri", 11, bold=True, color="FFFFFF"), Font("Calibri", 11, bold=True)
 _DARK, _LIGHT, _TO_FILL = (PatternFill("solid", fgColor=colour) for colour in ("1F3864", "D9E2F3", "FFF2CC"))
-_WRAPPED = Alignment(wrap_text=True, vertical="top")
+_WRAPPED = Alignment(horizontal="left", vertical="top", wrap_text=True)
+_LEFT = Alignment(horizontal="left")  # numbers too, so that each stands under its heading
 
 
 def scenario_workbook(scenario: Writable) -> bytes:
@@ -138,6 +140,7 @@ def _put(sheet: Worksheet, row: int, position: int, value: object, kind: Kind = 
         cell.value = text = tidy(str(value))
         cell.data_type = "s"  # a name that begins with = is no formula
         cell.quotePrefix = text.startswith(("=", "+", "-", "@"))
+    cell.alignment = _LEFT
     if kind in _FORMATS:
         cell.number_format = _FORMATS[kind]
     return cell
@@ -145,8 +148,8 @@ def _put(sheet: Worksheet, row: int, position: int, value: object, kind: Kind = 
 
 def _put_header(sheet: Worksheet, position: int, text: str, is_required: bool, width: float) -> None:
     cell = _put(sheet, _HEADER_ROW, position, text)
-    cell.font = Font(bold=True, color="FFFFFF" if is_required else "000000")
-    cell.fill, cell.alignment = _DARK if is_required else _LIGHT, _WRAPPED
+    cell.font, cell.fill = (_ON_DARK, _DARK) if is_required else (_ON_LIGHT, _LIGHT)
+    cell.alignment = _WRAPPED
     sheet.column_dimensions[column_letter(position)].width = width
 
 
@@ -174,16 +177,17 @@ def _write_settings(sheet: Worksheet, data: Fields) -> None:
     for position, (name, width) in enumerate((("Setting", 24), ("Value", 22), ("Unit", 11), ("Meaning", 80))):
         _put_header(sheet, position, name, False, width)
     shown = [s for s in SETTINGS if s.term.meaning and not (s.section == "system" and s.key in CREW_IN_SYSTEM.values())]
+    if data.get("contract") is not None:
+        data = data | {"contract": {"period": Contract().period} | _fields(data["contract"])}
     shown.sort(key=lambda setting: setting.key == "format")
     for row, setting in enumerate(shown, start=_HEADER_ROW + 1):
         kind = setting.term.kind
         value, unit = _with_unit(_fields(data.get(setting.section) if setting.section else data).get(setting.key), kind)
         label, cell = _put(sheet, row, 0, setting.label), _put(sheet, row, 1, value, kind)
-        cell.alignment = Alignment(horizontal="right")
         _put(sheet, row, 2, unit)
         _put(sheet, row, 3, setting.term.meaning).font = _NOTE_FONT
         if setting.section == "system" and setting.key in _REQUIRED["system"]:
-            label.font, label.fill = Font(bold=True, color="FFFFFF"), _DARK
+            label.font, label.fill = _ON_DARK, _DARK
             if value is None:
                 cell.fill = _TO_FILL
         if unit:
@@ -213,6 +217,7 @@ def _write_list(sheet: Worksheet, section: str, terms: Mapping[str, Term], rows:
         longest = max((len(text) for row in rows if isinstance(text := row.get(key), str)), default=0)
         _put_header(sheet, position, _heading(section, key, term.kind), is_required, min(max(17, longest + 2), 50))
         sheet.column_dimensions[letter].number_format = _FORMATS.get(term.kind, "General")
+        sheet.column_dimensions[letter].alignment = _LEFT
         for number, row in enumerate(rows, start=_HEADER_ROW + 1):
             value = row.get(key, row.get("mttr") if key == "repair_duration" else None)
             if term.kind is Kind.MONEY_RATE and isinstance(value, int | float):
