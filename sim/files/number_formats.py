@@ -34,6 +34,7 @@ def _read_format(code: str) -> _Format:
         quoted, escaped, currency, plain = token.groups("")
         if plain == ";":  # the other sections are for negative numbers, zero and text
             break
+        currency = currency if is_money(currency) else ""  # one that we do not know changes no number
         if token[0].lower() == "general":
             marks += "0"
         elif plain and plain in f"{_DIGIT_PLACES}.,%@":

@@ -29,6 +29,21 @@ _KINDS = {
     "dict": "a section of keys",
     "model": "a section of keys",
 }
+# Words that users try, and that look nothing like the key.
+_USUAL_WORDS = {
+    "crew": "size",
+    "parent": "group",
+    "k": "required",
+    "beta": "shape",
+    "eta": "scale",
+    "mttf": "mtbf",
+    "install_date": "installed",
+    "price": "unit_cost",
+    "stock": "initial_stock",
+    "spare": "part",
+    "quantity": "count",
+    "end": "horizon",
+}
 # Enough to find what is worth showing, without weighing every key of a vast wrong file.
 _MOST_EXAMINED = 200
 
@@ -137,15 +152,15 @@ def _unknown_key(keys: Keys, sections: dict[Keys, list[str]]) -> tuple[str, list
     """The message, and the keys that may have been meant, which then need not be called missing."""
     section, key = keys[:-1], fold(keys[-1])
     here = next((names for pattern, names in sections.items() if _matches(pattern, section)), [])
+    if (usual := _USUAL_WORDS.get(key)) in here:
+        return f"unknown key; did you mean '{usual}'?", [(section, usual)]
     homes = {name: home for home, names in reversed(sections.items()) for name in names}
     homes |= dict.fromkeys(here, section)
     nearest = get_close_matches(key, homes, n=1, cutoff=0.8) or get_close_matches(key, here, n=1)
     if not nearest:
         return "unknown key" + (f"; {suggest(key, here)}" if here else ""), []
     meant, home = nearest[0], homes[nearest[0]]
-    # A key of a component is also its machine's, and that of a named part is also one of [spares].
-    shared = [f"'{'.'.join(other)}'" for other, names in sections.items() if other and meant in names]
-    where = f"in the section {' or '.join(shared)}" if home else "at the top of the file, above the first section"
+    where = _where_it_belongs(meant, sections)
     if home == section:
         message = f"unknown key; {suggest(meant, here)}"
     elif meant == keys[-1]:
@@ -153,6 +168,15 @@ def _unknown_key(keys: Keys, sections: dict[Keys, list[str]]) -> tuple[str, list
     else:
         message = f"unknown key; did you mean '{meant}', which belongs {where}?"
     return message, [(home, meant)]
+
+
+def _where_it_belongs(key: str, sections: dict[Keys, list[str]]) -> str:
+    """Several sections may take one key, as `spares` and `parts` do."""
+    homes = [f"'{'.'.join(home)}'" for home, names in sections.items() if home and key in names]
+    places = [f"in the section {' or '.join(homes)}"] if homes else []
+    if key in sections.get((), ()):
+        places.append("at the top of the file, above the first section")
+    return ", or ".join(places)
 
 
 def _matches(pattern: Keys, keys: Keys) -> bool:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
 from ..errors import InputError
 from ..limits import MAX_FILE_BYTES
+from ..notices import warn
 from .grids import Cell, Formula, Row, as_cell
 from .number_formats import as_shown
 from .words import tidy
@@ -38,6 +39,7 @@ _MERGE = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3}\d+:[A-Z]{1,3}
 _HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)(\s[^<>]*?\bhidden=["'](?:1|true)["'][^<>]*)""")
 _WHOLE_ATTRIBUTE = re.compile(rb"""\s(\w+)=["'](\d{1,9})["']""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
+_NO_CALCULATION = re.compile(rb"""calcMode=["']manual"""), re.compile(rb"""calcOnSave=["'](?:0|false)""")
 _AWAITS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 
 
@@ -73,11 +75,15 @@ def workbook_sheets(content: bytes, source: str) -> list[Sheet]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
-            return list(_sheets(_unpacked(content, source), source))
+            parts = _unpacked(content, source)
+            sheets = list(_sheets(parts, source))
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in the zip, XML or openpyxl layer, each in its own way
         raise InputError(f"{source}: the workbook is damaged; open it and save it again as .xlsx") from error
+    if all(setting.search(_book_part(parts)) for setting in _NO_CALCULATION):
+        warn(f"{source}: calculation is switched off, so formulas may be out of date; press F9 and save it again")
+    return sheets
 
 
 def _unpacked(content: bytes, source: str) -> dict[str, bytes]:

@@ -97,6 +97,8 @@ def _component_doubts(component: ComponentData) -> Iterator[tuple[str, str]]:
     if not _USUAL_WEAR_FACTORS[0] <= component.wear_factor <= _USUAL_WEAR_FACTORS[1]:
         cause = f"each renewal multiplies the failure rate by {quote(component.wear_factor)}"
         yield "wear_factor", f"{cause}; for 5% more each time, write 1.05"
+    if component.pm_cost and not component.repair_cost:
+        yield "repair_cost", f"a repair is free, but a PM costs {quote(component.pm_cost)}; check both"
     for key in ("pm_duration_cv", "repair_duration_cv"):
         if getattr(component, key) > _HIGHEST_CV:
             yield key, _not_per_cent(getattr(component, key))
@@ -118,6 +120,8 @@ def _part_doubts(part: PartData, horizon: float) -> Iterator[tuple[str, str]]:
         cost = quote(part.holding_cost)
         cause = f"{cost} an hour is more than the part's price each week"
         yield "holding_cost", f'{cause}; if that is not meant, name the period, as in "{cost} per year"'
+    if 0 < (yearly := part.holding_cost * HOURS_PER_YEAR) < min(1, part.unit_cost / 1000):
+        yield "holding_cost", f'it is only {yearly:.3g} a year; for a share of the price, write it as in "25%"'
     if part.emergency_lead_time > part.lead_time:
         times = f"{quote(part.emergency_lead_time)} h is longer than the regular {quote(part.lead_time)} h"
         yield "emergency_lead_time", f"{times}; check their units"

@@ -23,6 +23,7 @@ from .scenario import Scenario, Warnings
 from .schema import Model, refusal_of, validate
 from .snapshot import Snapshot
 from .tables.columns import LISTS
+from .tables.equipment import respell_names
 from .tables.machine_file import MachineFile, open_machine_file, read_machines
 from .tables.records import read_entries
 from .tables.workbook import read_workbook
@@ -125,6 +126,7 @@ def _with_tables(data: Fields, folder: Path, source: str) -> tuple[Fields, Origi
     if table := _machine_table(data.get("machines"), folder, source):
         (data["machines"], own), plant_wide = read_machines(table, data)
         locators |= own
+        respell_names(data)
         _add_plant_wide(data, plant_wide, source, Path(table.source).name)
     return data, Origin(source, locators)
 

@@ -213,7 +213,7 @@ def _crews(sections: Sections, machines: Sequence[MachineData]) -> tuple[CrewDat
         written.insert(0, Crew(name=CREW_NAME, size=system.crew, hours=system.hours, callout=bool(system.callout)))
     elif system.hours or system.callout:
         key = "hours" if system.hours else "callout"
-        raise Refusal(f"system.{key}", "[system] has no crew, so the key belongs in each of [[crews]]")
+        raise Refusal(f"system.{key}", "the plant has no crew of its own, so this belongs with each of the crews")
     served = _members((machine.crew for machine in machines), len(written))
     return tuple(
         CrewData(crew.name, crew.size, parse_working_hours(crew.hours) if crew.hours else (), crew.callout, own)

@@ -15,8 +15,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.grids import Quantity
+from ..files.money import CODES
 from ..files.problems import Problem, Refusal, place_of
-from ..files.words import quote
+from ..files.words import fold, quote
 from . import glossary
 from .glossary import Kind, Term
 from .values import HOUR, Money, as_moment, as_quantity, hours, plain_number, refuse_unclear_amount
@@ -42,6 +43,8 @@ def restate_scenario(given: Mapping[str, object]) -> Restated:
     data, currency = dict(given), given.get("currency")
     if is_other_format(given):
         return Restated(data, [])
+    if isinstance(currency, str) and fold(currency).upper() in CODES:
+        data["currency"] = fold(currency).upper()
     restater = _Restater(currency if isinstance(currency, str) else "")
     if isinstance(system := given.get("system"), Mapping):
         restater.now = restater.start_of(system)

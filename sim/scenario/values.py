@@ -72,13 +72,14 @@ class Money:
     def amount(self, quantity: Quantity) -> float:
         unit = money_unit(quantity.unit, self._own)
         if unit is None:
-            raise InputError(f"{quote(quantity.unit)} is not a known currency; give the full amount, with no unit")
+            fix = "give the full amount with no unit, or make this the scenario's currency"
+            raise InputError(f"{quote(quantity.unit)} is not a known currency; {fix}")
         if unit.currency and unit.currency not in self._seen:
+            self._seen.append(unit.currency)  # first, so that a clash is told only once
             for other in self._seen:
                 if not may_be_same_currency(other, unit.currency):
                     both = f"{other.upper()} and {unit.currency.upper()}"
                     raise InputError(f"the scenario mixes {both}; give all costs in one currency")
-            self._seen.append(unit.currency)
         return scaled(quantity.value, unit.multiple)
 
     def hourly(self, quantity: Quantity, price: object) -> float:

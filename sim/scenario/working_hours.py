@@ -30,6 +30,8 @@ class Shift(NamedTuple):
 def parse_working_hours(text: str) -> tuple[Shift, ...]:
     """The week's shifts, in order and apart from one another. Work round the clock gives none."""
     words = fold(text)
+    if not words:
+        raise InputError(f"it is empty, so the crew never works; leave it out for round the clock, or {_EXAMPLE}")
     if words in _ALWAYS:
         return ()
     shifts: list[Shift] = []

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
+from types import MappingProxyType
 
 from ...errors import InputError
 from ...files.table import Column, Table
@@ -55,8 +56,7 @@ def squeeze(name: str) -> str:
 class Columns:
     """Matches headers to the keys of one kind of entry. `other_names` lists squeezed names by key."""
 
-    def __init__(self, noun: str, keys: Iterable[str], other_names: Mapping[str, str]) -> None:
-        self._noun = noun
+    def __init__(self, keys: Iterable[str], other_names: Mapping[str, str]) -> None:
         self._spellings = {squeeze(key): key for key in keys}
         for key, names in other_names.items():
             self._spellings |= dict.fromkeys(names.split(), key)
@@ -71,10 +71,14 @@ class Columns:
         return found
 
     def match(
-        self, table: Table, passed_over: Collection[Column] = (), guarded: Collection[str] | None = None
+        self,
+        table: Table,
+        passed_over: Mapping[Column, str] = MappingProxyType({}),
+        guarded: Collection[str] | None = None,
     ) -> dict[str, Column]:
         """The column of each key that the table gives. No other column is left out in silence.
 
+        `passed_over` gives the reason for each known column that is not to be used.
         A header that looks like a misspelling of a `guarded` key, by default of any, is refused.
         """
         found: dict[str, Column] = {}
@@ -85,9 +89,14 @@ class Columns:
             if columns[0] not in passed_over:
                 found[key] = self._without_gloss(columns[0], key)
         unused = [column for column in table.columns if column in passed_over or not self.recognises(column)]
-        names = [self._describe(column, found, guarded, table.source) for column in unused]
+        names = [
+            f"{quote(column.header)} ({passed_over[column]})"
+            if column in passed_over
+            else self._describe(column, found, guarded, table.source)
+            for column in unused
+        ]
         if unused and found:
-            warn(f"{table.source}: these columns set nothing for a {self._noun}, so are not used: {some_of(names)}")
+            warn(f"{table.source}: these columns are not used: {some_of(names)}")
         return found
 
     def _key(self, column: Column, table: Table) -> str:
@@ -112,7 +121,7 @@ class Columns:
         name = quote(column.header or f"column {column.position + 1}")
         free = {spelling: key for spelling, key in self._spellings.items() if key not in found}
         nearest = get_close_matches(squeeze(column.name), free, n=1, cutoff=0.8)
-        if not nearest or self.recognises(column):
+        if not nearest:
             return name
         if guarded is None or free[nearest[0]] in guarded:
             raise InputError(
@@ -130,15 +139,15 @@ def _equipment_names() -> dict[str, str]:
     return names
 
 
-EQUIPMENT = Columns("machine", glossary.EQUIPMENT, _equipment_names())
-MACHINE_TABLE = Columns("machine", [*glossary.EQUIPMENT, *_LOWER_CASE_SYMBOLS.values()], _equipment_names())
+EQUIPMENT = Columns(glossary.EQUIPMENT, _equipment_names())
+MACHINE_TABLE = Columns([*glossary.EQUIPMENT, *_LOWER_CASE_SYMBOLS.values()], _equipment_names())
 # The other lists of a scenario, each with its keys.
 LISTS = {
-    "groups": (Columns("group", glossary.GROUP, {"name": "groupname", "group": "parent ingroup"}), glossary.GROUP),
+    "groups": (Columns(glossary.GROUP, {"name": "groupname", "group": "parent ingroup"}), glossary.GROUP),
     "parts": (
-        Columns("part", glossary.PART, {"name": "part partname spare", "unit_cost": "price", "initial_stock": "stock"}),
+        Columns(glossary.PART, {"name": "part partname spare", "unit_cost": "price", "initial_stock": "stock"}),
         glossary.PART,
     ),
     # `Working hours` reaches here as `Working`, in hours.
-    "crews": (Columns("crew", glossary.CREW, {"name": "crew crewname", "hours": "working"}), glossary.CREW),
+    "crews": (Columns(glossary.CREW, {"name": "crew crewname", "hours": "working"}), glossary.CREW),
 }

@@ -1,6 +1,7 @@
 """A table of equipment, with a row for each component, as a scenario's machines."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -35,21 +36,27 @@ def check_length(table: Table, columns: Mapping[str, Column]) -> None:
 def gather_machines(table: Table, columns: Mapping[str, Column], records: Sequence[Fields]) -> Entries:
     """Rows of one name make one machine, and a component with no machine's name belongs to the one above."""
     _refuse_unlabelled_total(table, records)
-    with_components = {record.get("name") for record in records if "component" in record} - {None}
-    by_name: dict[object, _Machine] = {}
+    with_components = {_folded_name(record) for record in records if "component" in record} - {""}
+    by_name: dict[str, _Machine] = {}
     machines: list[_Machine] = []
     machine = None
     for row, record in zip(table.rows, records, strict=True):
         if not record:
             continue
-        name = record.get("name")
+        name = _folded_name(record)
+        if "component" in record and not name and (machine is None or "dispatch_cost" in record):
+            raise InputError(f"{row_locator(table, row, columns)('name')}: missing; name this component's machine")
         if name in with_components and name in by_name:
             machine = by_name[name]
-        elif machine is None or name is not None or "component" not in record:
+        elif machine is None or name or "component" not in record:
             machine = by_name[name] = _Machine(row)
             machines.append(machine)
         _add_row(machine, row, record, table, columns)
     return _entries(machines, table, columns)
+
+
+def _folded_name(record: Fields) -> str:
+    return fold(str(record.get("name", "")))
 
 
 def _add_row(machine: _Machine, row: Row, record: Fields, table: Table, columns: Mapping[str, Column]) -> None:
@@ -60,11 +67,15 @@ def _add_row(machine: _Machine, row: Row, record: Fields, table: Table, columns:
         machine.components.append((row, {"name": record["component"], **component}))
     for key, value in own.items():
         first = machine.rows_of.setdefault(key, row)
-        if machine.own.setdefault(key, value) != value:
+        if _comparable(machine.own.setdefault(key, value)) != _comparable(value):
             raise InputError(
                 f"{table.place(row, columns[key])}: {quote(value)} here, but {quote(machine.own[key])} in row "
                 f"{first.number}; this value is for the whole machine, so give it once or make them agree"
             )
+
+
+def _comparable(value: object) -> object:
+    return fold(value) if isinstance(value, str) else value
 
 
 def _entries(machines: Sequence[_Machine], table: Table, columns: Mapping[str, Column]) -> Entries:
@@ -85,6 +96,22 @@ def _entries(machines: Sequence[_Machine], table: Table, columns: Mapping[str, C
 
 def _machine_locator(machine: _Machine, table: Table, columns: Mapping[str, Column]) -> Locator:
     return lambda key: row_locator(table, machine.rows_of.get(key, machine.row), columns)(key)
+
+
+def respell_names(data: Fields) -> None:
+    """A spreadsheet ignores case, so `fitters` means the crew Fitters, unless another has that very name."""
+    for key in ("group", "crew", "part"):
+        names = [name for entry in _records(data.get(f"{key}s")) if isinstance(name := entry.get("name"), str)]
+        uses = Counter(map(fold, names))
+        spellings = {fold(name): name for name in names if uses[fold(name)] == 1}
+        for machine in _records(data.get("machines")):
+            for record in (machine, *_records(machine.get("components"))):
+                if isinstance(name := record.get(key), str):
+                    record[key] = spellings.get(fold(name), name)
+
+
+def _records(section: object) -> list[Fields]:
+    return [entry for entry in section if isinstance(entry, dict)] if isinstance(section, list | tuple) else []
 
 
 def _refuse_unlabelled_total(table: Table, records: Sequence[Fields]) -> None:

@@ -52,7 +52,7 @@ def open_machine_file(reference: MachineFile, folder: Path) -> Table:
 def read_machines(table: Table, scenario: Mapping[str, object]) -> MachineTable:
     """`scenario` is the rest of the scenario, as written."""
     is_single_group = _is_single_group(scenario)
-    passed_over = _descriptive_columns(table) if is_single_group else []
+    passed_over = _descriptive_columns(table) if is_single_group else {}
     columns = MACHINE_TABLE.match(table, passed_over, FIRST_KEYS if is_single_group else None)
     check_length(table, columns)
     _check_required(table, columns)
@@ -70,25 +70,32 @@ def _is_single_group(scenario: Mapping[str, object]) -> bool:
     return not is_wide and not scenario.keys() & {"groups", "parts", "crews", "contract"}
 
 
-def _descriptive_columns(table: Table) -> list[Column]:
-    """An asset list has columns such as Group or Capacity. In a single group they describe, and set nothing."""
+def _descriptive_columns(table: Table) -> dict[Column, str]:
+    """An asset list has columns such as Group or Capacity, which in a single group only describe. Each with why."""
     by_key = MACHINE_TABLE.by_key(table)
     if not all(key in by_key for key in REQUIRED_KEYS):
-        return []
+        return {}
 
     def words(key: str) -> list[str]:
         return [fold(str(row.cells[column.position])) for column in by_key.get(key, ()) for row in table.rows]
 
     names = words("name")
-    means_something = {
-        "part": NO_PART_NAME in words("part"),
-        "repair": bool({"minimal", "replace"} & set(words("repair"))),
-        "mtbf": "" in words("scale"),
-        "mttr": "" in words("repair_duration"),
-        "component": "" in names or len(set(names)) < len(names),
-        **dict.fromkeys(("group", "crew", "capacity", "installed"), False),
+    reasons = {
+        "group": "the scenario has no groups",
+        "crew": "the scenario has no named crews",
+        "capacity": "the plant has no partial output",
+        "installed": "it needs system.start",
+        "part": NO_PART_NAME not in words("part") and "the scenario has no named parts",
+        "repair": not {"minimal", "replace"} & set(words("repair")) and "it says neither minimal nor replace",
+        "mtbf": "" not in words("scale") and "the scale is given",
+        "mttr": "" not in words("repair_duration") and "repair_duration is given",
+        "component": "" not in names and len(set(names)) == len(names) and "no machine has several",
     }
-    return [column for key, counts in means_something.items() if not counts for column in by_key.get(key, ())]
+    no_times = "it holds no times"
+    for key in ("age", "pm_age", "pm_period", "pm_first"):
+        reasons[key] = not any(word[:1].isdigit() or word.startswith(("-", ".")) for word in words(key)) and no_times
+    # An empty column sets nothing anyway, and needs no warning.
+    return {column: why for key, why in reasons.items() if why and any(words(key)) for column in by_key[key]}
 
 
 def _check_required(table: Table, columns: Mapping[str, Column]) -> None:

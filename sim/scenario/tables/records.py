@@ -1,5 +1,6 @@
 """The rows of a table as a scenario's entries. Numbers keep their units, which `restating` applies."""
 
+import re
 from collections.abc import Mapping
 from datetime import datetime
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from ...errors import InputError
 from ...files.dates import date_from_serial, looks_like_date
 from ...files.grids import Quantity, Row
 from ...files.headers import changes_numbers
+from ...files.money import money_unit
 from ...files.problems import Locator, place_of
 from ...files.table import Column, Table
 from ...files.words import fold, quote
@@ -19,6 +21,7 @@ from ..values import suits
 _YES = ("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai", "sí", "是")
 _NO = ("no", "n", "false", "0", "nein", "falsch", "non", "faux", "否")
 _BLANKS = ("", "-", "–", "—")
+_SPREADSHEET_ERROR = re.compile(r"#(REF!|NAME\?|VALUE!|DIV/0!|N/A|NUM!|NULL!|SPILL!)")
 _WORDS = (Kind.NAME, Kind.TEXT, Kind.FLAG)
 _MAY_BE_DATES = (Kind.DATE, Kind.MOMENT, Kind.AGE)
 
@@ -47,6 +50,8 @@ def cell_value(table: Table, row: Row, column: Column, kind: Kind, spelling: Spe
             raise InputError(f"{table.place(row, column)}: must be yes or no, not {quote(text)}")
         return fold(text) in _YES
     if kind in _WORDS:
+        if _SPREADSHEET_ERROR.fullmatch(text):
+            raise InputError(f"{table.place(row, column)}: {quote(text)} is a formula's error; mend the formula")
         return text
     if kind is Kind.DATE and isinstance(cell, float):
         with table.blaming(row, column):
@@ -54,9 +59,16 @@ def cell_value(table: Table, row: Row, column: Column, kind: Kind, spelling: Spe
     if kind is Kind.DATE or isinstance(cell, datetime) or (kind in _MAY_BE_DATES and looks_like_date(text)):
         return table.date(row, column, spelling.date_order)
     value, unit = table.quantity(row, column, spelling.decimal)
+    if isinstance(cell, Quantity) and _is_bare_currency(cell.unit) and kind not in (Kind.MONEY, Kind.MONEY_RATE):
+        unit = column.unit  # a format that has spread from the costs beside it
     if unit:
         return Quantity(value, unit)
     return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def _is_bare_currency(unit: str) -> bool:
+    money = money_unit(unit)
+    return money is not None and money.multiple == 1
 
 
 def read_records(table: Table, columns: Mapping[str, Column], terms: Mapping[str, Term]) -> list[Fields]:
@@ -92,7 +104,7 @@ def row_locator(table: Table, row: Row, columns: Mapping[str, Column]) -> Locato
             key = stand_in
         if key in columns:
             return table.place(row, columns[key])
-        return ": ".join(filter(None, (table.place(row), key)))
+        return table.place(row) + (f", {key} (it has no column)" if key else "")
 
     return locate
 

@@ -17,7 +17,7 @@ from ..glossary import Term
 from ..register import CREW_NAME, SPARES_NAME
 from ..restating import Fields, is_other_format
 from .columns import EQUIPMENT, LISTS, Columns, squeeze
-from .equipment import check_length, gather_machines
+from .equipment import check_length, gather_machines, respell_names
 from .records import Entries, Spelling, cell_value, placed, read_records, row_locator, table_locator
 
 GUIDE = "Read me"
@@ -26,7 +26,7 @@ SHEET_NAMES = {"system": "Plant", "groups": "Groups", "machines": "Equipment", "
 CREW_IN_SYSTEM = {"size": "crew", "hours": "hours", "callout": "callout"}
 
 _SECTIONS = {fold(name): section for section, name in SHEET_NAMES.items()} | {"machines": "machines"}
-_SETTING_COLUMNS = Columns("plant", ("setting", "value", "unit", "meaning"), {"setting": "key", "meaning": "notes"})
+_SETTING_COLUMNS = Columns(("setting", "value", "unit", "meaning"), {"setting": "key", "meaning": "notes"})
 _NO_OPTIONS = TableOptions(spelling="")
 
 
@@ -79,6 +79,7 @@ def read_workbook(content: bytes, source: str) -> tuple[Fields, Origin]:
         locators |= entries.locators
         if entries.data:
             data[section] = entries.data
+    respell_names(data)
     return data, Origin(source, locators)
 
 
@@ -157,6 +158,8 @@ def _unknown_setting(label: str, name: str) -> str:
 def _read_equipment(table: Table) -> Entries:
     columns = EQUIPMENT.match(table)
     check_length(table, columns)
+    if not table.rows:
+        raise InputError(f"{table.source}: there is no machine; add a row for each component")
     return gather_machines(table, columns, read_records(table, columns, glossary.EQUIPMENT))
 
 
