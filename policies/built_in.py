@@ -73,7 +73,7 @@ def _value(parameter: Parameter, text: str) -> float:
             hours = parse_hours(text)
         except ValueError as error:
             raise InputError(f"{parameter.name}: {error}") from None
-    if not 0 < hours < math.inf:
+    if not (0 < hours < math.inf or (hours == 0 and parameter.kind == "date")):
         raise InputError(f"{parameter.name} is '{text}'; it must be a finite time above 0")
     return hours
 

@@ -4,30 +4,28 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 from ..sim.engines.program import Rule
-from .baselines import age as independent
-from .baselines import inspection, periodic
+from .baselines import inspection, one_by_one, periodic, stock_rules
+from .baselines.current import current
 from .baselines.mdp import mdp
-from .lookahead import lookahead
-from .omicp import joint_layer as ordering
-from .omicp import system_layer as opportunistic
+from .omicp import joint_layer, system_layer
 
 
 class Parameter(NamedTuple):
-    """An age and a period are in hours; a count is whole. One that is left out is tuned, unless `optional`."""
+    """An age, a period and a date are in hours, and a date may be 0; a count is whole. One that is left out is tuned, unless `optional`."""
 
     name: str
-    kind: Literal["age", "period", "count"]
+    kind: Literal["age", "period", "date", "count"]
     meaning: str
     optional: bool = False
     least: int = 0
 
 
 class Entry(NamedTuple):
-    """`build` takes the planned scenario and the parameters by name. A joint rule also orders."""
+    """`build` takes the planned scenario and the parameters by name. A joint rule also orders, or comes as a pair."""
 
     role: Literal["maintenance", "ordering", "joint"]
     summary: str
-    build: Callable[..., Rule]
+    build: Callable[..., Rule | tuple[Rule, Rule]]
     parameters: tuple[Parameter, ...] = ()
 
 
@@ -37,24 +35,28 @@ _STOCK = (
 )
 
 RULES = {
-    "rtf": Entry("maintenance", "Run to failure: no PM.", independent.run_to_failure),
+    "rtf": Entry("maintenance", "Run to failure: no PM.", one_by_one.run_to_failure),
     "age": Entry(
         "maintenance",
         "PM at a fixed age, one visit per machine.",
-        independent.age,
+        one_by_one.age,
         (Parameter("at", "age", "the running age at which PM is due"),),
     ),
-    "ipm": Entry("maintenance", "PM at each machine's own cheapest age T*.", independent.ipm),
+    "ipm": Entry("maintenance", "PM at each component's own cheapest age T*.", one_by_one.ipm),
     "smp": Entry(
         "maintenance",
         "PM of all machines on one calendar.",
         periodic.smp,
-        (Parameter("period", "period", "the time between rounds"),),
+        (
+            Parameter("period", "period", "the time between rounds"),
+            Parameter("first", "date", "the time of the first round; by default one period", optional=True),
+        ),
     ),
-    "om": Entry("maintenance", "As ipm, and others join a visit where that saves money.", opportunistic.om),
-    "none": Entry("ordering", "No regular orders; spares come as emergencies.", ordering.no_orders),
-    "ss": Entry("ordering", "Reorder point and order-up-to level.", ordering.ss, _STOCK),
-    "ic": Entry("ordering", "At each visit, order what pays most until the next.", ordering.ic),
+    "om": Entry("maintenance", "As ipm, and others join a visit where that saves money.", system_layer.om),
+    "none": Entry("ordering", "No regular orders; spares come as emergencies.", stock_rules.no_orders),
+    "ss": Entry("ordering", "Reorder point and order-up-to level.", stock_rules.ss, _STOCK),
+    "minmax": Entry("ordering", "Each part between the levels that the scenario gives it.", stock_rules.minmax),
+    "ic": Entry("ordering", "At each visit, order what pays most until the next.", joint_layer.ic),
     "inspect": Entry(
         "joint",
         "At periodic reviews, replace by age and order by (s, S).",
@@ -74,9 +76,7 @@ RULES = {
             Parameter("bands", "count", "the number of age bands, each a period wide", optional=True, least=2),
         ),
     ),
-    "lookahead": Entry(
-        "joint", "Plans visits and orders together to the end of the contract; tunes itself.", lookahead
-    ),
+    "current": Entry("joint", "What the plant does today: the scenario's PM intervals and stock levels.", current),
 }
 
 ALIASES = {"omicp": "om+ic"}

@@ -33,7 +33,7 @@ _FROM_FILE = re.compile(r"\s*(.+\.py):(\w+)\s*(?:\((.*)\))?\s*", re.DOTALL)
 
 
 @lru_cache(maxsize=32)
-def _build(name: str, scenario: Scenario, **values: float) -> Rule:
+def _build(name: str, scenario: Scenario, **values: float) -> Rule | tuple[Rule, Rule]:
     """Remembered, since tuning pairs one rule with many others."""
     return RULES[name].build(scenario, **values)
 
@@ -102,20 +102,24 @@ class Spec:
 
     def program(self, scenario: Scenario) -> Program:
         """Set the policy up to plan with `scenario`. A policy file is run here, and no sooner."""
-        if len(self.parts) == 1:
-            return Program(self.label, scenario, self._rule(0, "all", scenario), IDLE)
-        maintenance, ordering = self._rule(0, "maintenance", scenario), self._rule(1, "ordering", scenario)
+        roles = ("all",) if len(self.parts) == 1 else ("maintenance", "ordering")
+        rules = [
+            rule for part, role in zip(self.parts, roles, strict=True) for rule in self._rules(part, role, scenario)
+        ]
+        maintenance, ordering = (*rules, IDLE)[:2]
         return Program(self.label, scenario, maintenance, ordering)
 
-    def _rule(self, place: int, role: Literal["all", "maintenance", "ordering"], scenario: Scenario) -> Rule | UserRule:
-        part = self.parts[place]
+    def _rules(
+        self, part: Part, role: Literal["all", "maintenance", "ordering"], scenario: Scenario
+    ) -> tuple[Rule | UserRule, ...]:
         if not isinstance(part, BuiltIn):
             warn_of_own_generator(part.original)
-            return UserRule(part, role)
+            return (UserRule(part, role),)
         try:
-            return _build(part.name, scenario, **part.values)  # pyright: ignore[reportArgumentType] (it is frozen)
+            built = _build(part.name, scenario, **part.values)  # pyright: ignore[reportArgumentType] (it is frozen)
         except InputError as error:
-            raise InputError(f"policy '{self.label}': {error}") from None
+            raise type(error)(f"policy '{self.label}': {error}") from None
+        return (built,) if isinstance(built, Rule) else built
 
 
 def _part(half: Half, folder: Path, sources: Mapping[str, str]) -> Part:

@@ -1,17 +1,32 @@
 """The world: scenarios, the state of a plant, and the interface of a policy."""
 
 from .errors import InputError, PolicyError, RunError
-from .policy import Decision, Event, MachineState, Order, Policy, State
+from .policy import (
+    ComponentState,
+    CrewState,
+    Decision,
+    Event,
+    GroupState,
+    MachineState,
+    Order,
+    PartState,
+    Policy,
+    State,
+)
 from .scenario.loading import load_scenario, load_snapshot
 from .scenario.scenario import Scenario
 from .scenario.snapshot import Snapshot
 
 __all__ = [
+    "ComponentState",
+    "CrewState",
     "Decision",
     "Event",
+    "GroupState",
     "InputError",
     "MachineState",
     "Order",
+    "PartState",
     "Policy",
     "PolicyError",
     "RunError",

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A file, flag or argument is wrong. The message gives the place and the cause."""
 
 
+class NotApplicable(InputError):
+    """A method does not hold for this plant, or is too large for it. The message says why."""
+
+
 class PolicyError(RuntimeError):
     """A policy made an impossible decision, raised, or kept time from advancing."""
 

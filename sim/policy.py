@@ -1,9 +1,11 @@
 """The interface of a user's own policy."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
+from .scenario.register import ComponentData, PartData
 from .scenario.scenario import Scenario
 from .scenario.sections import Machine
 
@@ -12,8 +14,9 @@ from .scenario.sections import Machine
 class Event:
     """One line of the event log.
 
-    `kind` is failure, repair_start, repair_end, pm_start, pm_end, order, emergency_order, delivery,
-    shock, system_down or system_up. `stock` and `running` are the counts just after it.
+    `kind` is failure, repair_start, repair_end, pm_start, pm_end, order, emergency_order, refurbishment,
+    delivery, shock, system_down, reduced_output or system_up. `stock` and `running` are the counts just after
+    it, the stock being that of its `part`. `output` is the plant's, from 0 to 1.
     """
 
     time: float
@@ -23,14 +26,31 @@ class Event:
     stock: int
     running: int
     reason: str
+    component: str = ""
+    part: str = ""
+    output: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class ComponentState:
+    """A component as a planner sees it. `status` is ok, failed or pm, and `part` is None if it needs none."""
+
+    index: int
+    name: str
+    machine: str
+    status: str
+    age: float
+    cycle: int
+    part: str | None
+    data: ComponentData
 
 
 @dataclass(frozen=True, slots=True)
 class MachineState:
     """A machine as a planner sees it. `status` is running, waiting, repair or pm.
 
-    `ageing` is the hours of age that it gains an hour, and `ready_at` is when the work in hand should
-    end. `data` is its entry in the scenario.
+    `age` and `cycle` are those of its oldest component. `ageing` is the hours of age that it gains an hour, and
+    `ready_at` is when the work in hand should end. `data` is its entry in the scenario.
     """
 
     index: int
@@ -41,6 +61,44 @@ class MachineState:
     ageing: float
     ready_at: float | None
     data: Machine
+    components: tuple[ComponentState, ...] = ()
+    group: str = ""
+    crew: str = ""
+    repair_starting: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class GroupState:
+    """A group, with its `output` from 0 to 1. `working` counts its members whose output is above 0."""
+
+    name: str
+    parent: str | None
+    required: float
+    working: int
+    output: float
+
+
+@dataclass(frozen=True, slots=True)
+class PartState:
+    """A shelf. `free` is `stock` less the machines that wait for this part, and `position` adds all on order."""
+
+    index: int
+    name: str
+    stock: int
+    free: int
+    position: int
+    data: PartData
+
+
+@dataclass(frozen=True, slots=True)
+class CrewState:
+    """A crew with `free` places. PM can start only while it is `on_duty`, which it next is at `opens_at`."""
+
+    name: str
+    free: int
+    on_duty: bool
+    opens_at: float
+    repair_starting: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,11 +108,15 @@ class Order:
     quantity: int
     due_at: float
     emergency: bool
+    part: str = "spares"
 
 
 @dataclass(frozen=True, slots=True)
 class State:
-    """All that a planner knows at one instant. `events` is what has happened since the last decision."""
+    """All that a planner knows at one instant. `events` is what has happened since the last decision.
+
+    `stock` and `free_crew` are sums over all parts and crews.
+    """
 
     now: float
     scenario: Scenario
@@ -64,6 +126,9 @@ class State:
     free_crew: int
     repair_starting: bool
     events: tuple[Event, ...]
+    groups: tuple[GroupState, ...] = ()
+    parts: tuple[PartState, ...] = ()
+    crews: tuple[CrewState, ...] = ()
 
     @property
     def running(self) -> tuple[MachineState, ...]:
@@ -74,9 +139,13 @@ class State:
         return tuple(machine for machine in self.machines if machine.status == "waiting")
 
     @property
+    def components(self) -> tuple[ComponentState, ...]:
+        return tuple(component for machine in self.machines for component in machine.components)
+
+    @property
     def free_spares(self) -> int:
-        """Spares on hand less machines waiting for repair; it can be negative."""
-        return self.stock - len(self.waiting)
+        """Spares on hand less machines waiting for one; it can be negative."""
+        return sum(part.free for part in self.parts) if self.parts else self.stock - len(self.waiting)
 
     @property
     def position(self) -> int:
@@ -84,21 +153,25 @@ class State:
         return self.free_spares + sum(order.quantity for order in self.orders)
 
 
+Equipment: TypeAlias = MachineState | ComponentState | str
+Quantities: TypeAlias = int | Mapping[str, int]
+
+
 @dataclass(frozen=True)
 class Decision:
     """What to do now.
 
-    Each of `visits` lists running machines, its trigger first. `join_repair` is one more visit, which
-    goes with a repair that starts at this instant and pays no dispatch. `order` and `emergency` are
-    numbers of spares. The policy is asked again at the next event, or at `wake_at` if that is sooner.
-    `reason` goes into the event log.
+    Each of `visits` lists components of one crew's running machines, its trigger first; a machine stands for all
+    of its components, and a name will do for either. `join_repair` goes with the repairs that start at this instant,
+    and pays no dispatch. `order` and `emergency` give a number for each part's name, or just a number where there is
+    one part. The policy is asked again at the next event, or at `wake_at` if that is sooner. `reason` goes into the log.
     """
 
-    visits: Sequence[Sequence[MachineState]] = ()
-    order: int = 0
+    visits: Sequence[Sequence[Equipment]] = ()
+    order: Quantities = 0
     wake_at: float | None = None
-    emergency: int = 0
-    join_repair: Sequence[MachineState] = ()
+    emergency: Quantities = 0
+    join_repair: Sequence[Equipment] = ()
     reason: str = ""
 
 

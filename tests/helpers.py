@@ -4,9 +4,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from omicp.policies.lookahead.outline import Outline
-from omicp.policies.lookahead.self_tuning import program_for
-from omicp.policies.lookahead.tables import Dials
 from omicp.policies.spec import parse_policy
 from omicp.sim import Scenario, Snapshot
 from omicp.sim.engines.simulation import Simulation
@@ -32,10 +29,7 @@ def plant(system=None, spares=None, machines=({},), **top):
 
 
 def simulation(scenario, policy, engine="auto", start=None, planned=None):
-    """`policy` is a name, or the dials of a `lookahead` that then does not tune itself."""
     planned = planned or scenario
-    if isinstance(policy, Dials):
-        return Simulation(scenario, program_for(Outline(planned), policy), start, engine)
     return Simulation(scenario, parse_policy(policy).program(planned), start, engine)
 
 

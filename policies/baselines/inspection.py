@@ -1,81 +1,75 @@
-"""`inspect`: reviews on a calendar, at which old machines become due and the stock is topped up."""
+"""`inspect`: reviews on a calendar, at which old components become due and the stock is topped up."""
 
 import math
 
-import numpy as np
-
 from ...sim.compiler.jit import jitable
+from ...sim.compiler.records import Record
 from ...sim.engines.program import Rule, Topic
-from ...sim.scenario.scenario import Scenario
-from ...sim.world.event_queue import earliest, set_time
-from ...sim.world.layout import RUNNING, Record, Table
-from ...sim.world.plant import age_at, book_visit, free_spares, note, returns_renewed, take_changed
-from ..omicp import joint_layer as ordering
-from .periodic import next_tick, room_for_visit
+from ...sim.scenario.scenario import Scenario, register_of
+from ...sim.world.decisions import note
+from ...sim.world.planning import age_at, returns_renewed
+from ...sim.world.plant import Plant
+from ...sim.world.worklist import take
+from ..due_list import DueList, new_due_list, reset_due_list, set_due
+from . import stock_rules
+from .calendars import Calendar, next_date, set_calendar
+from .rounds import visit_in_rounds
+from .stock_rules import Restocking, StockLevels, rescue_due_component, restocking, top_up
 
-_DUE = len(ordering.TOPICS)
-TOPICS = (*ordering.TOPICS, Topic("due", "machine", ("age",), "a review found it due, and its age is {age:,.0f} h"))
-
-# The table opens with (s, S), where `order_up_to` reads them.
-_PERIOD, _THRESHOLD, _NEXT_REVIEW = range(2, 5)
-
-
-@jitable
-def set_due(plant: Record, index: int, time: float) -> None:
-    """Make a machine due since `time`, or not due with infinity. Only a running one is queued for a visit."""
-    machine = plant.machines[index]
-    machine.due_at = time
-    set_time(plant.due, index, time if machine.status == RUNNING else math.inf)
+_DUE = len(stock_rules.TOPICS)
+TOPICS = (*stock_rules.TOPICS, Topic("due", "component", ("age",), "a review found it due; it has run {age:,.0f} h"))
 
 
-@jitable
-def follow_machines(plant: Record) -> None:
-    """A machine that a review found due stays so, through minimal repairs, until it is renewed."""
-    while plant.changed_count > 0:
-        index = take_changed(plant)
-        machine = plant.machines[index]
-        set_due(plant, index, math.inf if plant.opening or returns_renewed(plant, machine) else machine.due_at)
+class Reviews(Record):
+    due: DueList
+    calendar: Calendar
+    restocking: Restocking
+    age_limit: float
+    next_review: float
 
 
 @jitable
-def visit_due_machines(plant: Record) -> None:
-    """One visit to the longest due, as many as there is room for. The rest wait."""
-    size, room = 0, room_for_visit(plant)
-    while size < room and earliest(plant.due).time <= plant.now:
-        index = earliest(plant.due).machine
-        set_due(plant, index, math.inf)
-        plant.group[size] = index
-        size += 1
-        if plant.explaining:
-            note(plant, _DUE, index, (age_at(plant.machines[index], plant.now),))
-    if size > 0:
-        book_visit(plant, size, False)
-    plant.starved = earliest(plant.due).time <= plant.now and free_spares(plant) <= 0
+def forget_renewed(plant: Plant, due: DueList) -> None:
+    """What a review has found due stays so until it is renewed."""
+    if plant.opening:
+        reset_due_list(due)
+    while plant.renewed_components.size > 0:
+        set_due(plant, due, take(plant.renewed_components), math.inf, math.inf)
 
 
 @jitable
-def _find_old_machines(plant: Record, threshold: float) -> None:
-    for index in range(plant.size):
-        machine = plant.machines[index]
-        excess = age_at(machine, plant.now) - threshold
-        if excess >= 0 and not returns_renewed(plant, machine):
-            set_due(plant, index, plant.now - excess)
+def serve_reviewed(plant: Plant, due: DueList) -> None:
+    visit_in_rounds(plant, due, False)
+    for place in range(plant.booked_count if plant.explaining else 0):
+        index = plant.booked[place]
+        note(plant, _DUE, index, 0, (age_at(plant, plant.components[index], plant.now),))
 
 
 @jitable
-def review_periodically(plant: Record, table: Table) -> None:
-    follow_machines(plant)
-    reviewing = plant.opening != 0 or table[_NEXT_REVIEW] <= plant.now
+def _find_old_components(plant: Plant, table: Reviews) -> None:
+    for index in range(len(plant.components)):
+        excess = age_at(plant, plant.components[index], plant.now) - table.age_limit
+        if excess >= 0 and not returns_renewed(plant, index):
+            set_due(plant, table.due, index, math.inf, plant.now - excess)
+
+
+def review_periodically(plant: Plant, table: Reviews) -> None:
+    forget_renewed(plant, table.due)
+    reviewing = plant.opening or table.next_review <= plant.now
     if reviewing:
-        _find_old_machines(plant, table[_THRESHOLD])
-        table[_NEXT_REVIEW] = next_tick(plant.now, table[_PERIOD])
-    visit_due_machines(plant)
-    if reviewing:
-        ordering.order_up_to(plant, table)
-    else:
-        ordering.rescue_due_machine(plant, table)
-    plant.wake_at = table[_NEXT_REVIEW]
+        _find_old_components(plant, table)
+        table.next_review = next_date(table.calendar, plant.now)
+    serve_reviewed(plant, table.due)
+    for part in range(len(plant.parts) if reviewing else 0):
+        top_up(plant, table.restocking, part)
+    for place in range(plant.changed_parts.size):
+        rescue_due_component(plant, plant.changed_parts.items[place])
+    plant.wake_at = min(plant.wake_at, table.next_review)
 
 
 def inspect(scenario: Scenario, period: float, at: float, s: int, S: int) -> Rule:
-    return Rule(review_periodically, np.array([s, S, period, at, 0], dtype=float), TOPICS)
+    table, register = Reviews(), register_of(scenario)
+    table.due, table.calendar, table.age_limit = new_due_list(register), Calendar(), at
+    table.restocking = restocking([StockLevels(s, S)] * len(register.parts))
+    set_calendar(table.calendar, period)
+    return Rule(review_periodically, table, TOPICS)

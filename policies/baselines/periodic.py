@@ -1,93 +1,59 @@
-"""`smp`: all machines become due at every multiple of one period."""
+"""`smp`: all components become due on every date of one calendar."""
 
 import math
 
-import numpy as np
-
 from ...sim.compiler.jit import jitable
+from ...sim.compiler.records import Record
 from ...sim.engines.program import Rule, Topic
-from ...sim.scenario.scenario import Scenario
-from ...sim.world.event_queue import earliest, set_time
-from ...sim.world.layout import RUNNING, Record, Table
-from ...sim.world.plant import (
-    book_visit,
-    free_spares,
-    note,
-    return_time,
-    returns_renewed,
-    take_changed,
-    visit_capacity,
-)
+from ...sim.scenario.scenario import Scenario, register_of
+from ...sim.world.decisions import note
+from ...sim.world.planning import return_time, returns_renewed
+from ...sim.world.plant import RUNNING, Part, Plant
+from ...sim.world.worklist import take
+from ..due_list import DueList, new_due_list, reset_due_list, set_due
+from .calendars import Calendar, next_date, set_calendar
+from .rounds import visit_in_rounds
 
-TOPICS = (Topic("due", "machine", ("due_at",), "it has been due since hour {due_at:,.0f}"),)
+_DUE = 0
+TOPICS = (Topic("due", "component", ("due_at",), "its date in the calendar has come"),)
 
 
-@jitable
-def next_tick(time: float, period: float) -> float:
-    """The first of period, 2·period, … that lies after `time`, however the division rounds."""
-    count = max(np.floor(time / period), 1.0)
-    if count * period <= time:
-        count += 1
-    if count * period <= time:
-        count += 1
-    return count * period
+class Rounds(Record):
+    due: DueList
+    calendar: Calendar
 
 
 @jitable
-def room_for_visit(plant: Record) -> int:
-    """As many as spares and crew allow and, if k < n, only as many as leave k running."""
-    spare_machines = plant.running - plant.required if plant.required < plant.size else plant.size
-    return min(visit_capacity(plant), spare_machines)
+def _forecast(plant: Plant, table: Rounds, part: Part) -> None:
+    """The next date, or sooner if a user of the part is still due."""
+    soonest = next_date(table.calendar, plant.now)
+    for place in range(part.first_user, part.end_user):
+        index = plant.part_users[place]
+        machine, date = plant.machines[plant.components[index].machine], table.due.dates[index].date
+        if machine.status == RUNNING:
+            soonest = min(soonest, date)
+        elif not returns_renewed(plant, index):
+            soonest = min(soonest, max(date, return_time(plant, machine)))
+    part.next_visit, part.forecast_size = max(soonest, plant.now), 0
 
 
-@jitable
-def _update_due_dates(plant: Record, period: float) -> None:
-    while plant.changed_count > 0:
-        index = take_changed(plant)
-        machine = plant.machines[index]
-        machine.due_at = next_tick(machine.renewed_at, period)
-        set_time(plant.due, index, machine.due_at if machine.status == RUNNING else math.inf)
+def maintain_periodically(plant: Plant, table: Rounds) -> None:
+    if plant.opening:
+        reset_due_list(table.due)
+    while plant.renewed_components.size > 0:
+        index = take(plant.renewed_components)
+        set_due(plant, table.due, index, math.inf, next_date(table.calendar, plant.components[index].renewed_at))
+    visit_in_rounds(plant, table.due, True)
+    for place in range(plant.booked_count if plant.explaining else 0):
+        note(plant, _DUE, plant.booked[place], 0, (table.due.dates[plant.booked[place]].date,))
+    for place in range(plant.changed_parts.size if plant.wants_forecast and plant.visit_count > 0 else 0):
+        part = plant.parts[plant.changed_parts.items[place]]
+        if part.taken > 0:
+            _forecast(plant, table, part)
 
 
-@jitable
-def _visit_due_machines(plant: Record, room: int) -> None:
-    size = 0
-    for index in range(plant.size):
-        machine = plant.machines[index]
-        if machine.status == RUNNING and machine.due_at <= plant.now:
-            plant.group[size] = index
-            if machine.due_at < plant.machines[plant.group[0]].due_at:
-                plant.group[0], plant.group[size] = index, plant.group[0]
-            if plant.explaining:
-                note(plant, 0, index, (machine.due_at,))
-            size += 1
-            if size == room:
-                break
-    book_visit(plant, size, False)
-
-
-@jitable
-def _forecast(plant: Record) -> None:
-    soonest = min(earliest(plant.due).time, plant.wake_at)
-    for index in range(plant.size):
-        machine = plant.machines[index]
-        if machine.status != RUNNING and not returns_renewed(plant, machine):
-            soonest = min(soonest, max(machine.due_at, return_time(plant, machine)))
-    plant.next_visit, plant.group_size = max(soonest, plant.now), 0
-
-
-@jitable
-def maintain_periodically(plant: Record, table: Table) -> None:
-    period = table[0]
-    _update_due_dates(plant, period)
-    if earliest(plant.due).time <= plant.now and room_for_visit(plant) > 0:
-        _visit_due_machines(plant, room_for_visit(plant))
-        _update_due_dates(plant, period)
-    plant.starved = earliest(plant.due).time <= plant.now and free_spares(plant) <= 0
-    plant.wake_at = next_tick(plant.now, period)
-    if plant.wants_forecast and plant.visit_count > 0:
-        _forecast(plant)
-
-
-def smp(scenario: Scenario, period: float) -> Rule:
-    return Rule(maintain_periodically, np.array([period], dtype=float), TOPICS)
+def smp(scenario: Scenario, period: float, first: float | None = None) -> Rule:
+    table = Rounds()
+    table.due, table.calendar = new_due_list(register_of(scenario)), Calendar()
+    set_calendar(table.calendar, period, first)
+    return Rule(maintain_periodically, table, TOPICS)

@@ -1,112 +1,136 @@
-"""The ordering rules: `none`, `ss`, and `ic`, which is the joint layer of OMICP."""
+"""`ic`, the joint layer of OMICP: when a visit takes spares of a part, order what saves most until the next."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...sim.compiler.jit import jitable
+from ...sim.compiler.records import Record, Rows
 from ...sim.engines.program import Rule, Topic
-from ...sim.scenario.scenario import Scenario
-from ...sim.world.layout import Record, Table
-from ...sim.world.plant import RESCUE_REASON, needs_rescue, note, position, returns_renewed
+from ...sim.scenario.register import PartData
+from ...sim.scenario.scenario import Scenario, register_of
+from ...sim.world.decisions import note, order
+from ...sim.world.planning import position, returns_renewed
+from ...sim.world.plant import Part, Plant
+from ...sim.world.plant_building import build_plant
+from ...sim.world.structure import output_lost_without, set_output
+from ..baselines import stock_rules
+from ..baselines.stock_rules import rescue_due_component
 
-_STARVED, _REORDER, _OPTION, _CHOICE = range(4)
+
+def _why_so_many(terms: Mapping[str, float]) -> str:
+    held = f"{terms['v']:.0f} free or on order" if terms["v"] else "none free or on order"
+    ahead = f"the next PM in {terms['tau']:,.0f} h, and about {terms['F']:.2g} failures expected before it"
+    return f"this number costs least, with {held}, {ahead}"
+
+
+_OPTION, _CHOICE = range(len(stock_rules.TOPICS), len(stock_rules.TOPICS) + 2)
 TOPICS = (
-    Topic("starved", "emergency", ("position",), RESCUE_REASON),
-    Topic(
-        "reorder",
-        "order",
-        ("v", "s", "S"),
-        "the position {v:.0f} is under s = {s:.0f}, so it goes up to S = {S:.0f}",
-    ),
+    *stock_rules.TOPICS,
     Topic("option", "order", ("emergency", "outage", "maintenance", "fixed", "holding", "IPS")),
-    Topic(
-        "choice",
-        "order",
-        ("v", "tau", "F", "IPS"),
-        "it has the largest IPS, {IPS:,.0f}, at position {v:.0f} with the next visit in {tau:,.0f} h",
-    ),
+    Topic("choice", "order", ("v", "tau", "F", "IPS"), _why_so_many),
 )
 
 
-@jitable
-def rescue_due_machine(plant: Record, table: Table) -> None:
-    """Send for one emergency spare if a due machine has none and the position is still 0."""
-    if needs_rescue(plant):
-        plant.emergency = 1
-        if plant.explaining:
-            note(plant, _STARVED, 1, (0.0,))
+class Reserve(Record):
+    """What a shortage of one part does to the plant."""
+
+    machines: int  # n − k: so many of its users can be out before output is lost
+    loss: float  # the share of the output that the next one costs
+
+
+class Reserves(Record):
+    by_part: Rows[Reserve]
 
 
 @jitable
-def _held(plant: Record) -> int:
-    """v, with the emergency spares that a user's maintenance rule has just sent for."""
-    return position(plant) + plant.emergency
-
-
-@jitable
-def order_up_to(plant: Record, table: Table) -> None:
-    """`table` is (s, S)."""
-    held = _held(plant)
-    if held < table[0]:
-        plant.order = int(table[1]) - held
-        if plant.explaining:
-            note(plant, _REORDER, plant.order, (float(held), table[0], table[1]))
-    rescue_due_machine(plant, table)
-
-
-@jitable
-def _failures_from_new(plant: Record, hours: float) -> float:
-    """F. The paper counts from age 0, whatever the machines' ages are."""
-    failures, log_hours = 0.0, np.log2(hours)  # one logarithm serves all machines, which a power each would not
-    for index in range(plant.size):
-        machine = plant.machines[index]
-        wear = machine.wear * machine.wear_factor if returns_renewed(plant, machine) else machine.wear
-        failures += wear * np.exp2(machine.shape * (log_hours - machine.log2_scale))
+def _failures_from_new(plant: Plant, part: Part, hours: float) -> float:
+    """F. The paper counts from age 0, whatever the ages are."""
+    failures, log_hours = 0.0, np.log2(hours)  # one logarithm serves all users, which a power each would not
+    for place in range(part.first_user, part.end_user):
+        index = plant.part_users[place]
+        component = plant.components[index]
+        wear = component.wear * component.wear_factor if returns_renewed(plant, index) else component.wear
+        failures += wear * np.exp2(component.shape * (log_hours - component.log2_scale))
     return failures
 
 
 @jitable
-def choose_order(plant: Record) -> int:
-    """The y of largest IPS (eq. 15-22), given the forecast visit in `next_visit` and `group`."""
-    held, wait = _held(plant), plant.next_visit - plant.now
-    failures = _failures_from_new(plant, wait)
-    fewest = max(0, 1 - held, plant.required - plant.running - plant.in_pm)
-    short, redundant = max(failures - held, 0.0), plant.size - plant.required
-    chosen, best, maintenance = fewest, -math.inf, 0.0
-    for quantity in range(max(fewest, plant.size - held) + 1):
-        if quantity > 0 and 0 < held + quantity <= plant.group_size:
-            maintenance += plant.machines[plant.group[held + quantity - 1]].gain
-        emergency = plant.emergency_cost * min(short, quantity)
-        outage = plant.downtime_cost * plant.lead_time * min(max(short - redundant, 0.0), quantity)
-        fixed = plant.order_cost * (quantity > 0)
-        holding = plant.holding_cost * max(quantity - failures, 0.0) * max(wait - plant.lead_time, 0.0)
-        saving = emergency + outage + maintenance - fixed - holding
-        if quantity >= fewest and saving > best:
-            chosen, best = quantity, saving
-        if quantity >= fewest and plant.explaining:
-            note(plant, _OPTION, quantity, (emergency, outage, maintenance, fixed, holding, saving))
-        elif quantity >= max(fewest, short, plant.group_size - held) and not plant.explaining:
-            break  # further spares would only be held
-    if plant.explaining:
-        note(plant, _CHOICE, chosen, (float(held), wait, failures, best))
-    return chosen
+def _failed_users(plant: Plant, part: Part) -> int:
+    failed = 0
+    for place in range(part.first_user, part.end_user):
+        index = plant.part_users[place]
+        failed += plant.machines[plant.components[index].machine].failed == index
+    return failed
 
 
 @jitable
-def order_for_next_visit(plant: Record, table: Table) -> None:
-    if plant.visit_count > 0 and plant.next_visit < plant.horizon:
-        plant.order = choose_order(plant)
-    rescue_due_machine(plant, table)
+def choose_order(plant: Plant, index: int, reserve: Reserve) -> int:
+    """The y of largest IPS (eq. 15-22), given the part's forecast visit."""
+    part = plant.parts[index]
+    held, wait = position(part), part.next_visit - plant.now
+    failures = _failures_from_new(plant, part, wait)
+    short = max(failures - held, 0.0)
+    fewest = max(0, max(1 - held, _failed_users(plant, part) - reserve.machines))
+    most = max(fewest, part.end_user - part.first_user - held)
+    chosen, best, maintenance = fewest, -math.inf, 0.0
+    for quantity in range(most + 1):
+        if quantity > 0 and 0 < held + quantity <= part.forecast_size:
+            maintenance += plant.forecast_savings[part.first_user + held + quantity - 1]
+        emergency = part.emergency_cost * min(short, quantity)
+        outage = reserve.loss * plant.downtime_cost * part.lead_time * min(max(short - reserve.machines, 0.0), quantity)
+        fixed = part.order_cost * (quantity > 0)
+        holding = part.holding_cost * max(quantity - failures, 0.0) * max(wait - part.lead_time, 0.0)
+        saving = emergency + outage + maintenance - fixed - holding
+        if quantity < fewest:
+            continue
+        if saving > best:
+            chosen, best = quantity, saving
+        if plant.explaining:
+            note(plant, _OPTION, index, quantity, (emergency, outage, maintenance, fixed, holding, saving))
+        elif quantity >= short and quantity >= part.forecast_size - held:
+            break  # further spares would only be held
+    if plant.explaining:
+        note(plant, _CHOICE, index, chosen, (float(held), wait, failures, best))
+    return chosen
 
 
-def no_orders(scenario: Scenario) -> Rule:
-    return Rule(rescue_due_machine, topics=TOPICS, follows_visits=True)
+def order_for_next_visit(plant: Plant, table: Reserves) -> None:
+    for place in range(plant.changed_parts.size):
+        index = plant.changed_parts.items[place]
+        part = plant.parts[index]
+        if part.taken > 0 and part.is_stocked and part.next_visit < plant.horizon:
+            order(plant, index, choose_order(plant, index, table.by_part[index]))
+        rescue_due_component(plant, index)
 
 
-def ss(scenario: Scenario, s: int, S: int) -> Rule:
-    return Rule(order_up_to, np.array([s, S], dtype=float), TOPICS)
+def _reserve_among(plant: Plant, machines: list[int]) -> tuple[int, float] | None:
+    """How many of these machines can stop before output is lost, and how much then is; None if none ever is."""
+    found = None
+    for stopped, index in enumerate(machines):
+        if loss := output_lost_without(plant, plant.machines[index]):
+            found = stopped, loss
+            break
+        set_output(plant, plant.machines[index], 0.0)
+    for index in machines:
+        set_output(plant, plant.machines[index], 1.0)
+    return found
+
+
+def _reserve_of(plant: Plant, part: PartData) -> tuple[int, float]:
+    """That of the group in which a shortage tells soonest, or else that of all its users together."""
+    machines = list(dict.fromkeys(plant.components[index].machine for index in part.components))
+    by_group: dict[int, list[int]] = {}
+    for index in machines:
+        by_group.setdefault(plant.machines[index].group, []).append(index)
+    reserves = [reserve for own in by_group.values() if (reserve := _reserve_among(plant, own))]
+    return min(reserves, default=None) or _reserve_among(plant, machines) or (len(machines), 0.0)
 
 
 def ic(scenario: Scenario) -> Rule:
-    return Rule(order_for_next_visit, topics=TOPICS, wants_forecast=True, follows_visits=True)
+    table, plant, parts = Reserves(), build_plant(scenario), register_of(scenario).parts
+    table.by_part = Rows(Reserve, len(parts))
+    for reserve, part in zip(table.by_part, parts, strict=True):
+        reserve.machines, reserve.loss = _reserve_of(plant, part)
+    return Rule(order_for_next_visit, table, TOPICS, wants_forecast=True, follows_parts=True)

@@ -1,41 +1,53 @@
-"""The machine layer: the age at which each machine is due, and the agenda of due dates."""
+"""The machine layer of OMICP: T*, the age at which PM of a component on its own is cheapest (eq. 2)."""
 
 import math
+from collections.abc import Sequence
 
-import numpy as np
-
-from ...sim.compiler.jit import jitable
-from ...sim.engines.program import compile_step
+from ...sim.compiler.jit import compiled, jitable
+from ...sim.compiler.records import Grid, Record
 from ...sim.errors import InputError
-from ...sim.scenario.scenario import Scenario
-from ...sim.world.building import fill_plant
-from ...sim.world.event_queue import earliest, set_time
-from ...sim.world.layout import PLANT, RUNNING, Record, Table
+from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.world.lifetime import age_at_hazard
-from ...sim.world.plant import free_spares, return_time, returns_renewed, take_changed, time_at_age
+from ...sim.world.planning import return_time, returns_renewed
+from ...sim.world.plant import NOWHERE, RUNNING, Component, Part, Plant
+from ...sim.world.plant_building import build_plant
+from ..due_list import DueList, due_time
 
-# A table of targets: the cycles that it holds, whether later ones equal its last, and then
-# (T*, H(T*), the least age at which joining a visit can pay) by machine and cycle.
-_CYCLES, _STEADY, _HEADER = range(3)
+_LOG_HAZARD_RANGE = 700.0  # nearly all that a float can hold
+_HALVINGS = 62
+_MOST_TARGETS = 200_000  # that are worked out ahead
+
+
+class Target(Record):
+    """When a component is due in one cycle."""
+
+    age: float
+    hazard: float  # H at that age
+
+
+class Targets(Record):
+    by_cycle: Grid[Target]  # a row for each component
+    is_steady: bool  # later cycles equal the last one here; else they are worked out when they come
 
 
 @jitable
-def cheapest_cycle(machine: Record, unit_cost: float, wear: float) -> tuple[float, float]:
+def cheapest_cycle(component: Component, spare_cost: float, wear: float) -> tuple[float, float]:
     """T* and H(T*), where T* minimises the cost rate of eq. 2; infinite where PM never pays.
 
     The rate's slope has the sign of CR·(β−1)·H + h·(CR·TP − A·TR) − A, with A = cp + CP, which is
     negative at first and changes sign once. Bisection on log H stays sound for any shape.
     """
-    shape, planned = machine.shape, unit_cost + machine.pm_cost
-    if shape <= 1 or machine.repair_cost == 0:
+    shape, planned = component.shape, spare_cost + component.pm_cost
+    if shape <= 1 or component.repair_cost == 0:
         return math.inf, math.inf
-    tilt = shape * (machine.repair_cost * machine.pm_duration - planned * machine.repair_duration)
-    low, high, hazard, age = -700.0, 700.0, 1.0, 1.0
-    for _ in range(62):
+    tilt = shape * (component.repair_cost * component.pm_duration - planned * component.repair_duration)
+    low, high = -_LOG_HAZARD_RANGE, _LOG_HAZARD_RANGE
+    hazard = age = 1.0
+    for _ in range(_HALVINGS):
         middle = (low + high) / 2
         hazard = math.exp(middle)
-        age = age_at_hazard(hazard, shape, machine.scale, wear)
-        if hazard * (machine.repair_cost * (shape - 1) + tilt / age) > planned:
+        age = age_at_hazard(hazard, shape, component.scale, wear)
+        if hazard * (component.repair_cost * (shape - 1) + tilt / age) > planned:
             high = middle
         else:
             low = middle
@@ -43,102 +55,75 @@ def cheapest_cycle(machine: Record, unit_cost: float, wear: float) -> tuple[floa
 
 
 @jitable
-def target(plant: Record, table: Table, index: int, cycle: int) -> tuple[float, float, float]:
-    """The age at which a machine is due in a cycle, its cumulative hazard there, and its least age for joining."""
-    cycles = int(table[_CYCLES])
-    if cycle > cycles and not table[_STEADY]:
-        machine = plant.machines[index]
-        age, hazard = cheapest_cycle(machine, plant.unit_cost, math.pow(machine.wear_factor, cycle - 1))
-        return age, hazard, 0.0
-    cell = _HEADER + 3 * (index * cycles + min(cycle, cycles) - 1)
-    return table[cell], table[cell + 1], table[cell + 2]
+def _solve_target(plant: Plant, index: int, cycle: int) -> tuple[float, float]:
+    component = plant.components[index]
+    wear = math.pow(component.wear_factor, cycle - 1)
+    return cheapest_cycle(component, plant.parts[component.part].cost_per_use, wear)
 
 
 @jitable
-def _least_joining_age(plant: Record, machine: Record, best_age: float, best_hazard: float) -> float:
-    """Under this age MPS is negative while more than k run, so `om` need not work it out.
+def target(plant: Plant, targets: Targets, index: int, cycle: int) -> tuple[float, float]:
+    """The age at which a component is due in a cycle, and its cumulative hazard there."""
+    if cycle > targets.by_cycle.width and not targets.is_steady:
+        return _solve_target(plant, index, cycle)
+    entry = targets.by_cycle[index, min(cycle, targets.by_cycle.width) - 1]
+    return entry.age, entry.hazard
 
-    PM that is early by a share u of T* avoids at most β·H(T*)·u failures, since H is convex. That bounds
-    MPS by CD + slope·u − (cp + CP)·u/(1 − u), which changes sign once, at the root of a quadratic.
+
+def _solve_targets(plant: Plant, targets: Targets) -> None:
+    for index in range(len(plant.components)):
+        for column in range(targets.by_cycle.width):
+            entry = targets.by_cycle[index, column]
+            entry.age, entry.hazard = _solve_target(plant, index, column + 1)
+
+
+def optimal_targets(scenario: Scenario) -> Targets:
+    """T* for `ipm` and `om`, for as many cycles as the contract is likely to see."""
+    register = register_of(scenario)
+    components = register.components
+    for data in components:
+        if data.pm_cost + register.cost_per_use(data) == 0 and data.shape > 1 and data.repair_cost > 0:
+            raise InputError(f"PM of {data.label} costs nothing (pm_cost and unit_cost are 0), so its T* is 0")
+    targets = Targets()
+    targets.is_steady = all(data.wear_factor == 1 for data in components)
+    likely_cycles = 8 + 4 * scenario.system.horizon / min(data.scale for data in components)
+    cycles = 1 if targets.is_steady else int(min(likely_cycles, _MOST_TARGETS / len(components)))
+    targets.by_cycle = Grid(Target, len(components), cycles)
+    compiled(_solve_targets)(build_plant(scenario), targets)
+    return targets
+
+
+def fixed_targets(ages: Sequence[float]) -> Targets:
+    """One age for each component, in every cycle."""
+    targets = Targets()
+    targets.is_steady, targets.by_cycle = True, Grid(Target, len(ages), 1)
+    for index, age in enumerate(ages):
+        targets.by_cycle[index, 0].age = age
+    return targets
+
+
+@jitable
+def _due_after_return(plant: Plant, targets: Targets, index: int) -> float:
+    """When a component of a stopped machine will be due."""
+    component = plant.components[index]
+    machine, renewed = plant.machines[component.machine], returns_renewed(plant, index)
+    age = 0.0 if renewed else machine.clock - component.born
+    return return_time(plant, machine) + max(target(plant, targets, index, component.cycle + renewed)[0] - age, 0.0)
+
+
+@jitable
+def forecast_trigger(plant: Plant, due: DueList, targets: Targets, part: Part) -> int:
+    """Set a part's `next_visit` as if nothing more failed, and return the component that would trigger it.
+
+    In a tie, one whose machine runs now goes first.
     """
-    slope = machine.shape * best_hazard * max(machine.repair_cost - machine.pm_cost, 0.0)
-    slope -= machine.value_loss * best_age / plant.horizon
-    middle = machine.pm_cost + plant.unit_cost + machine.dispatch_cost - slope
-    root = math.sqrt(middle * middle + 4 * slope * machine.dispatch_cost)
-    share = 2 * machine.dispatch_cost / (root + middle) if middle > 0 else (root - middle) / (2 * slope)
-    return best_age * (1 - share - 1e-6) if share < 1 else 0.0
-
-
-@jitable
-def _solve_targets(plant: Record, table: Table) -> None:
-    cycles = int(table[_CYCLES])
-    for index in range(plant.size):
-        machine = plant.machines[index]
-        for before in range(cycles):
-            cell = _HEADER + 3 * (index * cycles + before)
-            wear = math.pow(machine.wear_factor, before)
-            age, hazard = cheapest_cycle(machine, plant.unit_cost, wear)
-            table[cell], table[cell + 1], table[cell + 2] = age, hazard, _least_joining_age(plant, machine, age, hazard)
-
-
-def optimal_targets(scenario: Scenario) -> Table:
-    """The table of T* for `ipm` and `om`, for as many cycles as the contract is likely to see."""
-    fleet = scenario.fleet
-    for machine in fleet:
-        if machine.pm_cost + scenario.spares.unit_cost == 0 and machine.shape > 1 and machine.repair_cost > 0:
-            raise InputError(f"PM of {machine.name} costs nothing (pm_cost and unit_cost are 0), so its T* is 0")
-    steady = all(machine.wear_factor == 1 for machine in fleet)
-    likely = 8 + 4 * scenario.system.horizon / min(machine.scale for machine in fleet)
-    cycles = 1 if steady else int(min(likely, 200_000 / len(fleet)))
-    table = np.zeros(_HEADER + 3 * len(fleet) * cycles)
-    table[_CYCLES], table[_STEADY] = cycles, steady
-    plants = np.zeros(1, PLANT)
-    fill_plant(plants, scenario)
-    compile_step(_solve_targets)(plants, table)
-    return table
-
-
-def fixed_targets(scenario: Scenario, age: float) -> Table:
-    """The table for one age throughout."""
-    return np.array([1, 1, *[age, math.nan, 0] * len(scenario.fleet)], dtype=float)
-
-
-@jitable
-def update_due_dates(plant: Record, table: Table) -> None:
-    while plant.changed_count > 0:
-        index = take_changed(plant)
-        machine = plant.machines[index]
-        machine.due_at = math.inf
-        if machine.status == RUNNING:
-            machine.due_at = time_at_age(machine, target(plant, table, index, machine.cycle)[0])
-        set_time(plant.due, index, machine.due_at)
-
-
-@jitable
-def next_trigger(plant: Record, table: Table) -> int:
-    """The most overdue machine if a visit to it can start now. Else -1, and the policy is left waiting."""
-    update_due_dates(plant, table)
-    first = earliest(plant.due)
-    if first.time > plant.now:
-        plant.wake_at = first.time
-    elif free_spares(plant) <= 0:
-        plant.starved = 1
-    elif plant.free_crew > 0:
-        return first.machine
-    return -1
-
-
-@jitable
-def forecast_trigger(plant: Record, table: Table) -> int:
-    """Set `next_visit` as if nothing more failed, and return that visit's trigger."""
-    soonest, trigger = earliest(plant.due).time, earliest(plant.due).machine
-    for index in range(plant.size):
-        machine = plant.machines[index]
-        if machine.status != RUNNING:
-            renewed = returns_renewed(plant, machine)
-            left = target(plant, table, index, machine.cycle + renewed)[0] - (0.0 if renewed else machine.age)
-            due_at = return_time(plant, machine) + max(left, 0.0)
-            if due_at < soonest:
-                soonest, trigger = due_at, index
-    plant.next_visit, plant.group_size = max(soonest, plant.now), 0
+    soonest, trigger, is_running = math.inf, NOWHERE, False
+    for place in range(part.first_user, part.end_user):
+        index = plant.part_users[place]
+        machine = plant.machines[plant.components[index].machine]
+        runs = machine.status == RUNNING
+        time = due_time(machine, due.dates[index]) if runs else _due_after_return(plant, targets, index)
+        if time < soonest or (time == soonest and runs and not is_running):
+            soonest, trigger, is_running = time, index, runs
+    part.next_visit, part.forecast_size = max(soonest, plant.now), 0
     return trigger

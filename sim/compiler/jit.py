@@ -1,33 +1,47 @@
-"""Compilation. Rules are plain Python functions over records, which numba compiles and caches on disk."""
+"""Compilation. Rules and mechanics are plain Python functions over records, which numba compiles and keeps on disk."""
 
+import contextlib
+import ctypes
 import hashlib
+import inspect
 import logging
 import threading
 from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
 from types import CodeType, FunctionType
-from typing import Any, TypeVar
+from typing import Concatenate, ParamSpec, TypeVar, cast
 
-from numba import njit
+from numba import cfunc
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
+
+from . import lowering
+from .records import SCALARS, Record, address_of, describe
 
 log = logging.getLogger("omicp")
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
+P = ParamSpec("P")
+R = TypeVar("R")
+First = TypeVar("First", bound=Record)
 
 # Compiled code allocates nothing, so it can do without reference counts, which would triple its time.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _lock = threading.RLock()
-_entries: dict[Callable[..., Any], Any] = {}
+_compiled: dict[Callable[..., object], CFunc] = {}
 
 
 def jitable(function: F) -> F:
     """Let compiled code call `function`. Called from Python, it stays Python."""
     # All get the same options, or numba would compile each once for every kind of caller.
-    return register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return function
 
 
-def fingerprint(function: Any) -> str:
+def fingerprint(function: object) -> str:
     """A digest of a function's code, and of every function and constant that it reaches."""
     digest, seen, pending = hashlib.sha256(), set(), [function]
     while pending:
@@ -40,9 +54,23 @@ def fingerprint(function: Any) -> str:
         elif item not in seen:
             seen.add(item)
             reached = [item.__globals__.get(name) for name in item.__code__.co_names]
+            reached += [cell.cell_contents for cell in item.__closure__ or ()]
             pending += [item.__code__, item.__defaults__]
             pending += [value for value in reached if isinstance(value, FunctionType | int | float | tuple)]
     return digest.hexdigest()[:16]
+
+
+def _annotations(function: Callable[..., object]) -> tuple[list[object], object]:
+    signature = inspect.signature(function, eval_str=True)
+    return [parameter.annotation for parameter in signature.parameters.values()], signature.return_annotation
+
+
+@cache
+def version_of(function: Callable[..., object]) -> str:
+    """A digest of all that decides a function's machine code: what it reaches, and how its records are laid out."""
+    layouts = [describe(kind) for kind in _annotations(function)[0]]
+    text = repr((fingerprint(function), layouts, Path(lowering.__file__).read_text("utf-8")))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 class _Announcer(event.Listener):
@@ -50,34 +78,75 @@ class _Announcer(event.Listener):
 
     spoken = False
 
-    def on_start(self, event: Any) -> None:
+    def on_start(self, event: event.Event) -> None:
         if not self.spoken:
             self.spoken = True
             log.info("Compiling the simulator. This takes up to half a minute, once; later runs reuse it.")
 
-    def on_end(self, event: Any) -> None:
+    def on_end(self, event: event.Event) -> None:
         pass
 
 
 _announcer = _Announcer()
 
 
-def compiled(function: Callable[..., Any], signature: Any, entry: Callable[..., Any] | None = None) -> Any:
-    """The machine code of `function`, or of `entry`, a wrapper around it."""
-    with _lock:
-        if function not in _entries:
-            outer: Any = entry or function
-            copy = FunctionType(outer.__code__, outer.__globals__, closure=outer.__closure__)
-            # numba notices only edits to the outermost function's file, so the rest goes into the cache's name.
-            copy.__qualname__ = f"{function.__name__}_{fingerprint(function)}"
-            with event.install_listener("numba:compile", _announcer):
-                try:
-                    _entries[function] = njit(signature, cache=True, nogil=True, **_OPTIONS)(copy)
-                except (OSError, RuntimeError):  # no folder can hold the cache
-                    _entries[function] = njit(signature, nogil=True, **_OPTIONS)(copy)
-        return _entries[function]
+def _drop_other_versions(versioned: FunctionType, name: str) -> None:
+    """numba names a cached function by its module, name and line, and would keep those of every edit."""
+    code = versioned.__code__
+    stem = f"{Path(code.co_filename).stem}.{name}"
+    current = f"{Path(code.co_filename).stem}.{versioned.__qualname__}-{code.co_firstlineno}."
+    for file in Path(FunctionCache(versioned).cache_path).glob(f"{stem}_{'?' * 16}-*.nb[ci]"):
+        if not file.name.startswith(current):
+            with contextlib.suppress(OSError):
+                file.unlink()
 
 
-def direct(dispatcher: Any) -> Callable[..., Any]:
-    """The compiled function without numba's type check, which costs more than a small rule does."""
-    return dispatcher.get_overload(dispatcher.signatures[0])
+def _compile(function: Callable[..., object]) -> CFunc:
+    parameters, result = _annotations(function)
+    signature = lowering.numba_type(result)(*map(lowering.numba_type, parameters))
+    versioned = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    # numba notices only edits to the outermost function's file, so the rest goes into the cache's name.
+    versioned.__qualname__ = f"{function.__name__}_{version_of(function)}"
+    with event.install_listener("numba:run_pass", _announcer):
+        try:
+            machine_code = cfunc(signature, cache=True, **_OPTIONS)(versioned)
+        except (OSError, RuntimeError):  # no folder can hold the cache
+            return cfunc(signature, **_OPTIONS)(versioned)
+    if not machine_code.cache_hits:
+        _drop_other_versions(versioned, function.__name__)
+    return machine_code
+
+
+def machine_code_of(function: Callable[..., object]) -> int:
+    """The address of `function`, compiled for the numbers and records that its annotations name."""
+    if function not in _compiled:
+        with _lock:
+            if function not in _compiled:
+                _compiled[function] = _compile(function)
+    return cast(int, _compiled[function].address)
+
+
+@cache
+def _foreign(function: Callable[..., object], brief: bool) -> Callable[..., object]:
+    parameters, result = _annotations(function)
+    kinds = [SCALARS.get(kind, ctypes.c_void_p) for kind in parameters]
+    prototype = ctypes.PYFUNCTYPE if brief else ctypes.CFUNCTYPE
+    return prototype(SCALARS.get(result), *kinds)(machine_code_of(function))
+
+
+def compiled(function: Callable[P, R]) -> Callable[P, R]:
+    """`function` as machine code. Other threads can run meanwhile."""
+    foreign = _foreign(function, brief=False)
+
+    def call(*arguments: object) -> object:
+        return foreign(*(address_of(each) if isinstance(each, Record) else each for each in arguments))
+
+    return cast(Callable[P, R], call)
+
+
+def bound(function: Callable[Concatenate[First, P], R], record: First) -> Callable[P, R]:
+    """A brief `function` as machine code, with its first argument filled in. The caller keeps `record` alive.
+
+    Further records are passed by their `address_of`.
+    """
+    return cast(Callable[P, R], partial(_foreign(function, brief=True), address_of(record)))

@@ -1,179 +1,229 @@
-"""The compiled engine: the four steps of an instant, in one loop over an agenda."""
+"""The compiled engine: the four steps of an instant, in one loop over an event queue."""
 
+import copy
 import math
-import warnings
-from functools import cache
-from typing import Any
 
 import numpy as np
-from numba import NumbaExperimentalFeatureWarning, from_dtype, types
 
-from ..compiler.jit import compiled, fingerprint, jitable
-from ..limits import MAX_MACHINES
-from ..world.clock import open_decision, pass_time
-from ..world.event_queue import clear_agenda, earliest, set_time
-from ..world.layout import RUNNING, WAITING, WORLD, Record, Table
-from ..world.ledger import OUTPUTS
-from ..world.machines import draw_shock, end_work, fail, failure_time, share_load, start_repair, start_visit, strike
+from ..compiler.jit import compiled, jitable, machine_code_of, version_of
+from ..compiler.lowering import call_at
+from ..compiler.records import Record, Rows, address_of
+from ..limits import MAX_OPEN_ORDERS
+from ..world.ageing import next_retimed, share_load
+from ..world.clock import close_decision, open_decision, pass_time
+from ..world.event_queue import EventQueue, earliest, empty_queue, new_event_queue, set_time
+from ..world.ledger import OUTPUTS, Ledger
+from ..world.lives import failure_time
+from ..world.machines import draw_shock, end_work, fail, is_ready_for_repair, start_repair, start_visit, strike
+from ..world.plant import NOWHERE, RUNNING, WAITING
 from ..world.replication import begin, finish
-from ..world.store import missing_spares, order_emergency, order_regular, receive
-from .program import PLANTS, STEP_SIGNATURE, TABLE, Rule, compile_step
+from ..world.store import (
+    missing_spares,
+    order_emergency,
+    order_regular,
+    receive,
+    send_for_refurbishment,
+    widen_order_book,
+)
+from ..world.world import ORDER_BOOK_FULL, World
+from .program import IDLE, Rule
+
+
+class RuleCall(Record):
+    """Rules reach the engine as addresses, so that it is compiled only once for all of them."""
+
+    step: int  # 0 for a rule that does nothing
+    table: int
+    follows_parts: bool
+
+
+class Loop(Record):
+    world: World
+    agenda: EventQueue  # when each machine next fails, or its job ends
+    repair_queue: Rows[int]  # the `plant.waiting` machines, oldest failure first
+    maintenance: RuleCall
+    ordering: RuleCall
+    ledgers: Rows[Ledger]  # a row for each replication
 
 
 @jitable
-def _join_queue(world: Record, index: int) -> None:
-    """Queue a machine that has just been counted as waiting."""
-    world.queue[(world.queue_head + world.plant.waiting - 1) % MAX_MACHINES] = index
-
-
-@jitable
-def _open_agenda(world: Record) -> None:
-    plant = world.plant
-    clear_agenda(world.agenda, plant.size)
-    world.queue_head = queued = 0
-    for index in range(plant.size):
-        machine = plant.machines[index]
-        if machine.status == WAITING:
-            world.queue[queued] = index
+def _open_agenda(loop: Loop) -> None:
+    world, queued = loop.world, 0
+    empty_queue(loop.agenda)
+    for index in range(len(world.plant.machines)):
+        status = world.plant.machines[index].status
+        if status == WAITING:
+            loop.repair_queue[queued] = index
             queued += 1
         else:
-            time = failure_time(world, index) if machine.status == RUNNING else machine.ready_at
-            set_time(world.agenda, index, time)
+            time = failure_time(world, index) if status == RUNNING else world.assets[index].job_ends_at
+            set_time(loop.agenda, index, time)
 
 
 @jitable
-def _shock(world: Record) -> None:
-    for index in range(world.plant.size):
-        if strike(world, index):
-            _join_queue(world, index)
-            set_time(world.agenda, index, math.inf)
-    draw_shock(world)
+def _take_out(world: World, component: int) -> None:
+    part = world.plant.components[component].part
+    if world.plant.parts[part].is_repairable:
+        send_for_refurbishment(world, part)
 
 
 @jitable
-def _retime(world: Record) -> bool:
+def _queue_for_repair(loop: Loop, index: int) -> None:
+    """For a machine that has just been counted as waiting."""
+    plant = loop.world.plant
+    loop.repair_queue[plant.waiting - 1] = index
+    set_time(loop.agenda, index, math.inf)
+    _take_out(loop.world, plant.machines[index].failed)
+
+
+@jitable
+def _retime(loop: Loop) -> bool:
     """Share out the load again, and return whether any machine's pace of ageing changed."""
-    for place in range(share_load(world)):
-        index = world.retimed[place]
-        set_time(world.agenda, index, failure_time(world, index))
-    return world.retimed_count > 0
+    share_load(loop.world)
+    changed = False
+    while True:
+        index = next_retimed(loop.world)
+        if index == NOWHERE:
+            break
+        set_time(loop.agenda, index, failure_time(loop.world, index))
+        changed = True
+    return changed
 
 
 @jitable
-def _let_events_happen(world: Record) -> None:
-    """Step 1: deliveries arrive, work ends, machines fail."""
+def _let_events_happen(loop: Loop) -> None:
+    """Step 1: work ends, machines fail, deliveries arrive."""
+    world = loop.world
     plant = world.plant
-    while world.next_arrival <= plant.now:
-        slot = 0
-        while world.shipments[slot].arrives_at > plant.now:
-            slot += 1
-        receive(world, world.shipments[slot].serial)
-    while earliest(world.agenda).time <= plant.now:
-        index, time = earliest(world.agenda).machine, math.inf
+    while earliest(loop.agenda).time <= plant.now:
+        index = earliest(loop.agenda).item
         if plant.machines[index].status == RUNNING:
             fail(world, index)
-            _join_queue(world, index)
+            _queue_for_repair(loop, index)
         else:
             end_work(world, index)
-            time = failure_time(world, index)
-        set_time(world.agenda, index, time)
+            set_time(loop.agenda, index, failure_time(world, index))
     if world.next_shock <= plant.now:
-        _shock(world)
-    if world.rates_vary:
-        _retime(world)
+        for index in range(len(plant.machines)):
+            if strike(world, index):
+                _queue_for_repair(loop, index)
+        draw_shock(world)
+    while earliest(world.deliveries).time <= plant.now:
+        part, slot = earliest(world.deliveries).item, 0
+        while world.shipments[part, slot].arrives_at > plant.now:
+            slot += 1
+        receive(world, part, world.shipments[part, slot].serial)
 
 
 @jitable
-def _serve_failures(world: Record) -> None:
-    """Steps 2 and 3: repairs start, oldest failure first, and missing spares are sent for."""
+def _start_repairs(loop: Loop) -> None:
+    """Step 2: in order of failure, among those whose spare and crew are at hand."""
+    world, kept = loop.world, 0
     plant = world.plant
-    while plant.waiting > 0 and plant.stock > 0 and plant.free_crew > 0:
-        index = world.queue[world.queue_head]
-        world.queue_head = (world.queue_head + 1) % MAX_MACHINES
-        set_time(world.agenda, index, start_repair(world, index))
-    missing = missing_spares(world)
-    if missing > 0:
-        order_emergency(world, missing)
+    for place in range(plant.waiting):
+        index = loop.repair_queue[place]
+        if plant.crews[plant.machines[index].crew].free > 0 and is_ready_for_repair(world, index):
+            start_repair(world, index)
+            set_time(loop.agenda, index, world.assets[index].job_ends_at)
+        else:
+            loop.repair_queue[kept] = index
+            kept += 1
 
 
 @jitable
-def _carry_out(world: Record) -> None:
+def _order_missing_spares(world: World) -> None:
+    """Step 3: each spare that is neither on hand nor due within Lem is ordered as an emergency."""
+    changed = world.plant.changed_parts
+    for place in range(changed.size):
+        missing = missing_spares(world, changed.items[place])
+        if missing > 0:
+            order_emergency(world, changed.items[place], missing)
+
+
+@jitable
+def _carry_out(loop: Loop) -> None:
     """The end of step 4: what the policy has decided takes effect."""
+    world = loop.world
     plant = world.plant
     for number in range(plant.visit_count):
-        visit, ends_at = plant.visits[number], start_visit(world, number)
-        for place in range(visit.first, visit.first + visit.size):
-            set_time(world.agenda, plant.booked[place], ends_at)
-    if plant.order > 0:
-        order_regular(world, plant.order)
-    if plant.emergency > 0:
-        order_emergency(world, plant.emergency)
-    if world.rates_vary and plant.visit_count > 0 and _retime(world):
-        plant.wake_at = plant.now  # the policy's due dates have just moved
+        start_visit(world, number)
+    for place in range(plant.booked_count):
+        index = plant.components[plant.booked[place]].machine
+        set_time(loop.agenda, index, world.assets[index].job_ends_at)
+        _take_out(world, plant.booked[place])
+    for place in range(plant.changed_parts.size):
+        index = plant.changed_parts.items[place]
+        part = plant.parts[index]
+        if part.order > 0:
+            order_regular(world, index, part.order)
+        if part.emergency > 0:
+            order_emergency(world, index, part.emergency)
 
 
-def _replicate(
-    worlds: np.ndarray,
-    plants: np.ndarray,
-    maintain: Any,
-    maintenance_table: Table,
-    order: Any,
-    ordering_table: Table,
-    follows_visits: bool,
-    first: int,
-    ledgers: np.ndarray,
-) -> int:
-    """Fill `ledgers` with replications from `first` on. Return how many ended without a fault."""
-    world = worlds[0]
+@jitable
+def _run_instant(loop: Loop) -> None:
+    world = loop.world
     plant = world.plant
-    for row in range(len(ledgers)):
+    _let_events_happen(loop)
+    if world.switched.size > 0:
+        _retime(loop)
+    if plant.waiting > 0:
+        if plant.free_places > 0:
+            _start_repairs(loop)
+        _order_missing_spares(world)
+    open_decision(world)
+    call_at(loop.maintenance.step, plant, loop.maintenance.table)
+    if loop.ordering.step != 0 and (plant.changed_parts.size > 0 or not loop.ordering.follows_parts):
+        call_at(loop.ordering.step, plant, loop.ordering.table)
+    _carry_out(loop)
+    if world.switched.size > 0 and _retime(loop):
+        plant.wake_at = plant.now  # the policy's due dates have just moved
+    close_decision(world)
+
+
+def _replicate(loop: Loop, first: int, done: int) -> int:
+    """Fill the ledgers after the first `done`; row 0 is replication `first`. Return how many are done at a fault."""
+    world = loop.world
+    for row in range(done, len(loop.ledgers)):
         begin(world, first + row)
-        _open_agenda(world)
-        time = plant.now
+        _open_agenda(loop)
+        time = world.plant.now
         while time < world.horizon:
             pass_time(world, time)
-            _let_events_happen(world)
-            _serve_failures(world)
-            open_decision(world)
-            maintain(plants, maintenance_table)
-            if plant.visit_count > 0 or plant.starved or not follows_visits:
-                order(plants, ordering_table)
-            _carry_out(world)
+            _run_instant(loop)
             if world.fault:
                 return row
-            time = min(earliest(world.agenda).time, world.next_arrival, world.next_shock, plant.wake_at)
+            time = min(earliest(loop.agenda).time, earliest(world.deliveries).time)
+            time = min(time, min(world.next_shock, world.wake_at))
         finish(world)
-        ledgers[row] = world.ledger
-    return len(ledgers)
+        loop.ledgers[row] = world.ledger
+    return len(loop.ledgers)
 
 
 def engine_fingerprint() -> str:
-    return fingerprint(_replicate)
+    return version_of(_replicate)
 
 
-@cache
-def kernel() -> Any:
-    """The engine's machine code. Rules reach it as function pointers, so it is compiled only once."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", NumbaExperimentalFeatureWarning)
-        step = types.FunctionType(STEP_SIGNATURE)
-        worlds, ledgers = from_dtype(WORLD)[::1], from_dtype(WORLD["ledger"])[::1]
-        signature = types.int64(worlds, PLANTS, step, TABLE, step, TABLE, types.boolean, types.int64, ledgers)
-        return compiled(_replicate, signature)
+def compile_engine() -> None:
+    machine_code_of(_replicate)
 
 
-def run_compiled(worlds: np.ndarray, maintenance: Rule, ordering: Rule, first: int, count: int) -> np.ndarray:
+def _call_of(rule: Rule, table: Record) -> RuleCall:
+    call = RuleCall()
+    call.step = 0 if rule.step is IDLE.step else machine_code_of(rule.step)
+    call.table, call.follows_parts = address_of(table), rule.follows_parts
+    return call
+
+
+def run_compiled(world: World, maintenance: Rule, ordering: Rule, first: int, count: int) -> np.ndarray:
     """A row of OUTPUTS for each replication, up to the first that faults."""
-    ledgers = np.empty(count, WORLD["ledger"])
-    done = kernel()(
-        worlds,
-        worlds["plant"],
-        compile_step(maintenance.step),
-        maintenance.table.copy(),
-        compile_step(ordering.step),
-        ordering.table.copy(),
-        ordering.follows_visits,
-        first,
-        ledgers,
-    )
-    return ledgers[:done].view(np.float64).reshape(done, len(OUTPUTS))
+    loop, machines = Loop(), len(world.plant.machines)
+    loop.world, loop.ledgers = world, Rows(Ledger, count)
+    loop.agenda, loop.repair_queue = new_event_queue(machines), Rows(int, machines)
+    tables = copy.deepcopy(maintenance.table), copy.deepcopy(ordering.table)
+    loop.maintenance, loop.ordering = _call_of(maintenance, tables[0]), _call_of(ordering, tables[1])
+    done = compiled(_replicate)(loop, first, 0)
+    while world.fault == ORDER_BOOK_FULL and world.plant.orders.width < MAX_OPEN_ORDERS:
+        widen_order_book(world, min(4 * world.plant.orders.width, MAX_OPEN_ORDERS))
+        done = compiled(_replicate)(loop, first, done)
+    return loop.ledgers.array[:done].view(np.float64).reshape(done, len(OUTPUTS))

@@ -1,104 +1,184 @@
 """The event log of one replication: what happened, and why."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..policy import Event
-from ..world.layout import PM
+from ..scenario.register import Register
+from ..world.plant import BESIDE_REPAIR, PM, WITHIN_REPAIR, Visit
+from ..world.world import World
+from .observer import Observer
 from .program import Topic
+
+_FOR_REPAIR = "a failed machine has no spare on hand or due soon enough"
 
 
 @dataclass(frozen=True)
 class Remark:
-    """The figures that a built-in rule weighed at `time`, for one machine or one order quantity."""
+    """The figures that a built-in rule weighed at `time`, for one component or one quantity of a part."""
 
     time: float
     topic: str
     machine: str
     quantity: int | None
     terms: dict[str, float]
+    component: str = ""
+    part: str = ""
 
 
-class EventLog:
-    def __init__(self, worlds: np.ndarray, names: Sequence[str]) -> None:
-        self.world, self.plant, self.names = worlds[0], worlds["plant"][0], names
-        self.machines = self.plant["machines"]
-        self.clear()
+class EventLog(Observer):
+    def __init__(self, world: World, register: Register) -> None:
+        self.world, self.plant, self.register = world, world.plant, register
+        self._top, self._parts = self.plant.groups[0], list(self.plant.parts)
+        self._components, self._machines = list(self.plant.components), list(self.plant.machines)
+        self._part_names = [*(part.name for part in register.parts), ""]
+        self.begin(0)
 
-    def clear(self) -> None:
+    def begin(self, replication: int) -> None:
+        self.replication = replication
         self.events: list[Event] = []
         self.remarks: list[Remark] = []
-        self.reasons: dict[int | str, str] = {}  # of this decision, by machine index or kind of order
-        self.placed: dict[int, str] = {}
-        self.failed_at: dict[int, float] = {}
-        self.down = False
+        self.reasons: dict[tuple[str, int], str] = {}  # of the decision in hand, by what a Topic is `about`
+        self._sources: dict[int, str] = {}  # of open orders, by serial
+        self._failed_at: dict[int, float] = {}
+        self._ending: list[tuple[str, int]] = []
+        self._output = 1.0
 
-    @property
-    def now(self) -> float:
-        return float(self.plant["now"])
+    def _add_for_plant(self, kind: str, reason: str) -> None:
+        stock = sum(part.stock for part in self._parts[:-1])
+        self.events.append(
+            Event(self.plant.now, kind, "", 0, stock, self.plant.running, reason, output=self._top.output)
+        )
 
-    def add(self, kind: str, machine: int | None = None, quantity: int = 0, reason: str = "", ahead: int = 0) -> None:
-        """`ahead` machines have been booked for PM already, but come later in the log."""
-        name = "" if machine is None else self.names[machine]
-        stock, running = int(self.plant["stock"]) + ahead, int(self.plant["running"]) + ahead
-        self.events.append(Event(self.now, kind, name, quantity, stock, running, reason))
+    def _add_for_part(self, kind: str, part: int, quantity: int, reason: str) -> None:
+        plant, name, stock = self.plant, self._part_names[part], self._parts[part].stock
+        self.events.append(
+            Event(plant.now, kind, "", quantity, stock, plant.running, reason, "", name, self._top.output)
+        )
 
-    def _wear(self, index: int) -> str:
-        machine = self.machines[index]
-        return f"age {machine['age']:,.0f} h in cycle {machine['cycle']}"
+    def _add_for_component(
+        self, kind: str, index: int, quantity: int, reason: str, spares_ahead: int = 0, machines_ahead: int = 0
+    ) -> None:
+        """Those `ahead` have been booked for PM already, but come later in the log."""
+        data, plant = self.register.components[index], self.plant
+        machine = self.register.machines[data.machine].name
+        part, stock = "", 0
+        if data.part is not None:
+            part, stock = self._part_names[data.part], self._parts[data.part].stock + spares_ahead
+        running = plant.running + machines_ahead
+        self.events.append(
+            Event(plant.now, kind, machine, quantity, stock, running, reason, data.name, part, self._top.output)
+        )
 
-    def failure(self, index: int, by_shock: bool) -> None:
-        self.failed_at[index] = self.now
+    def _age(self, index: int) -> float:
+        """Of a component whose machine has just stopped or started."""
+        component = self._components[index]
+        return self._machines[component.machine].clock - component.born
+
+    def failure(self, component: int, by_shock: bool) -> None:
+        self._failed_at[component] = self.plant.now
         cause = "the shock" if by_shock else "wear"
-        self.add("failure", index, reason=f"failed by {cause} at {self._wear(index)}")
+        self._add_for_component(
+            "failure", component, 0, f"failed by {cause} after {self._age(component):,.0f} h of running"
+        )
 
-    def repair_start(self, index: int) -> None:
-        waited = self.now - self.failed_at.get(index, float(self.world["start_time"]))
+    def shock(self) -> None:
+        self._add_for_plant("shock", "a common-cause shock hits the plant")
+
+    def repair_start(self, machine: int) -> None:
+        failed = self._machines[machine].failed
+        waited = self.plant.now - self._failed_at.get(failed, self.world.start_time)
         reason = f"waited {waited:,.1f} h for a spare or the crew" if waited else "a spare and the crew are free"
-        self.add("repair_start", index, 1, reason)
+        self._add_for_component("repair_start", failed, 1, reason)
 
-    def work_end(self, index: int, work: int) -> None:
-        self.add("pm_end" if work == PM else "repair_end", index, reason=f"runs again at {self._wear(index)}")
+    def work_is_ending(self, machine: int) -> None:
+        state, own = self._machines[machine], self.register.machines[machine].components
+        self._ending = [] if state.status == PM else [("repair_end", state.failed)]
+        self._ending += [("pm_end", index) for index in own if self._components[index].in_pm]
 
-    def order(self, kind: str, quantity: int, reason: str = "") -> None:
-        """Log the order that has just been placed. `kind` is order or emergency."""
-        name = "order" if kind == "order" else "emergency_order"
-        self.placed[int(self.world["serial"])] = f"the {name.replace('_', ' ')} of hour {self.now:,.1f}"
-        self.add(name, None, quantity, reason or self.reasons.get(kind, ""))
+    def work_has_ended(self, machine: int) -> None:
+        for kind, index in self._ending:
+            age = self._age(index)
+            self._add_for_component(kind, index, 0, f"runs again at age {age:,.0f} h" if age else "runs again as new")
 
-    def delivery(self, serial: int, quantity: int) -> None:
-        self.add("delivery", None, quantity, self.placed.pop(serial, "an order placed before the start"))
+    def order(self, part: int, quantity: int) -> None:
+        self._sources[self.world.serial] = "a regular order"
+        self._add_for_part("order", part, quantity, self.reasons.get(("order", part), ""))
+
+    def emergency_order(self, part: int, quantity: int, for_repair: bool) -> None:
+        self._sources[self.world.serial] = "an emergency order"
+        reason = _FOR_REPAIR if for_repair else self.reasons.get(("emergency", part), "")
+        self._add_for_part("emergency_order", part, quantity, reason)
+
+    def refurbishment(self, component: int) -> None:
+        self._sources[self.world.serial] = "back from refurbishment"
+        self._add_for_component("refurbishment", component, 1, "the unit that came out is sent away")
+
+    def delivery(self, part: int, serial: int, quantity: int) -> None:
+        self._add_for_part("delivery", part, quantity, self._sources.pop(serial, "an order placed before the start"))
 
     def open_decision(self) -> None:
         self.reasons.clear()
 
     def take_notes(self, topics: Sequence[Topic]) -> None:
         """Read the notes that a built-in rule has just made."""
-        for number, place, values in self.plant["notes"][: self.plant["note_count"]].tolist():
-            topic, subject = topics[int(number)], int(place)
-            terms = dict(zip(topic.terms, values.tolist(), strict=False))
-            if topic.about == "machine":
-                self.remarks.append(Remark(self.now, topic.name, self.names[subject], None, terms))
+        plant = self.plant
+        for place in range(plant.note_count):
+            note = plant.notes[place]
+            topic = topics[note.topic]
+            terms = dict(zip(topic.terms, plant.note_values.array[place].tolist(), strict=False))
+            if topic.about == "component":
+                data = self.register.components[note.subject]
+                machine = self.register.machines[data.machine].name
+                self.remarks.append(Remark(plant.now, topic.name, machine, None, terms, component=data.name))
             else:
-                self.remarks.append(Remark(self.now, topic.name, "", subject, terms))
-            if topic.sentence:
-                self.reasons[subject if topic.about == "machine" else topic.about] = topic.sentence.format(**terms)
-        self.plant["note_count"] = 0
+                part = self._part_names[note.subject]
+                self.remarks.append(Remark(plant.now, topic.name, "", note.quantity, terms, part=part))
+            if sentence := topic.sentence:
+                reason = sentence.format(**terms) if isinstance(sentence, str) else sentence(terms)
+                self.reasons[topic.about, note.subject] = reason
+        plant.note_count = 0
 
     def decision(self) -> None:
-        """Log the visits that the policy has just booked, and whether the system is up after them."""
-        ahead = int(self.plant["booked_count"])
-        for first, size, joins in self.plant["visits"][: self.plant["visit_count"]].tolist():
-            group = self.plant["booked"][first : first + size].tolist()
-            for index in group:
-                role = "triggers a visit" if index == group[0] else f"joins {self.names[group[0]]}"
-                role = "goes with a repair, so pays no dispatch" if joins else role
-                ahead -= 1
-                reason = ": ".join(filter(None, [role, self.reasons.get(index)]))
-                self.add("pm_start", index, size if index == group[0] else 0, reason, ahead)
-        running, required = int(self.plant["running"]), int(self.plant["required"])
-        if self.down != (running < required):
-            self.down = not self.down
-            self.add("system_down" if self.down else "system_up", reason=f"{running} run and {required} must")
+        """Log the visits that the policy has just booked, and any change in the plant's output."""
+        if self.plant.visit_count:
+            self._log_visits()
+        if self._top.output != self._output:
+            self._output = self._top.output
+            kind = {0.0: "system_down", 1.0: "system_up"}.get(self._output, "reduced_output")
+            self._add_for_plant(kind, self._state_of_groups())
+
+    def _log_visits(self) -> None:
+        plant = self.plant
+        booked = [(index, self._components[index]) for index in plant.booked.array[: plant.booked_count].tolist()]
+        spares_ahead = Counter(component.part for _, component in booked)
+        machines_ahead = {c.machine for _, c in booked if self._machines[c.machine].status == PM}
+        for number in range(plant.visit_count):
+            visit = plant.visits[number]
+            trigger = booked[visit.first][0]
+            for index, component in booked[visit.first : visit.end]:
+                spares_ahead[component.part] -= 1
+                machines_ahead.discard(component.machine)
+                reason = ": ".join(
+                    filter(None, [self._role(visit, index, trigger), self.reasons.get(("component", index))])
+                )
+                size = visit.end - visit.first if index == trigger else 0
+                self._add_for_component(
+                    "pm_start", index, size, reason, spares_ahead[component.part], len(machines_ahead)
+                )
+
+    def _role(self, visit: Visit, index: int, trigger: int) -> str:
+        if visit.kind == BESIDE_REPAIR:
+            return "goes with a repair, so pays no dispatch"
+        if visit.kind == WITHIN_REPAIR:
+            return "goes with the repair of its own machine, so pays no dispatch"
+        return "triggers a visit" if index == trigger else f"joins {self.register.components[trigger].label}"
+
+    def _state_of_groups(self) -> str:
+        top = self._top
+        if len(self.register.groups) == 1 and not top.partial:
+            return f"{top.working} run and {top.required:.0f} must"
+        groups = zip(self.register.groups[1:], list(self.plant.groups)[1:], strict=True)
+        short = [f"{data.name} is at {group.output:.0%}" for data, group in groups if group.output < 1]
+        return "; ".join([f"the plant gives {top.output:.0%} of its output", *short[:3]])

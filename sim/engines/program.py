@@ -1,59 +1,56 @@
 """A policy as the engines take it: a maintenance rule, then an ordering rule."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
-import numpy as np
-from numba import from_dtype, types
-
-from ..compiler.jit import compiled, jitable
+from ..compiler.jit import jitable
+from ..compiler.records import Record
 from ..policy import Policy
 from ..scenario.scenario import Scenario
-from ..world.layout import PLANT, Record, Table
-
-Step: TypeAlias = Callable[[Record, Table], None]
-
-PLANTS = from_dtype(PLANT)[::1]
-TABLE = types.float64[::1]
-STEP_SIGNATURE = types.void(PLANTS, TABLE)
+from ..world.plant import Plant
 
 
 class Topic(NamedTuple):
     """How to read one kind of `note` that a rule makes.
 
-    `terms` names its values. `sentence`, formatted with them, becomes the reason in the event log for
-    the PM of the machine it is `about`, or for the regular or emergency order. The subject of a note
-    that is not about a machine is a quantity.
+    `terms` names its values. `sentence`, formatted with them or called with them, becomes the reason in the event
+    log for what the note is `about`: the PM of a component, or the regular or emergency order of a part.
     """
 
     name: str
-    about: Literal["machine", "order", "emergency"]
+    about: Literal["component", "order", "emergency"]
     terms: tuple[str, ...]
-    sentence: str = ""
+    sentence: str | Callable[[Mapping[str, float]], str] = ""
 
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """A built-in rule: a jitable function that decides in the plant, and the numbers that it works from.
+    """A jitable `step(plant, table)` that decides in the plant, and the record that it works from.
 
     Each batch gets its own copy of `table`, so a rule may also keep its memory there. It must reset
     that memory when `plant.opening` is set.
     """
 
-    step: Step
-    table: Table = field(default_factory=lambda: np.zeros(1))
+    step: Callable[..., None]
+    table: Record
     topics: tuple[Topic, ...] = ()
     wants_forecast: bool = False
-    follows_visits: bool = False  # an ordering rule that acts only at a visit or for a starved machine
+    follows_parts: bool = False  # an ordering rule that acts only on `plant.changed_parts`
+
+
+class NoTable(Record):
+    """For a rule that needs none."""
+
+    unused: int
 
 
 @jitable
-def _do_nothing(plant: Record, table: Table) -> None:
+def _do_nothing(plant: Plant, table: NoTable) -> None:
     pass
 
 
-IDLE = Rule(_do_nothing, follows_visits=True)  # the ordering rule of a policy that orders in its first step
+IDLE = Rule(_do_nothing, NoTable(), follows_parts=True)  # beside a rule that orders in its own step
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +73,3 @@ class Program:
     def place(self, hour: float) -> str:
         """How an error in this policy's run begins."""
         return f"policy '{self.name}' at hour {round(hour, 6):,.6g}"
-
-
-def compile_step(step: Step) -> Any:
-    def entry(plants: np.ndarray, table: Table) -> None:
-        step(plants[0], table)
-
-    return compiled(step, STEP_SIGNATURE, entry)

@@ -1,29 +1,34 @@
 """One policy in one world: all that is needed to run any of its replications, on any worker."""
 
+import copy
 import hashlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..compiler.jit import direct, fingerprint
+from ..compiler.jit import bound, machine_code_of, version_of
+from ..compiler.records import address_of
 from ..errors import InputError, PolicyError
 from ..limits import MAX_EVENTS, MAX_OPEN_ORDERS
-from ..scenario.loading import check_snapshot
-from ..scenario.scenario import Scenario
+from ..scenario.opening import opening_of
+from ..scenario.register import Register
+from ..scenario.scenario import Scenario, register_of
 from ..scenario.snapshot import Snapshot
-from ..world.building import build_world
 from ..world.clock import PACE_WINDOW
-from ..world.layout import TOO_MANY_ORDERS, WORLD
 from ..world.ledger import OUTPUTS
-from .compiled import kernel, run_compiled
+from ..world.plant_building import start_explaining
+from ..world.world import ORDER_BOOK_FULL, World
+from ..world.world_building import build_world
+from .compiled import compile_engine, run_compiled
 from .event_log import EventLog
-from .mechanics import Mechanics
-from .program import Program, Rule, UserRule, compile_step
-from .simpy_engine import SimPyWorld
+from .observer import Observer
+from .program import IDLE, Program, Rule, UserRule
+from .simpy.mechanics import Mechanics
+from .simpy.model import run_replication
 from .user_rule import UserRuleRunner
 from .watchdog import Watchdog
 
@@ -31,6 +36,23 @@ Engine: TypeAlias = Literal["auto", "simpy", "compiled"]
 
 # Replications from here on are kept for tuning, so no reported figure shares a random number with it.
 TUNING_REPLICATIONS = 2**40
+
+
+def _outline(register: Register) -> object:
+    """What a plan refers to by its place, and so must be the same in the world that happens."""
+    machines = [(machine.crew, machine.components) for machine in register.machines]
+    return machines, [part.components for part in register.parts], len(register.crews), len(register.groups)
+
+
+@lru_cache(maxsize=8)
+def _pattern(scenario: Scenario, planned: Scenario, start: Snapshot | None, flawless: bool) -> World:
+    """A world to copy for each batch, since tuning runs many small ones."""
+    if _outline(register_of(scenario)) != _outline(register_of(planned)):
+        raise InputError(
+            "the scenario that happens must have as many machines as the one planned with, "
+            "and the same components, parts and crews"
+        )
+    return build_world(scenario, planned, opening_of(scenario, start), flawless)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +67,7 @@ class Simulation:
     def __post_init__(self) -> None:
         if self.engine == "compiled" and self._has_user_rule:
             raise InputError(f"policy '{self.program.name}' is Python code, which needs the engine simpy or auto")
-        sizes = {sum(machine.count for machine in s.machines) for s in (self.scenario, self.program.planned)}
-        if len(sizes) > 1:
-            raise InputError("the scenario that happens must have as many machines as the one planned with")
-        if self.start is not None:
-            check_snapshot(self.start, self.scenario)
+        _pattern(self.scenario, self.program.planned, self.start, False)  # refuses what cannot run
 
     @property
     def _rules(self) -> tuple[Rule | UserRule, Rule | UserRule]:
@@ -67,76 +85,76 @@ class Simulation:
     def identity(self) -> str:
         """A digest of all that decides the results, but for the text of a user's policy."""
         inputs = [model.model_dump_json() for model in (self.scenario, self.program.planned, self.start) if model]
-        steps = [fingerprint(rule.step) for rule in self._rules if isinstance(rule, Rule)]
+        steps = [version_of(rule.step) for rule in self._rules if isinstance(rule, Rule)]
         return hashlib.sha256(repr((self.program.name, self.is_compiled, inputs, steps)).encode()).hexdigest()
 
     def prepare(self) -> None:
         """Compile all that `run` needs, so that workers find it in the cache."""
         for rule in self._rules:
-            if isinstance(rule, Rule):
-                compile_step(rule.step)
+            if isinstance(rule, Rule) and rule.step is not IDLE.step:
+                machine_code_of(rule.step)
         if self.is_compiled:
-            kernel()
+            compile_engine()
         else:
-            Mechanics(np.zeros(1, WORLD))
+            Mechanics(World())
 
     def run(self, seed: int, first: int, count: int) -> np.ndarray:
         """A row of OUTPUTS for each of `count` replications from `first` on."""
-        worlds = self._build(seed, flawless=False)
+        world = self._build(seed, flawless=False)
         maintenance, ordering = self._rules
         if self.is_compiled and isinstance(maintenance, Rule) and isinstance(ordering, Rule):
-            rows = run_compiled(worlds, maintenance, ordering, first, count)
-            self._check(worlds)
+            rows = run_compiled(world, maintenance, ordering, first, count)
+            self._check(world)
             return rows
-        rows = np.empty((count, len(OUTPUTS)))
-        with self._simpy_world(worlds, self._log(worlds) if self._has_user_rule else None) as world:
-            for row in range(count):
-                world.run(first + row)
-                self._check(worlds)
-                rows[row] = worlds["ledger"][0].tolist()
-        return rows
+        log = EventLog(world, register_of(self.scenario)) if self._has_user_rule else Observer()
+        with self._on_simpy(world, log) as replicate:
+            return np.array([replicate(first + row) for row in range(count)]).reshape(count, len(OUTPUTS))
 
     def trace(self, seed: int, replication: int, flawless: bool = False) -> tuple[EventLog, np.ndarray]:
         """The event log of one replication, and its row of OUTPUTS. If `flawless`, nothing fails."""
-        worlds = self._build(seed, flawless)
-        worlds["plant"]["explaining"] = True
-        log = self._log(worlds)
-        with self._simpy_world(worlds, log) as world:
-            world.run(replication)
-        self._check(worlds)
-        return log, np.array(worlds["ledger"][0].tolist())
+        world = self._build(seed, flawless)
+        start_explaining(world.plant)
+        log = EventLog(world, register_of(self.scenario))
+        with self._on_simpy(world, log) as replicate:
+            return log, replicate(replication)
 
-    def _build(self, seed: int, flawless: bool) -> np.ndarray:
-        worlds = build_world(self.scenario, self.program.planned, self.start, seed, flawless)
+    def _build(self, seed: int, flawless: bool) -> World:
+        world = copy.deepcopy(_pattern(self.scenario, self.program.planned, self.start, flawless))
         ordering = self.program.ordering
-        worlds["plant"]["wants_forecast"] = isinstance(ordering, Rule) and ordering.wants_forecast
-        return worlds
-
-    def _log(self, worlds: np.ndarray) -> EventLog:
-        return EventLog(worlds, [machine.name for machine in self.scenario.fleet])
+        world.seed = np.uint64(seed)
+        world.plant.wants_forecast = isinstance(ordering, Rule) and ordering.wants_forecast
+        return world
 
     @contextmanager
-    def _simpy_world(self, worlds: np.ndarray, log: EventLog | None) -> Iterator[SimPyWorld]:
-        do, plants = Mechanics(worlds), worlds["plant"]
+    def _on_simpy(self, world: World, log: Observer) -> Iterator[Callable[[int], np.ndarray]]:
+        """A function that runs one replication, and gives its row."""
+        mechanics, plant = Mechanics(world), world.plant
         calls: list[Callable[[], None]] = []
+        tables = []  # they must outlive the calls, which hold only their addresses
+
+        def replicate(replication: int) -> np.ndarray:
+            run_replication(replication, mechanics, calls, log)
+            self._check(world)
+            return np.array([getattr(world.ledger, name) for name in OUTPUTS])
+
         with ExitStack() as stack:
             for rule in self._rules:
-                if isinstance(rule, Rule):
-                    calls.append(partial(direct(compile_step(rule.step)), plants, rule.table.copy()))
-                    if log and plants["explaining"][0]:
+                if isinstance(rule, UserRule) and isinstance(log, EventLog):
+                    calls.append(UserRuleRunner(rule, self.program, plant, log, stack.enter_context(Watchdog())))
+                elif isinstance(rule, Rule) and rule.step is not IDLE.step:
+                    tables.append(copy.deepcopy(rule.table))
+                    calls.append(partial(bound(rule.step, plant), address_of(tables[-1])))
+                    if plant.explaining and isinstance(log, EventLog):
                         calls.append(partial(log.take_notes, rule.topics))
-                elif log:
-                    calls.append(UserRuleRunner(rule, self.program, plants, do, log, stack.enter_context(Watchdog())))
-            yield stack.enter_context(closing(SimPyWorld(worlds, do, calls, log)))
+            yield replicate
 
-    def _check(self, worlds: np.ndarray) -> None:
-        world = worlds[0]
-        if not world["fault"]:
+    def _check(self, world: World) -> None:
+        if not world.fault:
             return
-        place = self.program.place(world["plant"]["now"])
-        if world["fault"] == TOO_MANY_ORDERS:
+        place = self.program.place(world.plant.now)
+        if world.fault == ORDER_BOOK_FULL:
             raise PolicyError(f"{place}: more than {MAX_OPEN_ORDERS:,} orders are open at once")
         pace = f"at the pace of the last {PACE_WINDOW:,} events, a replication would pass the limit of {MAX_EVENTS:,}"
-        if world["ledger"]["failures"] + world["shocks"] > world["instants"] / 5:
+        if world.ledger.failures + world.shocks > world.instants / 5:
             raise InputError(f"{place}: failures come too fast: {pace}. Check scale, wear_factor and horizon")
         raise PolicyError(f"{place}: it hardly lets time advance: {pace}")

@@ -15,7 +15,7 @@ from joblib import cpu_count
 
 from ..engines.simulation import Simulation
 from ..errors import RunError
-from ..scenario.scenario import Scenario
+from ..scenario.scenario import Scenario, register_of
 from .checkpoints import Journal
 from .cluster import Cluster
 from .parcels import CannotTravel
@@ -41,7 +41,7 @@ class Batch(NamedTuple):
 
 def workload(scenario: Scenario) -> float:
     """Roughly the number of events in one replication."""
-    return sum(m.count * (1 + 4 * scenario.system.horizon / m.scale) for m in scenario.machines)
+    return sum(1 + 4 * scenario.system.horizon / each.scale for each in register_of(scenario).components)
 
 
 def batch_size(simulation: Simulation) -> int:

@@ -1,31 +1,75 @@
-"""The passing of time, and the costs that come with it."""
+"""The passing of time: the costs that come with it, the contract's periods, and the frame of each decision."""
 
 import math
 
+import numpy as np
+
 from ..compiler.jit import jitable
 from ..limits import MAX_EVENTS
-from .layout import STALLED, Record
+from .shifts import next_opening
+from .store import charge_holding
+from .structure import plant_output
+from .worklist import take
+from .world import STALLED, World
 
 PACE_WINDOW = 50_000
+_SLIVER = 1e-9  # of a period: less than this is rounding
 
 
 @jitable
-def pass_time(world: Record, time: float) -> None:
-    """Move to `time`, charging for the spares on the shelf and for any outage."""
+def _run_until(world: World, time: float) -> None:
     plant, ledger = world.plant, world.ledger
     hours = paid_hours = time - plant.now
     if world.interest > 0:
         paid_hours = -world.discount * math.expm1(-world.interest * hours) / world.interest
         world.discount = math.exp(-world.interest * (time - world.start_time))
-    ledger.holding += world.holding_cost * plant.stock * paid_hours
-    if plant.running < plant.required:
-        ledger.down_hours += hours
-        ledger.downtime += world.downtime_cost * paid_hours
+    world.paid_hours += paid_hours
+    lost = 1 - plant_output(plant)
+    if lost > 0:
+        ledger.down_hours += lost * hours
+        ledger.downtime += lost * world.downtime_cost * paid_hours
+        plant.period_down_hours += lost * hours
     plant.now = time
 
 
 @jitable
-def check_pace(world: Record) -> None:
+def _end_of_period(world: World) -> float:
+    end = (world.period_number + 1) * world.period
+    return world.horizon if end > world.horizon - _SLIVER * world.period else end
+
+
+@jitable
+def open_first_period(world: World) -> None:
+    world.period_number = int(np.floor(world.start_time / world.period))
+    world.plant.period_end, world.plant.period_down_hours = _end_of_period(world), world.start_down_hours
+
+
+@jitable
+def _close_period(world: World) -> None:
+    """A period whose own availability is under the target costs the penalty."""
+    plant = world.plant
+    for part in range(len(plant.parts)):
+        charge_holding(world, part)
+    length = plant.now - world.period_number * world.period
+    if plant.period_down_hours > (1 - world.availability_target + _SLIVER) * length:
+        world.ledger.penalty += world.penalty * world.discount
+    world.period_number += 1
+    plant.period_end = _end_of_period(world) if plant.now < world.horizon else math.inf
+    plant.period_down_hours = 0.0
+
+
+@jitable
+def pass_time(world: World, time: float) -> None:
+    """Move to `time`, charging for lost output and for each period that ends on the way."""
+    while True:
+        _run_until(world, min(time, world.plant.period_end))
+        if world.plant.now < world.plant.period_end:
+            return
+        _close_period(world)
+
+
+@jitable
+def _check_pace(world: World) -> None:
     """Count an instant, and give up as soon as the pace would take the replication past MAX_EVENTS."""
     world.instants += 1
     if world.instants % PACE_WINDOW == 0:
@@ -36,10 +80,37 @@ def check_pace(world: Record) -> None:
 
 
 @jitable
-def open_decision(world: Record) -> None:
+def open_decision(world: World) -> None:
     """Clear the last decision before the policy makes the next."""
     plant = world.plant
     plant.opening = world.instants == 0
-    plant.visit_count = plant.booked_count = plant.order = plant.emergency = plant.starved = 0
+    plant.visit_count = plant.booked_count = 0
     plant.wake_at = math.inf
-    check_pace(world)
+    _check_pace(world)
+
+
+@jitable
+def _next_shift_for_repairs(world: World) -> float:
+    """When a crew next comes on duty for which a failed machine waits."""
+    plant, soonest = world.plant, math.inf
+    for index in range(len(plant.crews)):
+        crew = plant.crews[index]
+        if crew.waiting > 0 and not crew.callout:
+            opening = next_opening(plant, crew)
+            if opening > plant.now:
+                soonest = min(soonest, opening)
+    return soonest
+
+
+@jitable
+def close_decision(world: World) -> None:
+    """The decision has been carried out: settle the shelves that have changed, and set `world.wake_at`."""
+    plant = world.plant
+    while plant.changed_parts.size > 0:
+        index = take(plant.changed_parts)
+        part = plant.parts[index]
+        part.order = part.emergency = part.taken = 0
+        charge_holding(world, index)
+    world.wake_at = plant.wake_at
+    if world.has_working_hours and plant.waiting > 0:
+        world.wake_at = min(world.wake_at, _next_shift_for_repairs(world))

@@ -1,45 +1,55 @@
-"""A time for each machine, in a tournament tree: the earliest is at hand and a change costs log n."""
+"""A time for each of some items, in a tournament tree: the earliest is at hand and a change costs log n."""
 
 import math
 
-import numpy as np
-
 from ..compiler.jit import jitable
-from .layout import Record
+from ..compiler.records import Record, Rows
 
-_ONE = np.uint64(1)
+_ROOT = 1  # the children of node i are 2i and 2i + 1
+
+
+class Entry(Record):
+    time: float
+    item: int
+
+
+class EventQueue(Record):
+    nodes: Rows[Entry]  # each holds the earlier of its children
+    first_leaf: int  # the node of item 0
+
+
+def new_event_queue(items: int) -> EventQueue:
+    queue = EventQueue()
+    queue.first_leaf = 1 << max(items - 1, 0).bit_length()
+    queue.nodes = Rows(Entry, 2 * queue.first_leaf)
+    return queue
 
 
 @jitable
-def clear_agenda(agenda: Record, size: int) -> None:
-    leaves = 1
-    while leaves < size:
-        leaves *= 2
-    agenda.leaves = leaves
-    for index in range(1, 2 * leaves):
-        agenda.nodes[index].time = math.inf
-        agenda.nodes[index].machine = 0
+def empty_queue(queue: EventQueue) -> None:
+    for index in range(len(queue.nodes)):
+        node = queue.nodes[index]
+        node.time, node.item = math.inf, 0
 
 
 @jitable
-def set_time(agenda: Record, machine: int, time: float) -> None:
-    index = np.uint64(agenda.leaves + machine)  # compiled code tests a signed index for being negative
+def set_time(queue: EventQueue, item: int, time: float) -> None:
+    index = queue.first_leaf + item
+    if queue.nodes[index].time == time:
+        return
     while True:
-        node = agenda.nodes[index]
-        node.time = time
-        node.machine = machine
-        if index == _ONE:
+        node = queue.nodes[index]
+        node.time, node.item = time, item
+        if index == _ROOT:
             return
-        rival = agenda.nodes[index ^ _ONE]
-        rival_time, rival_machine = rival.time, rival.machine
-        # Ties go to file order. `|` and `&` keep this free of branches, which the processor would mispredict.
-        rival_wins = (rival_time < time) | ((rival_time <= time) & (rival_machine < machine))
-        machine += (rival_machine - machine) * rival_wins
-        time = min(time, rival_time)
-        index >>= _ONE
+        rival = queue.nodes[index ^ 1]
+        # Ties go to the lower item. `|` and `&` keep this free of branches, which the processor would mispredict.
+        rival_wins = (rival.time < time) | ((rival.time <= time) & (rival.item < item))
+        item += (rival.item - item) * rival_wins
+        time = min(time, rival.time)
+        index >>= 1
 
 
 @jitable
-def earliest(agenda: Record) -> Record:
-    """The node with the earliest `time` and its `machine`."""
-    return agenda.nodes[1]
+def earliest(queue: EventQueue) -> Entry:
+    return queue.nodes[_ROOT]

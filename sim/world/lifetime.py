@@ -1,4 +1,4 @@
-"""The Weibull law of a machine in one cycle (eq. 1), with `wear` = ε^(cycle − 1)."""
+"""The Weibull law of a component in one cycle (eq. 1), with `wear` = ε^(cycle − 1)."""
 
 import numpy as np
 

@@ -1,117 +1,190 @@
-"""What a decision rule can ask of the plant, and how it books a visit."""
+"""The plant: all that a decision rule is given. It holds what a planner can see, and no drawn time.
 
-import math
+Its prices, lives and durations are those of the scenario that the policy plans with. Everything is in the
+order of the register, and refers to other things by their place.
+"""
 
-from ..compiler.jit import jitable
-from .layout import MAX_NOTES, PM, RUNNING, WAITING, Record
+from ..compiler.records import Grid, Record, Rows
+from .worklist import Worklist
 
-RESCUE_REASON = "a machine is due, and no spare is free or on order"
+RUNNING, WAITING, REPAIR, PM = range(4)
+STATUS_NAMES = ("running", "waiting", "repair", "pm")
+NOWHERE = -1  # in place of an index
 
-
-@jitable
-def age_at(machine: Record, time: float) -> float:
-    return machine.age + (time - machine.since) * machine.rate
-
-
-@jitable
-def time_at_age(machine: Record, age: float) -> float:
-    """When a running machine reaches `age`. It lies in the past by as much as the machine is older."""
-    if machine.rate == 1 or machine.age >= age:
-        return machine.since + (age - machine.age)
-    return machine.since + (age - machine.age) / machine.rate if machine.rate > 0 else math.inf
+# How a visit comes about: with its own dispatch, beside a repair of the same crew, or within a machine's own repair.
+DISPATCHED, BESIDE_REPAIR, WITHIN_REPAIR = range(3)
+NOTE_VALUES = 6
 
 
-@jitable
-def free_spares(plant: Record) -> int:
-    return plant.stock - plant.waiting
+class Group(Record):
+    parent: int  # NOWHERE for the plant
+    capacity: float  # as a member of its parent
+    required: float  # members, or capacity if `partial`
+    partial: bool
+    size: int  # members
+    full_supply: float  # their capacity
+    first_subgroup: int  # its stretch of `plant.subgroups`
+    end_subgroup: int
+
+    output: float  # from 0 to 1
+    working: int  # members whose output is above 0
+    whole: int  # members whose output is 1
+    supply: float  # Σ capacity × output
 
 
-@jitable
-def position(plant: Record) -> int:
-    """v: free spares plus all on order."""
-    return free_spares(plant) + plant.on_order
+class Machine(Record):
+    group: int
+    crew: int
+    capacity: float
+    dispatch_cost: float
+    first_component: int  # its stretch of `plant.components`
+    end_component: int
+    is_essential: bool  # its stop lowers the plant's output even with all others running
+
+    status: int
+    output: float  # 1 while it runs, else 0
+    clock: float  # its hour meter, as read at time `since`
+    since: float
+    pace: float  # hours on the meter for each hour that passes
+    failed: int  # the component that it has stopped for, or NOWHERE
+    job_hours: float  # the working hours that the job in hand should take
+    ready_at: float  # when that job should end
+    visit: int  # the number in this replication of the last visit that took it, from 1
+    repair_started_at: float
 
 
-@jitable
-def needs_rescue(plant: Record) -> bool:
-    """Whether a due machine has no spare, and this instant's orders still leave the position at 0."""
-    return plant.starved != 0 and position(plant) + plant.order + plant.emergency <= 0
+class Component(Record):
+    machine: int
+    part: int
+    shape: float
+    scale: float
+    log2_scale: float
+    wear_factor: float
+    pm_duration: float
+    repair_duration: float
+    pm_cost: float
+    repair_cost: float
+    value_loss: float  # δ·(VS − VE)
+    repair_renews: bool
+
+    born: float  # its machine's meter when its age was 0
+    renewed_at: float  # when its cycle began; minus infinity if before the contract did
+    cycle: int
+    wear: float  # ε^(cycle − 1)
+    in_pm: bool
 
 
-@jitable
-def visit_capacity(plant: Record) -> int:
-    """How many machines can start PM now."""
-    return min(free_spares(plant), plant.free_crew)
+class Part(Record):
+    """The last of `plant.parts` stands for no part: it costs nothing and never runs out."""
+
+    is_stocked: bool  # false for that last one
+    is_repairable: bool
+    unit_cost: float
+    cost_per_use: float  # a new one, or the old one's refurbishment
+    order_cost: float
+    emergency_cost: float
+    holding_cost: float
+    lead_time: float
+    emergency_lead_time: float
+    turnaround: float
+    first_user: int  # its stretch of `plant.part_users`
+    end_user: int
+
+    stock: int  # on the shelf
+    waiting: int  # failed machines that wait for a repair with it
+    on_order: int
+    order_count: int  # its row of `plant.orders` holds so many
+    starved: bool  # a running machine is due for one, and none is free; the maintenance rule says so
+
+    order: int  # this decision's regular order
+    emergency: int  # and its emergency order
+    taken: int  # by this decision's visits
+    next_visit: float  # when PM will next need one, if the ordering rule wants a forecast
+    forecast_size: int  # how many that visit would take; its stretch of `plant.forecast_savings` has their worth
 
 
-@jitable
-def returns_renewed(plant: Record, machine: Record) -> bool:
-    return machine.status == PM or (machine.status != RUNNING and plant.replaces != 0)
+class Order(Record):
+    due_at: float  # as promised
+    quantity: int
+    emergency: bool
 
 
-@jitable
-def return_time(plant: Record, machine: Record) -> float:
-    """When a stopped machine is expected to run again."""
-    if machine.status == WAITING:
-        return plant.now + plant.emergency_lead_time + plant.travel_time + machine.repair_duration
-    return max(machine.ready_at, plant.now)
+class Shift(Record):
+    opens: float  # hours since Monday 00:00
+    closes: float
 
 
-@jitable
-def mark_changed(plant: Record, index: int) -> None:
-    machine = plant.machines[index]
-    if not machine.changed:
-        machine.changed = 1
-        plant.changed[plant.changed_count] = index
-        plant.changed_count += 1
+class Crew(Record):
+    size: int  # as planned; a stress may leave fewer
+    callout: bool
+    first_shift: int  # its stretch of `plant.shifts`, which is empty if it works round the clock
+    end_shift: int
+    weekly_hours: float
+    first_machine: int  # its stretch of `plant.crew_machines`
+    end_machine: int
+
+    free: int  # places
+    waiting: int  # failed machines of its own whose repair has not started
+    opens_at: float  # the present shift, or else the next; `next_opening` keeps them up to date
+    closes_at: float
+    repair_started_at: float
 
 
-@jitable
-def take_changed(plant: Record) -> int:
-    """One of the `changed_count` machines that have stopped, started or changed their pace of ageing."""
-    plant.changed_count -= 1
-    index = plant.changed[plant.changed_count]
-    plant.machines[index].changed = 0
-    return index
+class Visit(Record):
+    first: int  # its stretch of `plant.booked`, trigger first
+    end: int
+    kind: int
 
 
-@jitable
-def set_rate(plant: Record, index: int, rate: float) -> None:
-    machine = plant.machines[index]
-    machine.age = age_at(machine, plant.now)
-    machine.since = plant.now
-    machine.rate = rate
-    mark_changed(plant, index)
+class Note(Record):
+    """The figures behind a decision are in its row of `plant.note_values`."""
+
+    topic: int
+    subject: int  # a component or a part
+    quantity: int
 
 
-@jitable
-def book_visit(plant: Record, size: int, joins_repair: bool) -> None:
-    """Start PM on the first `size` machines of `plant.group`, whose first is the trigger (eq. 26-27)."""
-    visit = plant.visits[plant.visit_count]
-    visit.first, visit.size, visit.joins = plant.booked_count, size, joins_repair
-    plant.visit_count += 1
-    longest = 0.0
-    for rank in range(size):
-        longest = max(longest, plant.machines[plant.group[rank]].pm_duration)
-    for rank in range(size):
-        index = plant.group[rank]
-        set_rate(plant, index, 0.0)
-        plant.machines[index].status = PM
-        plant.machines[index].ready_at = plant.now + (longest + (plant.travel_time if joins_repair else 0.0))
-        plant.booked[plant.booked_count + rank] = index
-    plant.booked_count += size
-    plant.running -= size
-    plant.in_pm += size
-    plant.stock -= size
-    plant.free_crew -= size
+class Plant(Record):
+    horizon: float
+    downtime_cost: float
+    travel_time: float
+    week_offset: float  # hours from a Monday 00:00 to hour 0
+    groups: Rows[Group]
+    machines: Rows[Machine]
+    components: Rows[Component]
+    parts: Rows[Part]
+    crews: Rows[Crew]
+    shifts: Rows[Shift]
+    subgroups: Rows[int]
+    part_users: Rows[int]  # components
+    crew_machines: Rows[int]
+    orders: Grid[Order]  # a row for each part, by promised date
 
+    now: float
+    opening: bool  # this is a replication's first decision, so a rule must reset what it remembers
+    running: int  # machines
+    waiting: int
+    free_places: int  # in all crews
+    period_end: float  # of the contract's present period
+    period_down_hours: float  # so far in it
 
-@jitable
-def note(plant: Record, topic: int, subject: int, values: tuple[float, ...]) -> None:
-    """Keep the figures behind a decision for the event log. Call it only while `plant.explaining`."""
-    if plant.note_count < MAX_NOTES:
-        entry = plant.notes[plant.note_count]
-        entry.topic, entry.subject = topic, subject
-        for place in range(len(values)):
-            entry.values[place] = values[place]
-        plant.note_count += 1
+    # What has changed. A rule takes from the first two; the last is emptied after each decision.
+    changed_machines: Worklist  # stopped, started, or ageing at another pace
+    renewed_components: Worklist  # and, at the opening, all
+    changed_parts: Worklist  # in stock, orders or need
+
+    # The decision, with each part's `order` and `emergency`.
+    visits: Rows[Visit]
+    visit_count: int
+    visit_serial: int  # the visits opened in this replication
+    booked: Rows[int]  # components
+    booked_count: int
+    wake_at: float
+
+    wants_forecast: bool  # the ordering rule reads each part's `next_visit`
+    forecast_savings: Rows[float]
+
+    explaining: bool  # a log is kept, so rules make notes
+    notes: Rows[Note]
+    note_values: Grid[float]
+    note_count: int

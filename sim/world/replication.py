@@ -3,89 +3,123 @@
 import math
 
 from ..compiler.jit import jitable
-from .clock import pass_time
-from .event_queue import clear_agenda
-from .layout import PM, REPAIR, RUNNING, WAITING, Record
-from .lifetime import cumulative_hazard
-from .machines import aim_failure, draw_failure_hazard, draw_shock, settle_hazard
-from .plant import mark_changed
+from ..compiler.records import clear
+from .ageing import reset_loads
+from .clock import open_first_period, pass_time
+from .event_queue import empty_queue
+from .lives import draw_life, settle_hazard
+from .machines import await_repair, draw_shock, restart, set_age
+from .plant import RUNNING, WAITING
+from .shifts import keeps_hours
 from .store import expect
-from .streams import LIFE, PARAMETERS, branch, normal, stream
-
-# A drawn shape can put a start age far past any life. Above this hazard, the next draw would be lost in rounding.
-_LARGEST_HAZARD = 1e12
-
-
-@jitable
-def _draw_life(world: Record, index: int) -> None:
-    unit = world.units[index]
-    unit.true_shape, unit.true_scale = unit.shape, unit.scale
-    if unit.shape_uncertainty > 0 or unit.scale_uncertainty > 0:
-        key, correlation = stream(world.key, unit.family, PARAMETERS), unit.uncertainty_correlation
-        first = normal(key, 0)
-        second = correlation * first + math.sqrt(1 - correlation * correlation) * normal(key, 2)
-        unit.true_shape *= math.exp(unit.shape_uncertainty * first)
-        unit.true_scale *= math.exp(unit.scale_uncertainty * second)
-    unit.wear = unit.wear_factor ** (unit.start_cycle - 1)
-    unit.hazard = 0.0
-    if unit.start_age > 0:
-        hazard = cumulative_hazard(unit.start_age, unit.true_shape, unit.true_scale, unit.wear)
-        unit.hazard = min(hazard, _LARGEST_HAZARD)
-    unit.life_stream = stream(world.key, index, LIFE)
-    unit.life_draws = unit.repair_draws = unit.pm_draws = 0
-    draw_failure_hazard(unit)
-    aim_failure(world, unit)
+from .streams import branch
+from .worklist import add
+from .world import NO_FAULT, World
 
 
 @jitable
-def _place_machine(world: Record, index: int) -> None:
-    plant, unit = world.plant, world.units[index]
-    machine, status = plant.machines[index], unit.start_status
-    machine.status, machine.cycle, machine.changed = status, unit.start_cycle, 0
-    machine.wear = machine.wear_factor ** (unit.start_cycle - 1)
-    machine.age, machine.since = unit.start_age, plant.now
-    machine.rate = 1.0 if status == RUNNING and not world.rates_vary else 0.0
-    machine.ready_at, machine.renewed_at = plant.now + unit.start_remaining, plant.now - unit.start_age
-    unit.loaded = 0
-    unit.idle_since = plant.now - (0.5 if unit.start_standby else 1.0)  # those on standby get a load last
-    plant.running += status == RUNNING
-    plant.waiting += status == WAITING
-    plant.in_pm += status == PM
-    plant.free_crew -= (status == PM) + (status == REPAIR)
-    mark_changed(plant, index)
-
-
-@jitable
-def begin(world: Record, replication: int) -> None:
-    """Put the world in its opening state, with the random numbers of one replication."""
-    plant, ledger = world.plant, world.ledger
-    world.key = branch(branch(world.seed, 0), replication)
-    ledger.dispatch = ledger.preventive = ledger.corrective = ledger.downtime = 0.0
-    ledger.ordering = ledger.holding = ledger.emergency = 0.0
-    ledger.failures = ledger.replacements = ledger.down_hours = ledger.luck = 0.0
-    ledger.parts = world.unit_cost * world.start_stock if world.from_new else 0.0
-    world.shocks = world.serial = world.regular_orders = world.emergency_orders = world.instants = 0
-    world.discount = 1.0
-    plant.now = world.checked_at = world.start_time
-    plant.repair_started_at = -math.inf
-    world.next_arrival = world.next_shock = math.inf
-    plant.running = plant.waiting = plant.in_pm = plant.on_order = plant.order_count = plant.changed_count = 0
-    plant.free_crew, plant.stock = world.crew, world.start_stock
-    clear_agenda(plant.due, plant.size)
-    for index in range(plant.size):
-        _place_machine(world, index)
-        _draw_life(world, index)
-    for slot in range(world.start_order_count):
+def _open_store(world: World) -> None:
+    plant = world.plant
+    empty_queue(world.deliveries)
+    for index in range(len(plant.parts)):
+        part, supplier = plant.parts[index], world.suppliers[index]
+        part.stock, part.starved = supplier.start_stock, False
+        part.waiting = part.on_order = part.order_count = part.order = part.emergency = part.taken = 0
+        supplier.regular_orders = supplier.emergency_orders = supplier.held = 0
+        supplier.held_since = 0.0
+        add(plant.changed_parts, index)
+        if world.is_contract_start:
+            world.ledger.parts += supplier.unit_cost * supplier.start_stock
+    for slot in range(len(world.start_orders)):
         order = world.start_orders[slot]
-        due_at = plant.now + order.due_in
-        expect(world, order.quantity, order.emergency != 0, due_at, due_at)
+        expect(world, order.part, order.quantity, order.emergency, plant.now + order.due_in, plant.now + order.due_in)
+
+
+@jitable
+def _muster_crews(world: World) -> None:
+    plant = world.plant
+    plant.free_places = 0
+    for index in range(len(plant.crews)):
+        crew = plant.crews[index]
+        crew.free, crew.waiting = world.crew_sizes[index], 0
+        crew.repair_started_at = crew.opens_at = -math.inf
+        crew.closes_at = -math.inf if keeps_hours(crew) else math.inf
+        plant.free_places += crew.free
+
+
+@jitable
+def _stop_everything(world: World) -> None:
+    """Each machine that runs is then started, which brings its groups up."""
+    plant = world.plant
+    plant.running = plant.waiting = 0
+    for index in range(len(plant.groups)):
+        group = plant.groups[index]
+        group.output = group.supply = 0.0
+        group.working = group.whole = 0
+    if world.paces_vary:
+        reset_loads(world)
+
+
+@jitable
+def _place_component(world: World, index: int) -> None:
+    plant, life = world.plant, world.lives[index]
+    component = plant.components[index]
+    set_age(plant, index, life.start_age)
+    component.renewed_at = -math.inf if world.is_contract_start else plant.now - life.start_age
+    component.cycle, component.in_pm = life.start_cycle, life.starts_in_pm
+    component.wear = component.wear_factor ** (life.start_cycle - 1)
+    add(plant.renewed_components, index)
+    draw_life(world, index)
+
+
+@jitable
+def _place_machine(world: World, index: int) -> None:
+    plant, asset = world.plant, world.assets[index]
+    machine = plant.machines[index]
+    machine.status, machine.failed, machine.visit = asset.start_status, asset.start_failed, 0
+    machine.output = machine.clock = machine.pace = 0.0
+    machine.since, machine.repair_started_at = plant.now, -math.inf
+    machine.ready_at = asset.job_ends_at = plant.now + asset.start_remaining
+    for component in range(machine.first_component, machine.end_component):
+        _place_component(world, component)
+    add(plant.changed_machines, index)
+    if machine.status == RUNNING:
+        restart(world, index)
+        asset.back_at -= 0.5 if asset.starts_on_standby else 1.0  # those on standby get a load last
+    elif machine.status == WAITING:
+        await_repair(plant, machine.failed)
+    else:
+        plant.crews[machine.crew].free -= 1
+        plant.free_places -= 1
+    if world.paces_vary:
+        add(world.switched, index)
+
+
+@jitable
+def begin(world: World, replication: int) -> None:
+    """Put the world in its opening state, with the random numbers of one replication."""
+    plant = world.plant
+    world.key = branch(branch(world.seed, 0), replication)
+    clear(world.ledger)
+    world.shocks = world.serial = world.instants = plant.visit_serial = 0
+    world.fault, world.discount, world.paid_hours = NO_FAULT, 1.0, 0.0
+    plant.now = world.checked_at = world.start_time
+    open_first_period(world)
+    _open_store(world)
+    _muster_crews(world)
+    _stop_everything(world)
+    for index in range(len(plant.machines)):
+        _place_machine(world, index)
+    world.next_shock = math.inf
     if world.shock_probability > 0:
         draw_shock(world)
 
 
 @jitable
-def finish(world: Record) -> None:
+def finish(world: World) -> None:
+    plant = world.plant
     pass_time(world, world.horizon)
-    for index in range(world.plant.size):
-        if world.plant.machines[index].status == RUNNING:
+    for index in range(len(plant.components)):
+        component = plant.components[index]
+        if not component.in_pm and plant.machines[component.machine].failed != index:
             settle_hazard(world, index)

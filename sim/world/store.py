@@ -1,88 +1,127 @@
-"""The spares store: orders, their promised and real arrival, and what they cost."""
+"""The spares store: each part's orders, their promised and real arrival, and what they cost."""
 
 import math
 
 from ..compiler.jit import jitable
-from ..limits import MAX_OPEN_ORDERS
-from .layout import TOO_MANY_ORDERS, Record
+from ..compiler.records import Grid
+from .event_queue import set_time
+from .plant import Order
 from .streams import EMERGENCY_LEAD_TIME, LEAD_TIME, duration
+from .worklist import add
+from .world import ORDER_BOOK_FULL, Shipment, World
 
 
 @jitable
-def expect(world: Record, quantity: int, emergency: bool, due_at: float, arrives_at: float) -> float:
-    """File an order by its promised date, and return when it will really arrive."""
-    plant = world.plant
-    if plant.order_count == MAX_OPEN_ORDERS:
-        world.fault = TOO_MANY_ORDERS
+def _move(world: World, part: int, source: int, target: int) -> None:
+    world.plant.orders[part, target] = world.plant.orders[part, source]
+    world.shipments[part, target] = world.shipments[part, source]
+
+
+@jitable
+def _schedule_next_arrival(world: World, part: int) -> None:
+    soonest = math.inf
+    for slot in range(world.plant.parts[part].order_count):
+        soonest = min(soonest, world.shipments[part, slot].arrives_at)
+    set_time(world.deliveries, part, soonest)
+
+
+@jitable
+def expect(world: World, index: int, quantity: int, emergency: bool, due_at: float, arrives_at: float) -> float:
+    """File an order by its promised date under the next `world.serial`, and return when it will really arrive."""
+    plant, supplier = world.plant, world.suppliers[index]
+    part = plant.parts[index]
+    if part.order_count == plant.orders.width:
+        world.fault = ORDER_BOOK_FULL
         return math.inf
-    if world.outage_start <= arrives_at < world.outage_start + world.outage_duration:
-        arrives_at = world.outage_start + world.outage_duration
-    slot = plant.order_count
-    while slot > 0 and plant.orders[slot - 1].due_at > due_at:
-        _move(world, slot - 1, slot)
+    if supplier.outage_start <= arrives_at < supplier.outage_end:
+        arrives_at = supplier.outage_end
+    slot = part.order_count
+    while slot > 0 and plant.orders[index, slot - 1].due_at > due_at:
+        _move(world, index, slot - 1, slot)
         slot -= 1
-    order, shipment = plant.orders[slot], world.shipments[slot]
+    order, shipment = plant.orders[index, slot], world.shipments[index, slot]
     world.serial += 1
     order.due_at, order.quantity, order.emergency = due_at, quantity, emergency
     shipment.arrives_at, shipment.serial = arrives_at, world.serial
-    plant.order_count += 1
-    plant.on_order += quantity
-    world.next_arrival = min(world.next_arrival, arrives_at)
+    part.order_count += 1
+    part.on_order += quantity
+    _schedule_next_arrival(world, index)
     return arrives_at
 
 
-@jitable
-def _move(world: Record, source: int, target: int) -> None:
-    world.plant.orders[target] = world.plant.orders[source]
-    world.shipments[target] = world.shipments[source]
+def widen_order_book(world: World, width: int) -> None:
+    """Make room for `width` open orders of each part. It starts small, so that memory follows the need."""
+    plant = world.plant
+    orders, shipments = Grid(Order, len(plant.parts), width), Grid(Shipment, len(plant.parts), width)
+    orders.array[:, : plant.orders.width] = plant.orders.array
+    shipments.array[:, : plant.orders.width] = world.shipments.array
+    plant.orders, world.shipments = orders, shipments
 
 
 @jitable
-def order_regular(world: Record, quantity: int) -> float:
-    now = world.plant.now
-    world.ledger.ordering += world.order_cost * world.discount
-    world.ledger.parts += world.unit_cost * quantity * world.discount
-    world.regular_orders += 1
-    wait = duration(world.lead_time, world.lead_time_cv, world.key, 0, LEAD_TIME, world.regular_orders)
-    return expect(world, quantity, False, now + world.lead_time, now + wait)
+def order_regular(world: World, part: int, quantity: int) -> float:
+    now, supplier = world.plant.now, world.suppliers[part]
+    world.ledger.ordering += supplier.order_cost * world.discount
+    world.ledger.parts += supplier.unit_cost * quantity * world.discount
+    supplier.regular_orders += 1
+    wait = duration(supplier.lead_time, supplier.lead_time_cv, world.key, part, LEAD_TIME, supplier.regular_orders)
+    return expect(world, part, quantity, False, now + supplier.lead_time, now + wait)
 
 
 @jitable
-def order_emergency(world: Record, quantity: int) -> float:
-    now, promised = world.plant.now, world.emergency_lead_time
-    world.ledger.emergency += world.emergency_cost * quantity * world.discount
-    world.ledger.parts += world.unit_cost * quantity * world.discount
-    world.emergency_orders += 1
-    wait = duration(promised, world.lead_time_cv, world.key, 0, EMERGENCY_LEAD_TIME, world.emergency_orders)
-    return expect(world, quantity, True, now + promised, now + wait)
+def order_emergency(world: World, part: int, quantity: int) -> float:
+    now, supplier = world.plant.now, world.suppliers[part]
+    world.ledger.emergency += supplier.emergency_cost * quantity * world.discount
+    world.ledger.parts += supplier.unit_cost * quantity * world.discount
+    supplier.emergency_orders += 1
+    promised = supplier.emergency_lead_time
+    wait = duration(promised, supplier.lead_time_cv, world.key, part, EMERGENCY_LEAD_TIME, supplier.emergency_orders)
+    return expect(world, part, quantity, True, now + promised, now + wait)
 
 
 @jitable
-def receive(world: Record, serial: int) -> int:
+def send_for_refurbishment(world: World, part: int) -> float:
+    """The unit that has come out of a machine counts as an open order until it is back."""
+    supplier = world.suppliers[part]
+    world.ledger.parts += supplier.refurbish_cost * world.discount
+    back_at = world.plant.now + supplier.turnaround
+    return expect(world, part, 1, False, back_at, back_at)
+
+
+@jitable
+def receive(world: World, index: int, serial: int) -> int:
     """Put a delivery on the shelf, and return its quantity."""
     plant = world.plant
-    kept = quantity = 0
-    world.next_arrival = math.inf
-    for slot in range(plant.order_count):
-        if world.shipments[slot].serial == serial:
-            quantity = plant.orders[slot].quantity
-        else:
-            world.next_arrival = min(world.next_arrival, world.shipments[slot].arrives_at)
-            _move(world, slot, kept)
-            kept += 1
-    plant.order_count = kept
-    plant.on_order -= quantity
-    plant.stock += quantity
+    part, slot = plant.parts[index], 0
+    while world.shipments[index, slot].serial != serial:
+        slot += 1
+    quantity = plant.orders[index, slot].quantity
+    part.order_count -= 1
+    for later in range(slot, part.order_count):
+        _move(world, index, later + 1, later)
+    part.on_order -= quantity
+    part.stock += quantity
+    add(plant.changed_parts, index)
+    _schedule_next_arrival(world, index)
     return quantity
 
 
 @jitable
-def missing_spares(world: Record) -> int:
-    """Machines waiting for repair, less the spares on hand or promised within Lem."""
+def missing_spares(world: World, index: int) -> int:
+    """Machines waiting for a repair with this part, less the spares on hand or promised within Lem."""
     plant = world.plant
-    missing, slot = plant.waiting - plant.stock, 0
-    deadline = plant.now + world.emergency_lead_time
-    while missing > 0 and slot < plant.order_count and plant.orders[slot].due_at <= deadline:
-        missing -= plant.orders[slot].quantity
+    part, slot = plant.parts[index], 0
+    missing = part.waiting - part.stock
+    deadline = plant.now + world.suppliers[index].emergency_lead_time
+    while missing > 0 and slot < part.order_count and plant.orders[index, slot].due_at <= deadline:
+        missing -= plant.orders[index, slot].quantity
         slot += 1
     return max(missing, 0)
+
+
+@jitable
+def charge_holding(world: World, index: int) -> None:
+    """Charge for a part's stock since that last changed, and go on with the present stock."""
+    supplier = world.suppliers[index]
+    world.ledger.holding += supplier.holding_cost * supplier.held * (world.paid_hours - supplier.held_since)
+    supplier.held, supplier.held_since = world.plant.parts[index].stock, world.paid_hours

@@ -1,19 +1,22 @@
-"""Random numbers keyed by (seed, replication, machine, purpose, draw), with no state to carry.
+"""Random numbers keyed by (seed, replication, subject, purpose, draw), with no state to carry.
+
+The subject is the place of a component, a machine or a part.
 
 The mixing function is the finaliser of SplitMix64 (Steele, Lea and Flood 2014). NumPy's generators
-cannot be keyed per machine inside compiled code without allocating.
+cannot be keyed so inside compiled code without allocating.
 """
 
 import math
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from ..compiler.jit import jitable
 
-Key: TypeAlias = Any
+Key: TypeAlias = np.uint64
 
 LIFE, REPAIR_TIME, PM_TIME, LEAD_TIME, EMERGENCY_LEAD_TIME, SHOCK_TIME, SHOCK_HIT, PARAMETERS = range(8)
+SHOCKED_COMPONENT, POLICY = range(8, 10)
 _PURPOSES = 64
 
 
@@ -27,8 +30,8 @@ def branch(key: Key, index: int) -> Key:
 
 
 @jitable
-def stream(replication_key: Key, machine: int, purpose: int) -> Key:
-    return branch(replication_key, machine * _PURPOSES + purpose)
+def stream(replication_key: Key, subject: int, purpose: int) -> Key:
+    return branch(replication_key, subject * _PURPOSES + purpose)
 
 
 @jitable
@@ -64,8 +67,8 @@ def gamma_factor(key: Key, variation: float) -> float:
 
 
 @jitable
-def duration(mean: float, variation: float, replication_key: Key, machine: int, purpose: int, index: int) -> float:
+def duration(mean: float, variation: float, replication_key: Key, subject: int, purpose: int, index: int) -> float:
     """`mean` itself, or a gamma draw around it where the scenario gives a variation."""
     if variation == 0:
         return mean
-    return mean * gamma_factor(branch(stream(replication_key, machine, purpose), index), variation)
+    return mean * gamma_factor(branch(stream(replication_key, subject, purpose), index), variation)

@@ -11,7 +11,6 @@ from helpers import plant, simulation, snapshot
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from omicp.policies.lookahead.tables import Dials
 from omicp.sim import InputError, PolicyError, load_scenario
 from omicp.sim.world.building import build_world
 from omicp.sim.world.ledger import OUTPUTS
@@ -26,8 +25,6 @@ POLICIES = [
     "om+ss(s=2,S=2)",
     "inspect(period=250,at=300,s=1,S=3)",
     "mdp(bands=3)",
-    pytest.param(Dials(), id="lookahead"),
-    pytest.param(Dials(calendar=4, ending=1, head_start=0.5, joining=4, safety=4), id="lookahead on a calendar"),
 ]
 
 each_policy = pytest.mark.parametrize("policy", POLICIES)

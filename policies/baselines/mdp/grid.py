@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....sim.errors import InputError
-from ....sim.scenario.scenario import Scenario
+from ....sim.errors import NotApplicable
+from ....sim.scenario.scenario import Scenario, register_of
 from .states import count_tuples
 
 MAX_STATES = 30_000_000  # over all reviews
@@ -50,7 +50,7 @@ class Grid:
 
 def _most_spares(scenario: Scenario, size: int, cycle: float, period: float) -> int:
     """Enough for a round of PM or an economic lot, and for the demand until the next delivery."""
-    spares, horizon = scenario.spares, scenario.system.horizon
+    spares, horizon = register_of(scenario).parts[0], scenario.system.horizon
     demand = 1.3 * size / cycle
     lot = math.sqrt(2 * spares.order_cost * demand / spares.holding_cost) if spares.holding_cost else math.inf
     ahead = demand * min(spares.lead_time + period / 2, horizon)
@@ -60,12 +60,13 @@ def _most_spares(scenario: Scenario, size: int, cycle: float, period: float) -> 
 def choose_grid(scenario: Scenario, cycle: float, period: float | None, bands: int | None) -> Grid:
     """The finest grid that is quick to solve, where a typical machine is renewed every `cycle` hours."""
     size, horizon = len(scenario.fleet), scenario.system.horizon
+    lead_time = min(register_of(scenario).parts[0].lead_time, horizon)
     fitted = horizon / max(round(horizon / cycle), 1)
 
     def grid_for(hours: float) -> Grid:
         needed = math.ceil(min(_REACH * cycle, horizon) / hours) + 1
         spares = _most_spares(scenario, size, cycle, hours)
-        return Grid(size, horizon, min(scenario.spares.lead_time, horizon), hours, bands or needed, spares)
+        return Grid(size, horizon, lead_time, hours, bands or needed, spares)
 
     if period is not None:
         grids = [grid_for(float(np.clip(period, horizon / (2 * MAX_STATES), horizon)))]
@@ -79,7 +80,7 @@ def choose_grid(scenario: Scenario, cycle: float, period: float | None, bands: i
         if grid.states <= MAX_STATES:
             return grid
     grid = grids[-1]
-    raise InputError(
+    raise NotApplicable(
         f"{size:,} machines in {grid.bands:,} age bands, with up to {grid.most_spares:,} spares and"
         f" {grid.reviews:,} reviews, make more than the limit of {MAX_STATES:,} states;"
         " give a longer period or fewer bands, or use inspect, which has no such limit"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....sim.scenario.scenario import register_of
 from .model import Model
 from .states import list_tuples, places
 
@@ -35,7 +36,7 @@ class Stores:
 
 class Solver:
     def __init__(self, model: Model) -> None:
-        self.model, self.grid, self.spares = model, model.grid, model.scenario.spares
+        self.model, self.grid, self.spares = model, model.grid, register_of(model.scenario).parts[0]
         grid = self.grid
         younger = list_tuples(grid.bands - 1, grid.size)
         self.fleets = np.c_[younger, grid.size - younger.sum(axis=1)]
@@ -47,7 +48,7 @@ class Solver:
         self.delivered = places(np.c_[stores[:, 0] + stores[:, 1], stores[:, 2:]])
         older = grid.size - self.fleets.cumsum(axis=1)
         self.renewed = [self._renew(np.clip(count - older, 0, self.fleets)) for count in range(len(model.pm_costs))]
-        self.replaces = model.scenario.system.repair == "replace"
+        self.replaces = register_of(model.scenario).components[0].repair == "replace"
         self.breakdowns = [self._breakdowns(band) for band in range(grid.bands)] if self.replaces else []
 
     def _renew(self, taken: np.ndarray, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
@@ -79,7 +80,7 @@ class Solver:
     def _replace(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The oldest go first. A missing spare can be sent for if it comes early in the period."""
         stores, choice, best = self.before_order, np.zeros(values.shape, np.int32), values.copy()
-        in_time = self.spares.emergency_wait <= self.grid.period / 2
+        in_time = self.spares.emergency_lead_time <= self.grid.period / 2
         for count in range(1, len(self.renewed)):
             cost = stores.take(values[self.renewed[count]], count, self.emergency_price) + self.model.pm_costs[count]
             better = (cost < best) & (in_time | (stores.stock >= count))

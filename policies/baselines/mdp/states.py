@@ -2,22 +2,22 @@
 
 import math
 from itertools import combinations_with_replacement
-from typing import Any
 
 import numpy as np
 
 from ....sim.compiler.jit import jitable
+from ....sim.compiler.records import Rows
 
 
 @jitable
-def rank(counts: Any, first: int, length: int) -> Any:
-    """The place of `length` counts, from `first` on, in the combinatorial number system.
+def rank(counts: Rows[float] | np.ndarray, length: int) -> float:
+    """The place of the first `length` counts in the combinatorial number system.
 
     Each count may be a number or, from Python, a whole column of them.
     """
     place = total = 0.0
     for digit in range(length):
-        total = total + counts[first + digit]
+        total = total + counts[digit]
         ways = 1.0
         for step in range(digit + 1):
             ways = ways * (total + step) / (step + 1)
@@ -27,7 +27,7 @@ def rank(counts: Any, first: int, length: int) -> Any:
 
 def places(rows: np.ndarray) -> np.ndarray:
     """The rank of each row."""
-    return np.broadcast_to(rank(rows.T, 0, rows.shape[1]), len(rows)).astype(np.intp)
+    return np.broadcast_to(rank(rows.T, rows.shape[1]), len(rows)).astype(np.intp)
 
 
 def count_tuples(length: int, most: int) -> int:

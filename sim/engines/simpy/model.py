@@ -1,0 +1,44 @@
+"""One replication: the actors are put in their places, and the clock runs to the horizon."""
+
+from collections.abc import Callable, Sequence
+
+from ..observer import Observer
+from .clock import Clock, Process
+from .crew import Crew
+from .dispatcher import Dispatcher
+from .machine import Machine
+from .mechanics import Mechanics
+from .store import Store
+
+
+def _shocks(machines: Sequence[Machine], clock: Clock, mechanics: Mechanics, log: Observer) -> Process:
+    while True:
+        yield clock.at(mechanics.world.next_shock)
+        clock.something_happens()
+        log.shock()
+        for machine in machines:
+            machine.meet_shock()
+        mechanics.draw_shock()
+
+
+def run_replication(replication: int, mechanics: Mechanics, rules: Sequence[Callable[[], None]], log: Observer) -> None:
+    """Leave the replication's costs in the world's ledger."""
+    world = mechanics.world
+    mechanics.begin(replication)
+    log.begin(replication)
+
+    clock = Clock(world.start_time, world.horizon, mechanics.pass_time)
+    store = Store(clock, mechanics, log)
+    crews = [Crew(clock, size, mechanics.is_ready_for_repair) for size in world.crew_sizes]
+    machines = [
+        Machine(index, crews[state.crew], store, clock, mechanics, log)
+        for index, state in enumerate(world.plant.machines)
+    ]
+    if world.shock_probability > 0:
+        clock.process(_shocks(machines, clock, mechanics, log))
+    clock.process(Dispatcher(machines, crews, store, rules, clock, mechanics, log).work())
+
+    clock.something_happens()
+    clock.run(until=clock.end)
+    if not world.fault:
+        mechanics.finish()

@@ -1,0 +1,78 @@
+"""What a decision rule can ask of the plant."""
+
+import math
+
+from ..compiler.jit import jitable
+from .plant import REPAIR, RUNNING, WAITING, Component, Machine, Part, Plant
+from .shifts import is_on_duty, repair_finish_time
+
+
+@jitable
+def clock_at(machine: Machine, time: float) -> float:
+    """The machine's hour meter at `time`, if its pace stays as it is."""
+    return machine.clock + (time - machine.since) * machine.pace
+
+
+@jitable
+def time_at_clock(machine: Machine, clock: float) -> float:
+    """When a running machine's meter reads `clock`. It lies in the past by as much as the meter is beyond it."""
+    if machine.pace == 1 or machine.clock >= clock:
+        return machine.since + (clock - machine.clock)
+    return machine.since + (clock - machine.clock) / machine.pace if machine.pace > 0 else math.inf
+
+
+@jitable
+def age_at(plant: Plant, component: Component, time: float) -> float:
+    return clock_at(plant.machines[component.machine], time) - component.born
+
+
+@jitable
+def free_spares(part: Part) -> int:
+    return part.stock - part.waiting
+
+
+@jitable
+def position(part: Part) -> int:
+    """v: free spares plus all on order, this decision's orders included."""
+    return free_spares(part) + part.on_order + part.order + part.emergency
+
+
+@jitable
+def can_start_visit(plant: Plant, machine: Machine) -> bool:
+    """Whether the machine runs, and its crew is on duty with a place free."""
+    crew = plant.crews[machine.crew]
+    return machine.status == RUNNING and crew.free > 0 and is_on_duty(plant, crew)
+
+
+@jitable
+def returns_renewed(plant: Plant, index: int) -> bool:
+    """Whether the work that a component is in, or waits for, will make it new."""
+    component = plant.components[index]
+    return component.in_pm or (component.repair_renews and plant.machines[component.machine].failed == index)
+
+
+@jitable
+def return_time(plant: Plant, machine: Machine) -> float:
+    """When a stopped machine is expected to run again. One that waits is taken to wait for an emergency spare."""
+    if machine.status != WAITING:
+        return max(machine.ready_at, plant.now)
+    component = plant.components[machine.failed]
+    arrival = plant.now + plant.parts[component.part].emergency_lead_time
+    crew = plant.crews[machine.crew]
+    return repair_finish_time(plant, crew, arrival, plant.travel_time + component.repair_duration)
+
+
+@jitable
+def can_join_repair(plant: Plant, index: int) -> bool:
+    """Whether a component can have PM within its own machine's repair, which must be starting at this instant."""
+    component = plant.components[index]
+    machine = plant.machines[component.machine]
+    is_other = machine.failed != index and not component.in_pm
+    is_starting = machine.status == REPAIR and machine.repair_started_at == plant.now
+    return is_starting and is_other and free_spares(plant.parts[component.part]) > 0
+
+
+@jitable
+def needs_rescue(part: Part) -> bool:
+    """Whether a due component has no spare, and this decision's orders still leave the position at 0."""
+    return part.starved and position(part) <= 0

@@ -1,0 +1,166 @@
+"""The world: the plant, and what really happens in it. No rule is given this, so none can read a drawn time."""
+
+import numpy as np
+
+from ..compiler.records import Grid, Record, Rows
+from .event_queue import EventQueue
+from .ledger import Ledger
+from .plant import Plant
+from .worklist import Worklist
+
+NO_FAULT, STALLED, ORDER_BOOK_FULL = range(3)
+
+
+class Life(Record):
+    """A component as it really is."""
+
+    median_shape: float
+    median_scale: float
+    shape_uncertainty: float
+    scale_uncertainty: float
+    uncertainty_correlation: float
+    family: int  # the first component with the same fit, whose error it shares
+    wear_factor: float
+    pm_duration: float
+    repair_duration: float
+    pm_duration_cv: float
+    repair_duration_cv: float
+    pm_cost: float
+    repair_cost: float
+    failure_price: float  # a repair with its dispatch and its spare
+    start_age: float
+    start_cycle: int
+    starts_in_pm: bool
+
+    shape: float  # as drawn for this replication
+    scale: float
+    wear: float
+    hazard: float  # H in this cycle, when it was last settled
+    failure_hazard: float  # H at its next failure
+    failure_clock: float  # its machine's meter then
+    stream: np.uint64
+    life_draws: int
+    repair_draws: int
+    pm_draws: int
+
+
+class Asset(Record):
+    """A machine as it really is."""
+
+    dispatch_cost: float
+    start_status: int
+    start_failed: int  # a component, or NOWHERE
+    start_remaining: float
+    starts_on_standby: bool
+
+    weakest: int  # the component that fails next
+    job_hours: float  # the working hours that the job in hand takes
+    job_ends_at: float
+    back_at: float  # when it last began to run
+
+
+class Duty(Record):
+    """Whether a member of a group carries load. Machines come first in `world.duties`, then groups."""
+
+    available: bool  # its output is above 0
+    loaded: bool
+    idle_since: float
+    ahead: int  # its neighbours in the queue of those that stand by
+    behind: int
+
+
+class Rota(Record):
+    """How a group shares its load."""
+
+    standby_ageing: float
+    pauses: bool  # nothing in it ages while it is down
+    loads: int  # how many members carry one
+    first_machine: int  # its stretch of `world.machines_by_group`, subgroups included
+    end_machine: int
+
+    carried: int
+    paused: bool
+    first_idle: int  # the ends of the queue of members that stand by
+    last_idle: int
+
+
+class Supplier(Record):
+    """A part's real prices and times."""
+
+    unit_cost: float
+    order_cost: float
+    emergency_cost: float
+    holding_cost: float
+    refurbish_cost: float
+    lead_time: float
+    emergency_lead_time: float
+    turnaround: float
+    lead_time_cv: float
+    outage_start: float
+    outage_end: float
+    start_stock: int
+
+    regular_orders: int  # so far
+    emergency_orders: int
+    held: int  # the stock on which holding is being charged
+    held_since: float  # by `world.paid_hours`
+
+
+class Shipment(Record):
+    arrives_at: float
+    serial: int
+
+
+class StartOrder(Record):
+    part: int
+    quantity: int
+    due_in: float
+    emergency: bool
+
+
+class World(Record):
+    plant: Plant
+    ledger: Ledger
+    lives: Rows[Life]
+    assets: Rows[Asset]
+    suppliers: Rows[Supplier]
+    shipments: Grid[Shipment]  # beside `plant.orders`
+    crew_sizes: Rows[int]
+
+    seed: np.uint64
+    flawless: bool  # nothing fails
+    horizon: float
+    downtime_cost: float
+    travel_time: float
+    interest: float  # the continuous rate per hour
+    shock_interval: float
+    shock_probability: float
+    period: float  # of the contract
+    availability_target: float
+    penalty: float
+    has_working_hours: bool
+
+    start_time: float
+    is_contract_start: bool
+    start_down_hours: float  # in the period in which the run starts
+    start_orders: Rows[StartOrder]
+
+    paces_vary: bool  # some group has standby, or pauses while it is down
+    duties: Rows[Duty]
+    rotas: Rows[Rota]
+    machines_by_group: Rows[int]
+    switched: Worklist  # machines that have stopped or started since the load was last shared
+    retimed: Worklist  # machines whose pace may have changed with that
+
+    key: np.uint64  # of this replication's random numbers
+    discount: float  # what money spent now counts for
+    paid_hours: float  # the hours so far, each weighed by its discount
+    period_number: int  # from 0
+    shocks: int  # so far
+    next_shock: float
+    serial: int  # of the last order
+    deliveries: EventQueue  # each part's next arrival
+    wake_at: float  # the next instant that the policy or a crew's hours call for
+    instants: int
+    checked_at: float  # when the pace of events was last checked
+    fault: int
