@@ -5,6 +5,7 @@ import ctypes
 import hashlib
 import inspect
 import logging
+import sys
 import threading
 from collections.abc import Callable
 from functools import cache, partial
@@ -94,8 +95,9 @@ def _drop_other_versions(versioned: FunctionType, name: str) -> None:
     """numba names a cached function by its module, name and line, and would keep those of every edit."""
     code = versioned.__code__
     stem = f"{Path(code.co_filename).stem}.{name}"
+    python = f"py{sys.version_info.major}{sys.version_info.minor}"
     current = f"{Path(code.co_filename).stem}.{versioned.__qualname__}-{code.co_firstlineno}."
-    for file in Path(FunctionCache(versioned).cache_path).glob(f"{stem}_{'?' * 16}-*.nb[ci]"):
+    for file in Path(FunctionCache(versioned).cache_path).glob(f"{stem}_{'?' * 16}-*.{python}*.nb[ci]"):
         if not file.name.startswith(current):
             with contextlib.suppress(OSError):
                 file.unlink()
