@@ -65,6 +65,8 @@ def lay_out(
     A form is a sheet of our own, whose first column holds names, and which may be left empty.
     """
     columns, header, body_starts = find_header(rows, source, recognises, sheet.merges if sheet else (), is_form)
+    if is_form:  # a note beside the table makes a column with no name, since no separator can be at fault
+        columns += [Column.from_header(at, "") for at in range(len(columns), max(len(row.cells) for row in rows))]
     width = len(columns)
     data = [
         row if len(row.cells) == width else _fitted(row, width, source)

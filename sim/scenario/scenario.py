@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -40,6 +40,10 @@ class Scenario(Model):
     parts: Annotated[tuple[Part, ...], Field(max_length=MAX_PARTS)] | None = None
     crews: Annotated[tuple[Crew, ...], Field(max_length=MAX_CREWS)] | None = None
     _warnings: Warnings = PrivateAttr(default=Warnings())
+
+    if TYPE_CHECKING:  # pydantic gives a frozen model its hash, which a type checker cannot see
+
+        def __hash__(self) -> int: ...
 
     @property
     def fleet(self) -> tuple[Machine, ...]:

@@ -1,7 +1,7 @@
 """What every input format shares: strict field types, and errors that name the place and the cause."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, ClassVar, TypeVar
+from typing import Annotated, ClassVar, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -50,10 +50,6 @@ class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
     # Keys that a file may give in place of others. They are restated before the record is built.
     stand_in_keys: ClassVar[tuple[str, ...]] = ()
-
-    if TYPE_CHECKING:  # pydantic gives a frozen model its hash, which a type checker cannot see
-
-        def __hash__(self) -> int: ...
 
 
 M = TypeVar("M", bound=Model)

@@ -164,6 +164,7 @@ def test_the_workbook_may_be_laid_out_in_other_ways(load, book, edit):
     ("edit", "message"),
     [
         (lambda book: book["Parts"].cell(3, 20, "Supplier"), "sheet 'Parts': these columns are not used: 'Supplier'"),
+        (lambda book: book["Crews"].cell(4, 7, "ask Jo"), "sheet 'Crews': these columns are not used: column G"),
         (lambda book: book.create_sheet("Costs").cell(1, 1, 5), "these sheets are not used: 'Costs'"),
         (lambda book: setattr(book["Crews"], "sheet_state", "hidden"), "the sheet 'Crews' is hidden, but is read"),
         (lambda book: setattr(book["Equipment"].row_dimensions[5], "hidden", True), "'Equipment': row 5 is hidden"),

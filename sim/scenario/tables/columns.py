@@ -8,6 +8,7 @@ from types import MappingProxyType
 from ...errors import InputError
 from ...files.table import Column, Table
 from ...files.words import fold, quote, some_of
+from ...files.workbooks import column_letter
 from ...notices import warn
 from .. import glossary
 
@@ -118,7 +119,7 @@ class Columns:
 
     def _describe(self, column: Column, found: Collection[str], guarded: Collection[str] | None, source: str) -> str:
         """An unused column's name, with the key that it may have been meant for."""
-        name = quote(column.header or f"column {column.position + 1}")
+        name = quote(column.header) if column.header else f"column {column_letter(column.position)}"
         free = {spelling: key for spelling, key in self._spellings.items() if key not in found}
         nearest = get_close_matches(squeeze(column.name), free, n=1, cutoff=0.8)
         if not nearest:
