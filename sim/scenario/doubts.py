@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterable, Iterator
 
-from ..files.problems import Problem, place_of
+from ..files.problems import Origin, Problem, place_of
 from ..files.units import HOURS_PER_YEAR
 from ..files.words import quote
+from ..notices import warn
 from .register import ComponentData, PartData, Register
 from .scenario import Scenario, register_of
 
@@ -35,7 +36,15 @@ def doubts_about(scenario: Scenario) -> Iterator[Problem]:
             yield Problem(place, "no machine has this crew; name it as the crew of one, or remove it")
 
 
-def shortened(doubts: Iterable[Problem]) -> Iterator[Problem]:
+def warn_of(doubts: Iterable[Problem], origin: Origin) -> tuple[str, ...]:
+    """Return what was said."""
+    messages = tuple(map(origin.message, _shortened(doubts)))
+    for message in messages:
+        warn(message)
+    return messages
+
+
+def _shortened(doubts: Iterable[Problem]) -> Iterator[Problem]:
     """A slip in a whole column of a large plant should not bury the other warnings."""
     by_key: dict[str, list[Problem]] = {}
     for doubt in doubts:

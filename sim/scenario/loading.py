@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, TypeGuard
 
 from ..errors import InputError
 from ..files.layout import frame_table
-from ..files.problems import Locator, Origin, Problem, Refusal
+from ..files.problems import Locator, Origin, Refusal
 from ..files.table import Table, TableOptions
 from ..files.text import read_bytes
 from ..files.toml import read_toml
 from ..files.words import quote, tidy
 from ..files.workbooks import is_workbook
-from ..notices import collecting, keep, warn
-from .doubts import doubts_about, shortened
+from ..notices import collecting, keep
+from .doubts import doubts_about, warn_of
 from .examples import POWER_PLANT
 from .opening import opening_of
 from .restating import Fields, is_other_format, restate_scenario, restate_state
@@ -56,7 +56,7 @@ def scenario_from(given: object, folder: Path) -> Scenario:
     if isinstance(given, Scenario):
         keep(given._warnings.reading)
         if given._warnings.doubts is None:
-            _warn_of(list(doubts_about(given)), Origin("scenario"))
+            warn_of(doubts_about(given), Origin("scenario"))
         else:
             keep(given._warnings.doubts)
         return given
@@ -67,16 +67,9 @@ def scenario_from(given: object, folder: Path) -> Scenario:
         except Refusal as refusal:
             raise refusal_of(refusal.problems, origin) from None
         scenario = validate(Scenario, data, origin)
-        _warn_of(assumptions, origin)
-    scenario._warnings = Warnings(tuple(reading), _warn_of(list(doubts_about(scenario)), origin))
+        warn_of(assumptions, origin)
+    scenario._warnings = Warnings(tuple(reading), warn_of(doubts_about(scenario), origin))
     return scenario
-
-
-def _warn_of(doubts: list[Problem], origin: Origin) -> tuple[str, ...]:
-    messages = tuple(map(origin.message, shortened(doubts)))
-    for message in messages:
-        warn(message)
-    return messages
 
 
 def _read(given: object, folder: Path) -> tuple[Fields, Origin]:
