@@ -120,6 +120,8 @@ COMPONENT = {
     "value_end": Term(Kind.MONEY, "Only for the OMICP policy: its value at the end."),
     "depreciation": Term(Kind.NUMBER, "Only for the OMICP policy: the weight of that loss of value."),
 }
+# Keys that may be given in place of another.
+STAND_INS = {"mtbf": "scale", "mttr": "repair_duration", "installed": "age"}
 MACHINE = COMPONENT | MACHINE_ONLY
 # A row of a table of equipment holds a machine's keys, and names one of its components.
 EQUIPMENT = {

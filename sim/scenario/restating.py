@@ -59,7 +59,7 @@ def restate_scenario(given: Mapping[str, object]) -> Restated:
             continue
         for component, inner in restater.entries(machine, "components", glossary.COMPONENT, f"{place}."):
             restater.component(component, inner)
-        for key in ("mtbf", "mttr", "installed"):
+        for key in glossary.STAND_INS:
             if machine.pop(key, None) is not None:
                 restater.refuse(f"{place}.{key}", "this machine has components, so the key belongs in each of them")
     return restater.finish(data)
@@ -210,21 +210,21 @@ class _Restater:
 
     def component(self, record: Fields, place: str) -> None:
         self.age_from_date(record, place)
-        if (mttr := self._stand_in(record, "mttr", "repair_duration", place)) is not None:
+        if (mttr := self._stand_in(record, "mttr", place)) is not None:
             if (duration := _number(mttr)) is None or duration < 0:
                 self.refuse(f"{place}.mttr", f"must be a time of at least 0, not {quote(mttr)}")
             record["repair_duration"] = duration
-        if (mtbf := self._stand_in(record, "mtbf", "scale", place)) is not None:
+        if (mtbf := self._stand_in(record, "mtbf", place)) is not None:
             self._scale_from_mean(record, mtbf, place)
 
     def age_from_date(self, record: Fields, place: str) -> None:
-        if isinstance(installed := self._stand_in(record, "installed", "age", place), datetime):
+        if isinstance(installed := self._stand_in(record, "installed", place), datetime):
             with self.blaming(f"{place}.installed"):
                 record["age"] = self._hours_at(installed, Kind.AGE)
 
-    def _stand_in(self, record: Fields, key: str, stands_for: str, place: str) -> object:
+    def _stand_in(self, record: Fields, key: str, place: str) -> object:
         """Take out a key that may be given in place of another."""
-        value = record.pop(key, None)
+        value, stands_for = record.pop(key, None), glossary.STAND_INS[key]
         if value is not None and record.get(stands_for) is not None:
             self.refuse(f"{place}.{key}", f"it stands in place of {stands_for}, which is given too; remove one of them")
         return value

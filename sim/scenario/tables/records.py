@@ -14,7 +14,7 @@ from ...files.problems import Locator, place_of
 from ...files.table import Column, Table
 from ...files.words import fold, quote
 from ...notices import warn
-from ..glossary import Kind, Term
+from ..glossary import STAND_INS, Kind, Term
 from ..restating import Fields
 from ..values import suits
 
@@ -99,7 +99,7 @@ def _with_settled_unit(table: Table, column: Column, kind: Kind) -> Column:
 
 def row_locator(table: Table, row: Row, columns: Mapping[str, Column]) -> Locator:
     def locate(key: str) -> str:
-        stand_in = {"scale": "mtbf", "age": "installed", "repair_duration": "mttr"}.get(key, "")
+        stand_in = next((other for other in STAND_INS if STAND_INS[other] == key), "")
         if stand_in in columns and row.cells[columns[stand_in].position] != "":
             key = stand_in
         if key in columns:
