@@ -18,6 +18,8 @@ from ..scenario.opening import opening_of
 from ..scenario.register import Register
 from ..scenario.scenario import Scenario, register_of
 from ..scenario.snapshot import Snapshot
+from ..world.account_sheets import AccountLayout, with_accounts
+from ..world.accounts import enter, keep_accounts
 from ..world.clock import PACE_WINDOW
 from ..world.ledger import OUTPUTS
 from ..world.plant_building import start_explaining
@@ -63,6 +65,7 @@ class Simulation:
     program: Program
     start: Snapshot | None = None
     engine: Engine = "auto"
+    itemised: bool = False  # `run` adds each replication's accounts to its row
 
     def __post_init__(self) -> None:
         if self.engine == "compiled" and self._has_user_rule:
@@ -86,13 +89,20 @@ class Simulation:
         """A digest of all that decides the results, but for the text of a user's policy."""
         inputs = [model.model_dump_json() for model in (self.scenario, self.program.planned, self.start) if model]
         steps = [version_of(rule.step) for rule in self._rules if isinstance(rule, Rule)]
+        steps += [version_of(enter)] if self.itemised else []
         return hashlib.sha256(repr((self.program.name, self.is_compiled, inputs, steps)).encode()).hexdigest()
+
+    @cached_property
+    def account_layout(self) -> AccountLayout:
+        return AccountLayout.of(self.scenario, self.start.time if self.start else 0.0)
 
     def prepare(self) -> None:
         """Compile all that `run` needs, so that workers find it in the cache."""
         for rule in self._rules:
             if isinstance(rule, Rule) and rule.step is not IDLE.step:
                 machine_code_of(rule.step)
+        if self.itemised:
+            machine_code_of(enter)
         if self.is_compiled:
             compile_engine()
         else:
@@ -101,6 +111,12 @@ class Simulation:
     def run(self, seed: int, first: int, count: int) -> np.ndarray:
         """A row of OUTPUTS for each of `count` replications from `first` on."""
         world = self._build(seed, flawless=False)
+        if not self.itemised:
+            return self._ledgers(world, first, count)
+        keep_accounts(world, self.account_layout, first, count)
+        return with_accounts(self._ledgers(world, first, count), world.accounts)
+
+    def _ledgers(self, world: World, first: int, count: int) -> np.ndarray:
         maintenance, ordering = self._rules
         if self.is_compiled and isinstance(maintenance, Rule) and isinstance(ordering, Rule):
             rows = run_compiled(world, maintenance, ordering, first, count)

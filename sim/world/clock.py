@@ -6,6 +6,8 @@ import numpy as np
 
 from ..compiler.jit import jitable
 from ..limits import MAX_EVENTS
+from .account_sheets import SLIVER
+from .postings import PERIOD_END, TIME, post
 from .shifts import next_opening
 from .store import charge_holding
 from .structure import plant_output
@@ -13,7 +15,6 @@ from .worklist import take
 from .world import STALLED, World
 
 PACE_WINDOW = 50_000
-_SLIVER = 1e-9  # of a period: less than this is rounding
 
 
 @jitable
@@ -30,12 +31,13 @@ def _run_until(world: World, time: float) -> None:
         ledger.downtime += lost * world.downtime_cost * paid_hours
         plant.period_down_hours += lost * hours
     plant.now = time
+    post(world, TIME, 0, paid_hours)
 
 
 @jitable
 def _end_of_period(world: World) -> float:
     end = (world.period_number + 1) * world.period
-    return world.horizon if end > world.horizon - _SLIVER * world.period else end
+    return world.horizon if end > world.horizon - SLIVER * world.period else end
 
 
 @jitable
@@ -51,8 +53,10 @@ def _close_period(world: World) -> None:
     for part in range(len(plant.parts)):
         charge_holding(world, part)
     length = plant.now - world.period_number * world.period
-    if plant.period_down_hours > (1 - world.availability_target + _SLIVER) * length:
+    missed = plant.period_down_hours > (1 - world.availability_target + SLIVER) * length
+    if missed:
         world.ledger.penalty += world.penalty * world.discount
+    post(world, PERIOD_END, int(missed), 0.0)
     world.period_number += 1
     plant.period_end = _end_of_period(world) if plant.now < world.horizon else math.inf
     plant.period_down_hours = 0.0

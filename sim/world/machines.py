@@ -9,6 +9,7 @@ from .decisions import stop_machine, visit_end
 from .lives import aim_failure, find_weakest, renew_life, settle_hazard, wear_out
 from .planning import returns_renewed
 from .plant import DISPATCHED, NOWHERE, REPAIR, RUNNING, WAITING, WITHIN_REPAIR, Plant
+from .postings import FAILURE, REPAIR_START, RETURN, VISIT, post
 from .shifts import is_on_duty, repair_finish_time
 from .streams import (
     PM_TIME,
@@ -50,6 +51,7 @@ def _break_down(world: World, index: int, failed: int) -> None:
     await_repair(world.plant, failed)
     _note_switch(world, index)
     world.ledger.failures += 1
+    post(world, FAILURE, failed, 0.0)
 
 
 @jitable
@@ -114,6 +116,7 @@ def start_repair(world: World, index: int) -> None:
 
     world.ledger.dispatch += asset.dispatch_cost * world.discount
     world.ledger.corrective += life.repair_cost * world.discount
+    post(world, REPAIR_START, index, 0.0)
 
     machine.job_hours = plant.travel_time + component.repair_duration
     machine.ready_at = repair_finish_time(plant, crew, plant.now, machine.job_hours)
@@ -144,6 +147,7 @@ def start_visit(world: World, number: int) -> None:
     trigger = plant.components[plant.booked[visit.first]].machine
     if visit.kind == DISPATCHED:
         world.ledger.dispatch += world.assets[trigger].dispatch_cost * world.discount
+    post(world, VISIT, number, 0.0)
     longest = 0.0
     for place in range(visit.first, visit.end):
         asset = world.assets[plant.components[plant.booked[place]].machine]
@@ -205,4 +209,5 @@ def end_work(world: World, index: int) -> None:
             aim_failure(world, component)
     plant.crews[machine.crew].free += 1
     plant.free_places += 1
+    post(world, RETURN, index, 0.0)
     restart(world, index)

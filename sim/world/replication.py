@@ -10,6 +10,7 @@ from .event_queue import empty_queue
 from .lives import draw_life, settle_hazard
 from .machines import await_repair, draw_shock, restart, set_age
 from .plant import RUNNING, WAITING
+from .postings import OPENING, post
 from .shifts import keeps_hours
 from .store import expect
 from .streams import branch
@@ -110,6 +111,7 @@ def begin(world: World, replication: int) -> None:
     _stop_everything(world)
     for index in range(len(plant.machines)):
         _place_machine(world, index)
+    post(world, OPENING, replication, 0.0)
     world.next_shock = math.inf
     if world.shock_probability > 0:
         draw_shock(world)

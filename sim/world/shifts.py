@@ -46,6 +46,20 @@ def is_on_duty(plant: Plant, crew: Crew) -> bool:
 
 
 @jitable
+def working_hours_between(plant: Plant, crew: Crew, start: float, end: float) -> float:
+    if not keeps_hours(crew):
+        return end - start
+    weeks = np.floor((end - start) / HOURS_PER_WEEK)
+    monday, hours, rest_ends = _monday_before(plant, start), weeks * crew.weekly_hours, end - weeks * HOURS_PER_WEEK
+    while monday < rest_ends:
+        for place in range(crew.first_shift, crew.end_shift):
+            shift = plant.shifts[place]
+            hours += max(min(monday + shift.closes, rest_ends) - max(monday + shift.opens, start), 0.0)
+        monday += HOURS_PER_WEEK
+    return hours
+
+
+@jitable
 def finish_time(plant: Plant, crew: Crew, start: float, hours: float) -> float:
     """When work of so many working hours ends, if it begins at `start` or else at the next opening."""
     if not keeps_hours(crew):

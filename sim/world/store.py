@@ -6,6 +6,7 @@ from ..compiler.jit import jitable
 from ..compiler.records import Grid
 from .event_queue import set_time
 from .plant import Order
+from .postings import EMERGENCY, HOLDING, ORDER, REFURBISHMENT, post
 from .streams import EMERGENCY_LEAD_TIME, LEAD_TIME, duration
 from .worklist import add
 from .world import ORDER_BOOK_FULL, Shipment, World
@@ -64,6 +65,7 @@ def order_regular(world: World, part: int, quantity: int) -> float:
     world.ledger.ordering += supplier.order_cost * world.discount
     world.ledger.parts += supplier.unit_cost * quantity * world.discount
     supplier.regular_orders += 1
+    post(world, ORDER, part, float(quantity))
     wait = duration(supplier.lead_time, supplier.lead_time_cv, world.key, part, LEAD_TIME, supplier.regular_orders)
     return expect(world, part, quantity, False, now + supplier.lead_time, now + wait)
 
@@ -74,6 +76,7 @@ def order_emergency(world: World, part: int, quantity: int) -> float:
     world.ledger.emergency += supplier.emergency_cost * quantity * world.discount
     world.ledger.parts += supplier.unit_cost * quantity * world.discount
     supplier.emergency_orders += 1
+    post(world, EMERGENCY, part, float(quantity))
     promised = supplier.emergency_lead_time
     wait = duration(promised, supplier.lead_time_cv, world.key, part, EMERGENCY_LEAD_TIME, supplier.emergency_orders)
     return expect(world, part, quantity, True, now + promised, now + wait)
@@ -84,6 +87,7 @@ def send_for_refurbishment(world: World, part: int) -> float:
     """The unit that has come out of a machine counts as an open order until it is back."""
     supplier = world.suppliers[part]
     world.ledger.parts += supplier.refurbish_cost * world.discount
+    post(world, REFURBISHMENT, part, 0.0)
     back_at = world.plant.now + supplier.turnaround
     return expect(world, part, 1, False, back_at, back_at)
 
@@ -123,5 +127,7 @@ def missing_spares(world: World, index: int) -> int:
 def charge_holding(world: World, index: int) -> None:
     """Charge for a part's stock since that last changed, and go on with the present stock."""
     supplier = world.suppliers[index]
-    world.ledger.holding += supplier.holding_cost * supplier.held * (world.paid_hours - supplier.held_since)
+    cost = supplier.holding_cost * supplier.held * (world.paid_hours - supplier.held_since)
+    world.ledger.holding += cost
+    post(world, HOLDING, index, cost)
     supplier.held, supplier.held_since = world.plant.parts[index].stock, world.paid_hours

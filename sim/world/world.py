@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..compiler.records import Grid, Record, Rows
+from .account_sheets import Accounts
 from .event_queue import EventQueue
 from .ledger import Ledger
 from .plant import Plant
@@ -121,6 +122,7 @@ class StartOrder(Record):
 class World(Record):
     plant: Plant
     ledger: Ledger
+    accounts: Accounts
     lives: Rows[Life]
     assets: Rows[Asset]
     suppliers: Rows[Supplier]

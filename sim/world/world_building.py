@@ -8,6 +8,7 @@ from ..files.units import HOURS_PER_YEAR
 from ..scenario.opening import Opening
 from ..scenario.register import PLANT, Register
 from ..scenario.scenario import Scenario, register_of
+from .account_sheets import Accounts
 from .event_queue import new_event_queue
 from .ledger import Ledger
 from .plant import NOWHERE, RUNNING, STATUS_NAMES
@@ -103,7 +104,7 @@ def _add_contract(world: World, scenario: Scenario) -> None:
 def build_world(scenario: Scenario, planned: Scenario, opening: Opening, flawless: bool) -> World:
     """In a `flawless` world nothing fails and everything takes its mean time."""
     world, register = World(), register_of(scenario)
-    world.plant, world.ledger = build_plant(planned, scenario), Ledger()
+    world.plant, world.ledger, world.accounts = build_plant(planned, scenario), Ledger(), Accounts()
     world.flawless = flawless
     world.start_time, world.start_down_hours = opening.time, opening.down_hours
     world.is_contract_start = opening.is_contract_start
