@@ -17,10 +17,10 @@ from numba import cfunc
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.ccallback import CFunc
-from numba.extending import register_jitable
 
 from . import lowering
 from .records import SCALARS, Record, address_of, describe
+from .subroutines import register_subroutine
 
 log = logging.getLogger("omicp")
 
@@ -37,8 +37,7 @@ _compiled: dict[Callable[..., object], CFunc] = {}
 
 def jitable(function: F) -> F:
     """Let compiled code call `function`. Called from Python, it stays Python."""
-    # All get the same options, or numba would compile each once for every kind of caller.
-    register_jitable(no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    register_subroutine(function)
     return function
 
 
