@@ -8,6 +8,7 @@ from .baselines import inspection, one_by_one, periodic, stock_rules
 from .baselines.current import current
 from .baselines.mdp import mdp
 from .omicp import joint_layer, system_layer
+from .planned import planned
 
 
 class Parameter(NamedTuple):
@@ -77,6 +78,7 @@ RULES = {
         ),
     ),
     "current": Entry("joint", "What the plant does today: the scenario's PM intervals and stock levels.", current),
+    "planned": Entry("joint", "The best fixed plan of that form, tuned for each component and part.", planned),
 }
 
 ALIASES = {"omicp": "om+ic"}

@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from joblib import parallel_config
 
+from ...policies.built_in import BuiltIn
+from ...policies.planned.fixed_plan import FixedPlan
 from ...policies.spec import Spec, warn_if_nothing_to_tune
 from ...sim.engines.program import Program
 from ...sim.engines.simulation import Simulation
@@ -20,6 +22,7 @@ from ...sim.runner.control_variates import NO_CORRECTION, Correction, run_pilots
 from ...sim.scenario.scenario import Scenario
 from ..statistics.intervals import Estimate, percentile, proportion, tail_mean
 from ..statistics.tally import TALLIED, Digest, Tally
+from ..tuning.planning import PLANNED, tune_plan
 from ..tuning.search import tune_policy
 from .effort import first_replications, likely_replications, pilot_range, precision_aimed_at
 from .progress import expect, setting_up, simulating
@@ -41,6 +44,7 @@ class Contender:
     program: Program
     tuned: dict[str, float]
     tried: pd.DataFrame | None
+    fixed_plan: FixedPlan | None = None
 
 
 class Itemiser(Protocol):
@@ -62,6 +66,9 @@ def set_up(spec: Spec, scenario: Scenario, study: Study, runner: Runner) -> Cont
 
 
 def _contender(spec: Spec, scenario: Scenario, study: Study, runner: Runner) -> Contender:
+    if any(isinstance(part, BuiltIn) and part.name == PLANNED for part in spec.parts):
+        program, fixed_plan = tune_plan(scenario, study, runner)
+        return Contender(spec, program, {}, None, fixed_plan)
     if not spec.free:
         with parallel_config(n_jobs=runner.jobs):  # for a policy that tunes itself
             return Contender(spec, spec.program(scenario), {}, None)
@@ -202,6 +209,7 @@ def compare_simulations(
                 _simulation=simulation,
                 _samples=np.hstack([np.empty((len(TALLIED), 0)), *tally.samples[place]]),
                 _tried=contender.tried,
+                fixed_plan=contender.fixed_plan,
             )
         )
         tally.samples[place].clear()

@@ -86,7 +86,7 @@ class Job:
                 result = _RUNS[self.study.kind](self.study, runner)
             result = replace(result, warnings=tuple(heard))
             if folder:
-                folder.finish(result, extras(result) if extras else {})
+                folder.finish(result, {**result._files(), **(extras(result) if extras else {})})
         return result
 
 

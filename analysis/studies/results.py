@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...policies.planned.fixed_plan import FixedPlan
 from ...policies.spec import short_names
 from ...sim.engines.simulation import Simulation
 from ...sim.errors import suggest
@@ -19,6 +20,7 @@ from ..statistics.intervals import Estimate
 from ..statistics.tally import TALLIED
 from ..wording.policy_names import plain_name
 from ..wording.verdicts import comparison_verdict
+from .plan_files import plan_scenario, plan_tables
 from .study import Study
 from .target import choose, meets
 
@@ -37,6 +39,7 @@ class PolicyResult:
     `policy` is its name as given, and `resolved` the name with the `tuned` parameters filled in.
     `p95` and `tail_mean` are the 95th percentile of the total and the mean of its worst 5%. `excess`
     is the paired difference from the cheapest policy, corrected for the number of comparisons.
+    `fixed_plan` is what `planned` settled on.
     """
 
     policy: str
@@ -52,6 +55,7 @@ class PolicyResult:
     _simulation: Simulation = field(repr=False, compare=False)
     _samples: np.ndarray = field(repr=False, compare=False)  # a row for each of TALLIED
     _tried: pd.DataFrame | None = field(repr=False, compare=False)
+    fixed_plan: FixedPlan | None = field(default=None, repr=False)
 
     @property
     def total(self) -> Estimate:
@@ -73,6 +77,7 @@ class PolicyResult:
             "resolved": self.resolved,
             "plain_name": plain_name(self.resolved),
             "tuned": self.tuned,
+            "fixed_plan": self.fixed_plan.to_dict() if self.fixed_plan else None,
             "engine": self.engine,
             "replications": self.replications,
             "metrics": {name: estimate._asdict() for name, estimate in self.metrics.items()},
@@ -101,6 +106,15 @@ class Result(ABC):
     @abstractmethod
     def _details(self) -> dict[str, Any]: ...
 
+    @property
+    def left_out(self) -> dict[str, str]:
+        """The default policies that do not apply here, each with the reason."""
+        return dict(self._study.left_out)
+
+    def _files(self) -> dict[str, bytes]:
+        """The files of `--out` that are no tables."""
+        return {}
+
     def _tables(self) -> dict[str, pd.DataFrame]:
         """The CSV files of `--out`, by name."""
         return {"summary": self.table}
@@ -115,6 +129,7 @@ class Result(ABC):
             "estimator": self._study.estimator,
             "verdict": self.verdict,
             "warnings": list(self.warnings),
+            "left_out": self.left_out,
             **self._details(),
         }
 
@@ -209,7 +224,14 @@ class Comparison(Result):
         tried = [policy._tried for policy in self.policies if policy._tried is not None]
         if self._study.kind == "tune" and tried:
             tables["candidates"] = pd.concat(tried, ignore_index=True)
-        return tables
+        return tables | (plan_tables(self._fixed_plan) if self._fixed_plan else {})
+
+    @property
+    def _fixed_plan(self) -> FixedPlan | None:
+        return next((policy.fixed_plan for policy in self.policies if policy.fixed_plan), None)
+
+    def _files(self) -> dict[str, bytes]:
+        return plan_scenario(self._fixed_plan, self.scenario) if self._fixed_plan else {}
 
     def _comparisons(self) -> Iterator["Comparison"]:
         yield self

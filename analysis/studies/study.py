@@ -19,10 +19,11 @@ from ...sim.scenario.loading import scenario_from, snapshot_from
 from ...sim.scenario.scenario import Scenario
 from ...sim.scenario.schema import Amount, AnyCase, Model, Name, Whole
 from ...sim.scenario.snapshot import Snapshot
+from .applicability import applicable
 from .default_suite import default_stresses
 from .published import Published, read_published
 from .stresses import Stress, flatten
-from .sweep_grid import expand_grid
+from .sweep_grid import expand_grid, grid_points, scenario_values
 
 Kind: TypeAlias = Literal["compare", "tune", "sweep", "stress", "rank", "advise"]
 Estimator: TypeAlias = Literal["controlled", "plain"]
@@ -30,7 +31,7 @@ File: TypeAlias = str | PathLike[str]
 
 _BASELINES = ("om+ss", "ipm+ic", "smp+ss", "smp+ic")
 DEFAULT_POLICIES: dict[Kind, tuple[str, ...]] = {
-    "compare": ("omicp", "lookahead", *_BASELINES),
+    "compare": ("omicp", "lookahead", *_BASELINES, "mdp", "inspect", "planned", "current"),
     "tune": ("age+ss", "smp+ss", "smp+ic", "om+ss"),
     "sweep": ("omicp", "lookahead", "smp+ic"),
     "stress": ("omicp", "lookahead", *_BASELINES),
@@ -88,6 +89,7 @@ class Request(Model):
     published: Any = None
     min_availability: Annotated[float, Field(strict=True, gt=0, le=1), BeforeValidator(_availability)] | None = None
     policy_files: dict[str, str] = {}
+    left_out: dict[str, str] | None = None  # in a manifest: the default policies that did not apply, and why
     out: Annotated[str, Field(min_length=1)] | None = None
 
     @model_validator(mode="after")
@@ -124,6 +126,7 @@ class Study:
     stresses: tuple[Stress, ...] = ()
     size: float = 1.0
     published: tuple[Published, ...] = ()
+    left_out: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = field(default=(), compare=False)  # from reading it
     min_availability: float | None = None
     estimator: Estimator = "controlled"
@@ -149,6 +152,7 @@ class Study:
             "kind": self.kind,
             "name": self.name,
             "policies": [spec.label for spec in self.specs],
+            "left_out": dict(self.left_out) or None,
             "replications": None if self.may_stop_early else self.replications,
             "precision": self.precision,
             "seed": self.seed,
@@ -194,9 +198,12 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
     """Read and check all that a request names. No policy file is run."""
     scenarios = tuple(as_scenario(scenario, folder) for scenario in request.scenarios or (request.scenario,))
     start = as_snapshot(request.state, scenarios[0], folder)
-    specs = _specs(request, folder)
-    published = read_published(request.published, folder, len(specs)) if request.published else ()
+    specs, left_out = _specs(request, folder), request.left_out or {}
     vary = expand_grid(request.vary, scenarios[0], start) if request.vary else {}
+    if request.policies is None:
+        varied = (scenarios[0].with_values(scenario_values(point)) for point in grid_points(vary))
+        specs, left_out = applicable(specs, varied if vary else scenarios)
+    published = read_published(request.published, folder, len(specs)) if request.published else ()
     # Spelt out now, so that a manifest repeats the run even after the default suite has grown.
     stresses = request.stresses or (default_stresses(scenarios[0]) if request.kind == "stress" else ())
     for stress in stresses:
@@ -217,6 +224,7 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
         stresses=stresses,
         size=request.size,
         published=published,
+        left_out=left_out,
         min_availability=request.min_availability,
         estimator=request.estimator,
         may_stop_early=is_left_to_us and any(map(is_large, scenarios)),

@@ -17,7 +17,6 @@ _TIMED_RULES = ("age", "smp", "inspect")
 _POINTS_ALONG_A_RANGE = 9
 _MOST_IN_A_FULL_GRID = 2  # ranges; more are searched one at a time
 _MOST_MOVED_IN_PAIRS = 3
-_SOONEST = 1.0  # hours; a rule takes no time of 0
 
 
 def round_up(hours: float, digits: int = 4) -> float:
@@ -92,7 +91,8 @@ class SearchSpace:
         return {"period": period, "first": self._first_at(self.plant.now + lead * period)}
 
     def _first_at(self, hour: float) -> float:
-        return round_up(min(max(hour, self.plant.now or _SOONEST), self.horizon), 5)
+        hour = min(max(hour, self.plant.now), self.horizon)
+        return round_up(hour, 5) if hour else 0.0
 
     def across_first(self, point: Point) -> list[Point]:
         tried = product((0.8, 1, 1.25), (0, 0.25, 0.5, 0.75, 1)) if self.has_first else ()

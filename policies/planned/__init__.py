@@ -1,1 +1,5 @@
 """`planned`: the cheapest fixed plan of the form that `current` follows."""
+
+from .search import planned
+
+__all__ = ["planned"]

@@ -1,0 +1,78 @@
+"""The moves that one pass of the search tries. Kinds and parts too many to try one by one move in bundles."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby, zip_longest
+
+import numpy as np
+
+from ..baselines.stock_rules import StockLevels
+from .choice import Choice, Move
+from .plant_model import PlantModel
+from .stock_moves import distant_levels, nearby_levels
+from .timing_moves import large_changes, other_forms, small_changes
+
+
+def _bundled(weights: Mapping[int, float], most: int, turn: int) -> list[list[int]]:
+    """Neighbours in the given order, in bundles of like weight. The cuts fall elsewhere at each `turn`."""
+    if len(weights) <= most:
+        return [[item] for item in weights]
+    shares = np.array(list(weights.values())) + 1e-300
+    middles = (np.cumsum(shares) - shares / 2) / shares.sum()
+    numbers = np.floor(middles * most + turn % 2 / 2)
+    return [[item for item, _ in own] for _, own in groupby(zip(weights, numbers, strict=True), lambda pair: pair[1])]
+
+
+class Neighbours:
+    def __init__(self, model: PlantModel, most_bundles: int) -> None:
+        self.model, self.most_bundles = model, most_bundles
+        costs = [float(upkeep.cost(upkeep.jobs(upkeep.best_age(1.0)))[0]) for upkeep in model.upkeeps]
+        self.kinds = {kind: costs[kind] for kind in sorted(range(len(costs)), key=self._likeness)}
+        self.parts = {part: sum(costs[kind] for kind in own) for part, own in enumerate(model.users) if own}
+        self.families = {
+            family: sum(costs[kind] for kind in own) for family, own in enumerate(model.families) if len(own) > 1
+        }
+        self.forms = {family: list(other_forms(model, model.families[family])) for family in self.families}
+
+    def _likeness(self, kind: int) -> tuple[bool, int, str, float]:
+        """Kinds that are near in this order are likely to need the same correction."""
+        upkeep = self.model.upkeeps[kind]
+        part = -1 if upkeep.component.part is None else upkeep.component.part
+        return self.model.hourly_loss(self.model.kinds[kind]) > 0, part, upkeep.component.name, upkeep.component.scale
+
+    def moves(self, plan: Choice, step: float, with_large: bool, turn: int) -> list[Move]:
+        """Each changes something, and no two do the same."""
+        found: dict[Choice, Move] = {}
+        for move in (*self._of_timings(plan, step, with_large, turn), *self.of_stock(plan, step, with_large, turn)):
+            timings = {kind: timing for kind, timing in move.timings.items() if timing != plan.timings[kind]}
+            levels = {part: levels for part, levels in move.levels.items() if levels != plan.levels[part]}
+            if timings or levels:
+                found.setdefault(plan.after(move), Move(timings, levels))
+        return list(found.values())
+
+    def _of_timings(self, plan: Choice, step: float, with_large: bool, turn: int) -> Iterator[Move]:
+        model, everything = self.model, list(self.kinds)
+        families = _bundled(self.families, max(self.most_bundles // 3, 1), turn)
+        machines = [[kind for family in bundle for kind in model.families[family]] for bundle in families]
+        for kinds in (everything, *machines):
+            yield from map(Move, small_changes(model, plan.timings, kinds, step))
+        for kinds in _bundled(self.kinds, self.most_bundles, turn):
+            yield from map(Move, small_changes(model, plan.timings, kinds, step))
+            if with_large:
+                yield from map(Move, large_changes(model, plan.timings, kinds))
+        if with_large:
+            yield from map(Move, large_changes(model, plan.timings, everything))
+            for bundle in families:
+                for forms in zip_longest(*(self.forms[family] for family in bundle), fillvalue={}):
+                    yield Move({kind: timing for form in forms for kind, timing in form.items()})
+
+    def of_stock(self, plan: Choice, step: float, with_large: bool, turn: int) -> Iterator[Move]:
+        for parts in _bundled(self.parts, max(self.most_bundles // 2, 3), turn):
+            yield from _side_by_side(parts, [nearby_levels(self.model, plan, part, step) for part in parts])
+            if with_large:
+                yield from _side_by_side(parts, [distant_levels(self.model, plan, part) for part in parts])
+
+
+def _side_by_side(parts: Sequence[int], options: Sequence[Sequence[StockLevels]]) -> Iterator[Move]:
+    """The first option of every part, then the second, and so on."""
+    for row in zip_longest(*options):
+        yield Move(levels={part: levels for part, levels in zip(parts, row, strict=True) if levels is not None})

@@ -1,0 +1,130 @@
+"""Improves on the analytic plans by simulation, within a budget that is reckoned from the plant.
+
+A pass tries many moves against the plan in hand on common random numbers, and takes those that pay together.
+So one pass corrects dozens of values, where a search along one value at a time would correct one.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from joblib import Parallel
+
+from ...sim.engines.program import Program, Rule
+from ...sim.engines.simulation import Simulation
+from ...sim.runner.batches import Runner, workload
+from ...sim.runner.racing import Race
+from ...sim.scenario.scenario import Scenario
+from .choice import NO_PM, Choice, Move, rules_for, todays_choice
+from .neighbours import Neighbours
+from .plant_model import PlantModel
+
+NewRace: TypeAlias = Callable[[int], Race]  # each number gives a race on other random numbers
+
+# The budget in events, for a plant with the events of the power plant. It grows more slowly than the plant.
+_BUDGET, _USUAL_EVENTS, _GROWTH, _MOST_GROWTH = 7e6, 75, 0.55, 12
+_FOR_STARTING, _FOR_CHECKING = 0.15, 0.1  # shares of the budget
+_PASSES = 6
+# The step of a pass, and whether it also tries large changes. A stage is repeated while it saves enough.
+_STAGES = ((0.2, True), (0.1, True), (0.05, False), (0.02, False))
+_WORTH_REPEATING = 0.004  # of the cost
+_RUNS_PER_MOVE = 2.4  # in units of the first round: a third go on to three times as many, and a ninth to nine times
+_EVENTS_PER_BUNDLE = 25_000  # a pass needs this times the square of the bundles, to tell their moves from noise
+_FEWEST, _MOST = 2, 1_000  # replications in a first round
+
+
+class _Search:
+    def __init__(self, model: PlantModel, new_race: NewRace, effort: float) -> None:
+        self.model, self.new_race, self.races = model, new_race, 0
+        events = workload(model.scenario)
+        budget = effort * _BUDGET * min(max(events / _USUAL_EVENTS, 0.1) ** _GROWTH, _MOST_GROWTH)
+        self.replications = budget / events
+        self.for_a_pass = self.replications * (1 - _FOR_STARTING - _FOR_CHECKING) / _PASSES
+        bundles = min(math.sqrt(self.for_a_pass * events / _EVENTS_PER_BUNDLE), self.for_a_pass / (30 * _FEWEST))
+        self.neighbours = Neighbours(model, max(round(bundles), 1))
+
+    def _race(self) -> Race:
+        """Choices made on the same random numbers would come to fit those numbers."""
+        self.races += 1
+        return self.new_race(self.races)
+
+    def _entrant(self, plan: Choice) -> Simulation:
+        scenario = self.model.scenario
+        program = Program("planned", scenario, *rules_for(scenario, self.model.kinds, plan))
+        return Simulation(scenario, program, self.model.start)
+
+    def best_of(self, plans: Sequence[Choice], replications: float) -> Choice:
+        entrants = {self._entrant(plan): plan for plan in dict.fromkeys(plans)}
+        fewest = _first_round(replications, len(entrants))
+        return entrants[self._race().winner(list(entrants), fewest, 9 * fewest)]
+
+    def improved(self, plan: Choice, moves: Sequence[Move], replications: float) -> tuple[Choice, float]:
+        """The plan after the moves that pay, and the share of its cost that they save."""
+        race, holder, fewest = self._race(), self._entrant(plan), _first_round(replications, len(moves))
+        cost = race.extend([holder], 9 * fewest).mean()
+        field = [(move, self._entrant(plan.after(move))) for move in moves]
+        for count in (fewest, 3 * fewest):
+            gain, error = _gains(race, holder, [entrant for _, entrant in field], count)
+            hopeful = [place for place in np.argsort(-gain, kind="stable") if gain[place] + 2 * error[place] > 0]
+            field = [field[place] for place in hopeful[: max(math.ceil(len(field) / 3), 4)]]
+        gain, error = _gains(race, holder, [entrant for _, entrant in field], 9 * fewest)
+        paying = [field[place] for place in np.argsort(-gain, kind="stable") if gain[place] > error[place]]
+        if not paying:
+            return plan, 0.0
+        together = [plan.after(move) for move in _combinations([move for move, _ in paying])]
+        gain, _ = _gains(race, holder, [paying[0][1], *map(self._entrant, together[1:])], 9 * fewest)
+        return together[int(gain.argmax())], float(gain.max() / max(cost, gain.max()))
+
+    def first_plan(self, today: Choice) -> Choice:
+        model, replications = self.model, _FOR_STARTING * self.replications
+        without_pm = model.stocked([NO_PM] * len(model.kinds))
+        plans = [*model.by_age(), *model.by_calendar(), without_pm, model.stocked(today.timings), today]
+        return self.best_of(plans, replications)
+
+    def checked(self, plans: Sequence[Choice], today: Choice) -> Choice:
+        """Today's practice stays unless the best of the plans is cheaper on new random numbers."""
+        race, entrants = self._race(), {self._entrant(plan): plan for plan in dict.fromkeys([*plans, today])}
+        count = max(round(min(_FOR_CHECKING * self.replications / len(entrants), 20 * _MOST)), 9 * _FEWEST)
+        return list(entrants.values())[int(race.extend(list(entrants), count).mean(axis=1).argmin())]
+
+
+def _first_round(replications: float, candidates: int) -> int:
+    """The holder and a few combinations run to the end, which is as much as fifteen more candidates."""
+    return min(max(round(replications / (_RUNS_PER_MOVE * (candidates + 15))), _FEWEST), _MOST)
+
+
+def _gains(race: Race, holder: Simulation, rivals: Sequence[Simulation], count: int) -> tuple[np.ndarray, np.ndarray]:
+    """What each rival saves, and the standard error of that."""
+    costs = race.extend([holder, *rivals], count)
+    gains = costs[0] - costs[1:]
+    return gains.mean(axis=1), gains.std(axis=1, ddof=1) / math.sqrt(count)
+
+
+def _combinations(moves: Sequence[Move]) -> list[Move]:
+    """The best move alone, the best few together, and all together, leaving out those that clash with better ones."""
+    stages = [moves[0]]
+    for move in moves[1:]:
+        if not stages[-1].overlaps(move):
+            stages.append(stages[-1].joined(move))
+    return [stages[place] for place in sorted({0, len(stages) // 4, len(stages) // 2, len(stages) - 1})]
+
+
+def best_choice(model: PlantModel, new_race: NewRace, effort: float = 1.0) -> Choice:
+    """`effort` multiplies the budget."""
+    search, today = _Search(model, new_race, effort), todays_choice(model.scenario, model.kinds)
+    plans, stage = [search.first_plan(today)], 0
+    for turn in range(_PASSES):
+        moves = search.neighbours.moves(plans[-1], *_STAGES[stage], turn)
+        plan, saved = search.improved(plans[-1], moves, search.for_a_pass)
+        plans.append(plan)
+        stage += saved < _WORTH_REPEATING
+        if stage == len(_STAGES):
+            break
+    return search.checked([plans[-1], plans[len(plans) // 2]], today)
+
+
+def planned(scenario: Scenario) -> tuple[Rule, Rule]:
+    """Outside a study: from the start of the contract, with the workers of the caller's `joblib.parallel_config`."""
+    model, jobs = PlantModel(scenario, None), Parallel().n_jobs
+    return rules_for(scenario, model.kinds, best_choice(model, lambda seed: Race(Runner(seed, jobs), "Tuning planned")))

@@ -1,0 +1,48 @@
+"""The cheapest s and S for one part, if demand were a Poisson process (after Hadley and Whitin, 1963)."""
+
+import math
+
+import numpy as np
+from scipy.special import pdtrc
+
+from ...sim.limits import MAX_SPARES
+from ...sim.scenario.register import PartData
+from ..baselines.stock_rules import StockLevels
+from .choice import NO_ORDERS
+
+_MOST_LEVELS = 2_000  # above it, the normal approximation is good
+
+
+def _at_least(levels: np.ndarray, mean: float) -> np.ndarray:
+    """The chance that Poisson demand reaches each level."""
+    return np.where(levels > 0, pdtrc(np.maximum(levels - 1, 0), mean), 1.0)
+
+
+def best_levels(part: PartData, owned: int, uses: float, hours: float, waiting_cost: float) -> StockLevels:
+    """For so many `uses` in the `hours` that are left. `waiting_cost` is for each hour that a use must wait."""
+    if not uses:
+        return NO_ORDERS
+    rate, is_repairable = uses / hours, part.turnaround is not None
+    resupply = min(part.lead_time if part.turnaround is None else part.turnaround, hours)
+    wait = min(resupply, part.emergency_lead_time)
+    pipeline = rate * resupply
+    # What is left at the end was bought for nothing, which is as bad as paying more to hold it.
+    carrying = part.holding_cost + part.unit_cost / hours
+    lot = math.sqrt(2 * part.order_cost * rate / carrying) if carrying else uses
+    lot = 1 if is_repairable else max(round(min(lot, uses, MAX_SPARES / 2)), 1)
+    if pipeline > _MOST_LEVELS:
+        level = round(min(pipeline + 2 * math.sqrt(pipeline), MAX_SPARES / 2))
+        return StockLevels(level, level + lot - 1)
+
+    # In the long run the position is spread evenly from s to S.
+    positions = np.arange(math.ceil(pipeline + 6 * math.sqrt(pipeline)) + lot + 4)
+    empty, unreached = _at_least(positions, pipeline), _at_least(positions, rate * (resupply - wait))
+    on_hand = np.cumsum(1 - empty)
+    cost = carrying * on_hand + rate * (part.emergency_cost * unreached + waiting_cost * wait / 2 * (empty + unreached))
+    if is_repairable:
+        level = int(cost.argmin())
+        return StockLevels(level, level) if level > owned else NO_ORDERS
+    totals = np.cumsum(cost)
+    averages = (totals[lot:] - totals[:-lot]) / lot + rate * part.order_cost / lot  # for s = 1, 2, …
+    level = int(averages.argmin()) + 1
+    return StockLevels(level, level + lot - 1) if averages.min() < cost[0] else NO_ORDERS

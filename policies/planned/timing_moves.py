@@ -1,0 +1,120 @@
+"""Changes to the timing of PM that are worth a simulation. Each applies to a bundle of kinds, often of just one."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from ...sim.scenario.working_hours import HOURS_PER_DAY, HOURS_PER_WEEK
+from .choice import NO_PM, Timing, at_age, grain_of, rounded_up
+from .plant_model import PlantModel
+from .upkeep import Upkeep
+
+Timings: TypeAlias = dict[int, Timing]  # by kind
+
+
+def _pm_count(upkeep: Upkeep, timing: Timing) -> int:
+    """How many PMs it would do if nothing failed."""
+    if timing.is_calendar:
+        return max(math.ceil((upkeep.horizon - upkeep.next_date(timing)) / timing.period), 0)
+    return max(math.ceil((upkeep.running_hours + min(upkeep.usual_age, timing.age)) / timing.age) - 1, 0)
+
+
+def _shortest_period(timings: Timings) -> float:
+    return min(timing.period for timing in timings.values())
+
+
+def _redated(model: PlantModel, timings: Timings, factor: float = 1.0, delay: float = 0.0) -> Timings:
+    """Calendars stretched and delayed as one, so that dates which they share stay shared."""
+    calendars = {kind: timing for kind, timing in timings.items() if timing.is_calendar}
+    if not calendars:
+        return {}
+    shortest = _shortest_period(calendars)
+    grain = grain_of(shortest * factor, on_calendar=True)
+    ratio, start = rounded_up(shortest * factor, grain) / shortest, rounded_up(model.now, grain)
+    moved = {}
+    for kind, timing in calendars.items():
+        lead = ratio * (model.upkeeps[kind].next_date(timing) - start) + grain * round(delay / grain)
+        first = rounded_up(start + max(lead, 0.0), grain)
+        moved[kind] = timing._replace(period=rounded_up(ratio * timing.period, grain), first=first)
+    return moved
+
+
+def _stretched(model: PlantModel, timings: Timings, factor: float) -> Timings:
+    moved = timings | _redated(model, timings, factor)
+    return {k: t._replace(age=at_age(t.age * factor).age) if t.age < math.inf else t for k, t in moved.items()}
+
+
+def _evened(model: PlantModel, timings: Timings, more: int = 0, swap: bool = False) -> Timings:
+    """In cycles of one length, with so many `more` PMs. A `swap` turns ages into calendars, and back."""
+    moved = {}
+    for kind, timing in timings.items():
+        upkeep = model.upkeeps[kind]
+        even = upkeep.even_calendar if timing.is_calendar != swap else upkeep.even_age
+        moved[kind] = even(_pm_count(upkeep, timing) + more) if timing != NO_PM else timing
+    return moved
+
+
+def _on_mondays(model: PlantModel, timings: Timings) -> Timings:
+    """Work that begins with the working week is the least likely to lie over a weekend."""
+    start = model.scenario.system.start
+    monday = -start.weekday() * HOURS_PER_DAY if start else 0
+    shortest, moved = _shortest_period(timings), {}
+    for kind, timing in timings.items():
+        machine = model.register.machines[model.kinds[kind].machines[0]]
+        if timing.is_calendar and model.register.crews[machine.crew].shifts:
+            ratio = rounded_up(shortest, HOURS_PER_WEEK) / shortest
+            first = model.now + ratio * (model.upkeeps[kind].next_date(timing) - model.now)
+            period = rounded_up(ratio * timing.period, HOURS_PER_WEEK)
+            moved[kind] = timing._replace(period=period, first=monday + rounded_up(first - monday, HOURS_PER_WEEK))
+    return moved
+
+
+def _joining(model: PlantModel, plan: Sequence[Timing], kind: int) -> Iterator[Timings]:
+    """On dates of the busiest calendar of its own machine, or else of the plant."""
+    siblings = [other for other in model.families[model.kinds[kind].family] if other != kind]
+    others = siblings or [other for other in range(len(plan)) if other != kind]
+    host = min((plan[other] for other in others), key=lambda timing: timing.period, default=NO_PM)
+    if not host.is_calendar:
+        return
+    upkeep = model.upkeeps[kind]
+    start = upkeep.next_date(host)
+    ways = np.array([(every, skipped) for every in range(1, 9) for skipped in range(every + 1)])
+    periods, firsts = host.period * ways[:, 0], start + host.period * ways[:, 1]
+    costs = upkeep.cost(upkeep.jobs_by_calendar(periods, firsts), with_visits=False)
+    for way in np.argsort(costs, kind="stable")[:3]:
+        yield {kind: Timing(period=float(f"{periods[way]:.12g}"), first=float(f"{firsts[way]:.12g}"))}
+
+
+def small_changes(model: PlantModel, plan: Sequence[Timing], kinds: Sequence[int], step: float) -> Iterator[Timings]:
+    """Intervals and first dates, each a `step` of an interval either way."""
+    timings = {kind: plan[kind] for kind in kinds}
+    yield _stretched(model, timings, 1 + step)
+    yield _stretched(model, timings, 1 / (1 + step))
+    yield _evened(model, timings)
+    if (shortest := _shortest_period(timings)) < math.inf:
+        yield _redated(model, timings, delay=step * shortest)
+        yield _redated(model, timings, delay=-step * shortest)
+        yield _on_mondays(model, timings)
+
+
+def large_changes(model: PlantModel, plan: Sequence[Timing], kinds: Sequence[int]) -> Iterator[Timings]:
+    """One PM more or fewer, and other forms of plan."""
+    timings = {kind: plan[kind] for kind in kinds}
+    yield _evened(model, timings, more=1)
+    yield _evened(model, timings, more=-1)
+    yield _evened(model, timings, swap=True)
+    yield dict.fromkeys(kinds, NO_PM)
+    # Without wear, PM cannot pay whatever it shares.
+    idle = [kind for kind in kinds if plan[kind] == NO_PM and model.upkeeps[kind].component.shape > 1]
+    yield {kind: model.upkeeps[kind].best_age(1.0, or_none=False) for kind in idle}
+    if len(kinds) == 1 and model.upkeeps[kinds[0]].component.shape > 1:
+        yield from _joining(model, plan, kinds[0])
+
+
+def other_forms(model: PlantModel, family: Sequence[int]) -> Iterator[Timings]:
+    """For the components of one kind of machine together: each by its own age, or all in shared rounds."""
+    yield {kind: model.upkeeps[kind].best_age(1.0) for kind in family}
+    for timings in model.in_rounds(family, 1.0):
+        yield dict(zip(family, timings, strict=True))
