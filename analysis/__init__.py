@@ -1,16 +1,19 @@
 """Questions put to the simulator."""
 
-from .api import advise, compare, plan, rank, run, stress, sweep, trace, tune
+from .api import advise, budget, compare, plan, rank, run, stock, stress, sweep, trace, tune
 from .life_data import Fit, fit
 from .statistics.intervals import Estimate
+from .studies.budget_results import Budget
 from .studies.cases import Ranking, StressTest
 from .studies.results import Comparison, PolicyResult, Result
+from .studies.stock_results import Stock
 from .studies.stresses import Stress
 from .studies.sweeping import Sweep
 from .studies.tracing import Advice, Plan, Trace
 
 __all__ = [
     "Advice",
+    "Budget",
     "Comparison",
     "Estimate",
     "Fit",
@@ -18,16 +21,19 @@ __all__ = [
     "PolicyResult",
     "Ranking",
     "Result",
+    "Stock",
     "Stress",
     "StressTest",
     "Sweep",
     "Trace",
     "advise",
+    "budget",
     "compare",
     "fit",
     "plan",
     "rank",
     "run",
+    "stock",
     "stress",
     "sweep",
     "trace",

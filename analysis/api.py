@@ -14,11 +14,13 @@ from ..sim.runner.batches import Progress
 from ..sim.scenario.scenario import Scenario
 from ..sim.scenario.snapshot import Snapshot
 from .life_data import Fit
+from .studies.budget_results import Budget
 from .studies.cases import Ranking, StressTest
 from .studies.comparing import set_up
 from .studies.default_suite import default_stresses
 from .studies.execution import Job, load_job, make_job
 from .studies.results import Comparison, Result
+from .studies.stock_results import Stock
 from .studies.stresses import Stress, load_stresses, stress_from_fit
 from .studies.study import Estimator, File, Kind, as_scenario
 from .studies.sweeping import Sweep
@@ -132,6 +134,39 @@ def advise(
 ) -> Advice:
     """What to maintain and order now and next, why, and what the rest of the contract will cost."""
     return _study("advise", policies, settings, scenario=scenario, state=state)
+
+
+def budget(
+    scenario: ScenarioLike = None,
+    policy: PolicyLike | None = None,
+    *,
+    risk: float | str | None = None,
+    state: StateLike = None,
+    min_availability: float | str | None = None,
+    **settings: Unpack[Settings],
+) -> Budget:
+    """One policy's costs and lost hours by period, equipment, part and crew, and the price for a `risk` of loss."""
+    policies = None if policy is None else [policy]
+    return _study(
+        "budget", policies, settings, scenario=scenario, state=state, risk=risk, min_availability=min_availability
+    )
+
+
+def stock(
+    scenario: ScenarioLike = None,
+    policy: PolicyLike | None = None,
+    *,
+    parts: Sequence[str] | str | None = None,
+    state: StateLike = None,
+    min_availability: float | str | None = None,
+    **settings: Unpack[Settings],
+) -> Stock:
+    """Cost and availability against the stock level of each of `parts`, or of all, and the level to hold."""
+    names = [parts] if isinstance(parts, str) else parts
+    policies = None if policy is None else [policy]
+    return _study(
+        "stock", policies, settings, scenario=scenario, state=state, parts=names, min_availability=min_availability
+    )
 
 
 def run(study: File, **settings: Unpack[Settings]) -> Result:

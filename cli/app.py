@@ -20,7 +20,7 @@ from .streams import notices, say, tell
 _PANELS = {
     "Get started": (starters.init, starters.policies, fit),
     "Studies": (studies.compare, studies.tune, studies.sweep, studies.stress, studies.rank, studies.run),
-    "Decisions": (studies.advise, replays.plan, replays.trace),
+    "Decisions": (studies.budget, studies.stock, studies.advise, replays.plan, replays.trace),
 }
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, context_settings={"help_option_names": ["--help", "-h"]})

@@ -23,9 +23,11 @@ from ...sim.runner.cluster import dask_cluster
 from ...sim.scenario.schema import Flag, Model, Whole, validate
 from ..output.folder import RECORD_KEYS, OutputFolder
 from .blame import blamed_on
+from .budgeting import run_budget
 from .cases import run_ranking, run_stress_test
 from .comparing import run_comparison
 from .results import Result
+from .stocking import run_stock
 from .study import File, Kind, Request, Study, resolve
 from .sweeping import run_sweep
 from .tracing import run_advice
@@ -37,6 +39,8 @@ _RUNS: dict[Kind, Callable[[Study, Runner], Result]] = {
     "stress": run_stress_test,
     "rank": run_ranking,
     "advise": run_advice,
+    "budget": run_budget,
+    "stock": run_stock,
 }
 
 

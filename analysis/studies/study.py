@@ -22,10 +22,11 @@ from ...sim.scenario.snapshot import Snapshot
 from .applicability import applicable
 from .default_suite import default_stresses
 from .published import Published, read_published
+from .stock_request import parts_to_stock
 from .stresses import Stress, flatten
 from .sweep_grid import expand_grid, grid_points, scenario_values
 
-Kind: TypeAlias = Literal["compare", "tune", "sweep", "stress", "rank", "advise"]
+Kind: TypeAlias = Literal["compare", "tune", "sweep", "stress", "rank", "advise", "budget", "stock"]
 Estimator: TypeAlias = Literal["controlled", "plain"]
 File: TypeAlias = str | PathLike[str]
 
@@ -36,9 +37,13 @@ DEFAULT_POLICIES: dict[Kind, tuple[str, ...]] = {
     "sweep": ("omicp", "lookahead", "smp+ic"),
     "stress": ("omicp", "lookahead", *_BASELINES),
     "rank": ("omicp", "lookahead", *_BASELINES),
+    "budget": ("current", "planned"),
+    "stock": ("current", "planned"),
     "advise": ("lookahead",),
 }
 DEFAULT_REPLICATIONS = 10_000
+DEFAULT_STOCK_REPLICATIONS = 2_000  # of each level; their paired differences need fewer
+DEFAULT_RISK = 0.1
 DEFAULT_CAP = 1_000_000
 _LARGE_WORKLOAD = 1_000  # events in a replication; some 70 machines like those of the power plant
 
@@ -48,8 +53,11 @@ _OWN_KEYS: dict[str, Kind] = {
     "size": "stress",
     "scenarios": "rank",
     "published": "compare",
+    "risk": "budget",
+    "parts": "stock",
 }
-_WITH_MINIMUM: tuple[Kind, ...] = ("compare", "tune")
+_WITH_MINIMUM: tuple[Kind, ...] = ("compare", "tune", "budget", "stock")
+_FOR_ONE_POLICY: tuple[Kind, ...] = ("budget", "stock")
 
 
 def _share(value: Any) -> Any:
@@ -61,7 +69,7 @@ def _share(value: Any) -> Any:
     return float(match[1]) / (100 if match[2] else 1)
 
 
-def _availability(value: object) -> object:
+def _per_cent(value: object) -> object:
     share = _share(value)
     if isinstance(share, int | float) and 1 < share <= 100 and "%" not in str(value):
         raise ValueError(f"{share:g} is not a share; write a per cent as {share:g}%")
@@ -87,7 +95,9 @@ class Request(Model):
     stresses: Annotated[tuple[Stress, ...], Field(min_length=1, max_length=MAX_STRESSES)] | None = None
     size: Annotated[Amount, Field(le=100)] = 1.0
     published: Any = None
-    min_availability: Annotated[float, Field(strict=True, gt=0, le=1), BeforeValidator(_availability)] | None = None
+    min_availability: Annotated[float, Field(strict=True, gt=0, le=1), BeforeValidator(_per_cent)] | None = None
+    risk: Annotated[float, Field(strict=True, gt=0), BeforeValidator(_per_cent)] = DEFAULT_RISK
+    parts: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
     policy_files: dict[str, str] = {}
     left_out: dict[str, str] | None = None  # in a manifest: the default policies that did not apply, and why
     out: Annotated[str, Field(min_length=1)] | None = None
@@ -99,6 +109,10 @@ class Request(Model):
                 raise ValueError(f'{key}: only for a study with kind = "{kind}", and this one is "{self.kind}"')
         if self.min_availability is not None and self.kind not in _WITH_MINIMUM:
             raise ValueError(f"min_availability: not for a {self.kind} study; only for {', '.join(_WITH_MINIMUM)}")
+        if self.kind in _FOR_ONE_POLICY and len(self.policies or ()) > 1:
+            raise ValueError(f"policies: a {self.kind} study takes one policy; `compare` helps to choose it")
+        if self.risk > 0.5:
+            raise ValueError(f"risk: this is the chance of a loss, such as 10%, and {self.risk:.0%} is above a half")
         needs = {"sweep": ("vary", self.vary), "rank": ("scenarios", self.scenarios), "advise": ("state", self.state)}
         if self.kind in needs and not needs[self.kind][1]:
             raise ValueError(f"{needs[self.kind][0]}: missing; a {self.kind} study needs it")
@@ -129,6 +143,8 @@ class Study:
     left_out: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[str, ...] = field(default=(), compare=False)  # from reading it
     min_availability: float | None = None
+    risk: float = DEFAULT_RISK
+    parts: tuple[str, ...] = ()
     estimator: Estimator = "controlled"
     may_stop_early: bool = False  # the user named neither replications nor precision, and a plant is large
 
@@ -143,6 +159,8 @@ class Study:
             "vary": dict(self.vary),
             "stresses": [stress.model_dump(mode="json") for stress in self.stresses],
             "size": self.size,
+            "risk": self.risk,
+            "parts": list(self.parts),
             "scenarios": scenarios,
             "published": [row.model_dump(mode="json") for row in self.published] or None,
         }
@@ -203,12 +221,15 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
     if request.policies is None:
         varied = (scenarios[0].with_values(scenario_values(point)) for point in grid_points(vary))
         specs, left_out = applicable(specs, varied if vary else scenarios)
+    if request.kind in _FOR_ONE_POLICY:
+        specs, left_out = specs[:1], {}  # of the defaults, the first that applies
     published = read_published(request.published, folder, len(specs)) if request.published else ()
     # Spelt out now, so that a manifest repeats the run even after the default suite has grown.
     stresses = request.stresses or (default_stresses(scenarios[0]) if request.kind == "stress" else ())
     for stress in stresses:
         stress.apply(scenarios[0], request.size)
-    usual = DEFAULT_REPLICATIONS if request.precision is None else DEFAULT_CAP
+    usual = DEFAULT_STOCK_REPLICATIONS if request.kind == "stock" else DEFAULT_REPLICATIONS
+    usual = usual if request.precision is None else DEFAULT_CAP
     is_left_to_us = request.replications is None and request.precision is None and request.estimator != "plain"
     return Study(
         kind=request.kind,
@@ -226,6 +247,8 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
         published=published,
         left_out=left_out,
         min_availability=request.min_availability,
+        risk=request.risk,
+        parts=parts_to_stock(request.parts, scenarios[0], specs[0]) if request.kind == "stock" else (),
         estimator=request.estimator,
         may_stop_early=is_left_to_us and any(map(is_large, scenarios)),
     )

@@ -179,6 +179,57 @@ def advise(
 
 
 @_study_command
+def budget(
+    scenario: ScenarioFile = None,
+    policies: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--policy",
+            metavar="SPEC",
+            help="The policy. Default: current if the scenario has it, else planned.",
+        ),
+    ] = None,
+    risk: Annotated[
+        str | None,
+        typer.Option(metavar="SHARE", help="Give the price that loses money with this chance. Default: 10%."),
+    ] = None,
+    state: StateFile = None,
+    min_availability: MinAvailability = None,
+    **settings: object,
+) -> "Job":
+    """The cost of each period, what causes downtime, and the price of the contract."""
+    return _job(
+        "budget", policies, scenario=scenario, state=state, risk=risk, min_availability=min_availability, **settings
+    )
+
+
+@_study_command
+def stock(
+    scenario: ScenarioFile = None,
+    policies: Annotated[
+        list[str] | None,
+        typer.Option("--policy", metavar="SPEC", help="current, planned, or RULE+minmax. Default: as for budget."),
+    ] = None,
+    parts: Annotated[
+        list[str] | None, typer.Option("--part", metavar="NAME", help="Vary only this part. Repeatable. Default: all.")
+    ] = None,
+    state: StateFile = None,
+    min_availability: MinAvailability = None,
+    **settings: object,
+) -> "Job":
+    """How many of each part to hold: cost and availability against the stock level."""
+    return _job(
+        "stock",
+        policies,
+        scenario=scenario,
+        state=state,
+        parts=parts or None,
+        min_availability=min_availability,
+        **settings,
+    )
+
+
+@_study_command
 def run(
     study: Annotated[
         Path, typer.Argument(metavar="STUDY", help="A study file, or the manifest.json of an earlier run.")

@@ -1,0 +1,162 @@
+"""Reads a budget off the tally of its lines."""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from ...sim.files.units import HOURS_PER_YEAR
+from ...sim.notices import warn
+from ...sim.runner.control_variates import MEASURES
+from ...sim.scenario.register import PLANT
+from ...sim.scenario.working_hours import HOURS_PER_WEEK
+from ...sim.world.account_sheets import CAUSES, STORE_COSTS
+from ..statistics.intervals import ALPHA, Estimate, proportion
+from ..wording.figures import scaled
+from .budget_lines import Line, Section
+from .budget_results import Budget, Item, Period
+from .budget_tally import PRICED, LineTally
+from .results import Comparison
+
+_NORMAL_REACH = 1.96
+_NEVER = Estimate(0.0, 0.0, 0.0, 0.0)
+_PERIOD_NAMES = {
+    HOURS_PER_YEAR: "Year",
+    HOURS_PER_YEAR / 4: "Quarter",
+    HOURS_PER_YEAR / 12: "Month",
+    HOURS_PER_WEEK: "Week",
+}
+
+
+class Percentile:
+    """Of `count` values. Its interval lies between two order statistics, whatever the distribution."""
+
+    def __init__(self, level: float, count: int) -> None:
+        low, high = stats.binom.ppf([ALPHA / 2, 1 - ALPHA / 2], count, level).astype(int).tolist()
+        self.is_bounded = low > 0 and high < count
+        self._ranks = [math.ceil(level * count - 1e-9) - 1, max(low - 1, 0), min(high, count - 1)]
+
+    def of(self, ascending: np.ndarray) -> Estimate:
+        value, low, high = ascending[self._ranks].tolist()
+        return Estimate(value, (high - low) / (2 * _NORMAL_REACH), low, high)
+
+
+def _complement(share: Estimate) -> Estimate:
+    return Estimate(1 - share.mean, share.se, 1 - share.high, 1 - share.low).within(0, 1)
+
+
+class _Reader:
+    def __init__(self, comparison: Comparison, tally: LineTally) -> None:
+        self.tally, self.plant = tally, comparison.policies[0].metrics
+        self.register, self.layout = tally.lines.register, tally.lines.layout
+        self.estimates = tally.estimates(self.plant)
+        contract = comparison.scenario.contract
+        self.has_target = contract is not None and contract.availability is not None
+        self.hours = self.layout.edges[-1] - self.layout.edges[0]
+
+    def figures(self, section: Section, row: int, names: tuple[str, ...]) -> dict[str, Estimate]:
+        return {name: self._figure(Line(section, name), row) for name in names}
+
+    def _figure(self, line: Line, row: int) -> Estimate:
+        own = self.estimates[line][row]
+        if line.measure is None and line.figure != "total":
+            return own
+        whole = self.plant[line.measure or "total"]
+        if own.mean and math.isclose(own.mean, whole.mean, rel_tol=1e-12):
+            return whole
+        if not self.tally.means(Line("periods", line.measure or "total")).any():
+            return Estimate(own.mean, whole.se, 0.0, whole.high)  # nothing was seen, so any line could hold it all
+        return own
+
+    def miss_chance(self, misses: float) -> Estimate:
+        return proportion(round(misses), self.tally.count) if self.has_target else _NEVER
+
+    def periods(self, costs: np.ndarray) -> tuple[Period, ...]:
+        """`costs` is by figure of PRICED and period, with the kept replications in ascending order."""
+        p10, p90 = Percentile(0.1, costs.shape[2]), Percentile(0.9, costs.shape[2])
+        noun, parts = _PERIOD_NAMES.get(self.layout.period, "Period"), self.register.parts
+        misses, use = (
+            self.tally.means(Line("periods", "missed")) * self.tally.count,
+            self.estimates[Line("use", "used")],
+        )
+        periods = []
+        for row, (start, end) in enumerate(zip(self.layout.edges, self.layout.edges[1:], strict=False)):
+            metrics = self.figures("periods", row, ("total", *MEASURES))
+            periods.append(
+                Period(
+                    name=f"{noun} {self.layout.first_period + row + 1}",
+                    start=start,
+                    end=end,
+                    metrics=metrics | {"availability": _complement(scaled(metrics["down_hours"], 1 / (end - start)))},
+                    p10={name: p10.of(own) for name, own in zip(PRICED, costs[:, row], strict=True)},
+                    p90={name: p90.of(own) for name, own in zip(PRICED, costs[:, row], strict=True)},
+                    miss_chance=self.miss_chance(misses[row]),
+                    use={part.name: use[row * len(parts) + place] for place, part in enumerate(parts)},
+                )
+            )
+        return tuple(periods)
+
+    def equipment(self, name: str, row: int) -> Item:
+        return Item(name, self.figures("equipment", row, ("total", *MEASURES, *CAUSES)))
+
+    def part(self, row: int) -> Item:
+        counts = ("used", "demands", "stockouts", "orders", "emergencies", "waiting_hours")
+        metrics = self.figures("parts", row, ("total", *STORE_COSTS, *counts))
+        unfilled, demands = self.tally.ratio(row, "stockouts"), round(metrics["demands"].mean * self.tally.count)
+        if unfilled is None:
+            unfilled = Estimate(0.0, 0.0, 0.0, 1.0)
+        elif unfilled.mean in (0, 1):
+            unfilled = proportion(round(unfilled.mean * demands), demands)
+        metrics |= {
+            "mean_stock": scaled(self._figure(Line("parts", "stock_hours"), row), 1 / self.hours),
+            "fill_rate": _complement(unfilled),
+            "mean_wait_hours": self.tally.ratio(row, "waiting_hours") or _NEVER,
+            "mean_waiting": scaled(metrics["waiting_hours"], 1 / self.hours),
+        }
+        return Item(self.register.parts[row].name, metrics)
+
+    def crew(self, row: int) -> Item:
+        crew = self.register.crews[row]
+        metrics = self.figures("crews", row, ("jobs", "worked_hours", "regular_hours", "callout_hours", "queue_hours"))
+        capacity = float(self.tally.means(Line("crews", "capacity_hours"))[row])
+        busy = scaled(metrics["regular_hours"], 1 / capacity).within(0, 1) if capacity else _NEVER
+        return Item(crew.name, metrics | {"utilisation": busy})
+
+
+def _price(totals: np.ndarray, risk: float) -> Estimate:
+    percentile = Percentile(1 - risk, len(totals))
+    if not percentile.is_bounded:
+        needed = math.ceil(math.log(ALPHA / 2) / math.log1p(-min(risk, 1 - risk)))
+        warn(
+            f"{len(totals):,} replications are too few to price a risk of {100 * risk:g}%: the true price may lie "
+            f"outside the interval shown. It takes at least {needed:,}"
+        )
+    return percentile.of(totals)
+
+
+def read_budget(comparison: Comparison, tally: LineTally) -> Budget:
+    """`comparison` has the one policy, with the plant's figures that the lines are to add up to."""
+    reader, costs = _Reader(comparison, tally), tally.period_costs()
+    register, equipment = reader.register, tally.lines.equipment
+    totals = np.sort(costs[PRICED.index("total")].sum(axis=0))
+    costs.sort(axis=2)
+    groups = list(map(reader.equipment, (group.name for group in register.groups), equipment.group_rows))
+    risk = comparison._study.risk
+    return Budget(
+        comparison._study,
+        comparison.scenario,
+        comparison.policies,
+        comparison.precise,
+        periods=reader.periods(costs),
+        machines=tuple(map(reader.equipment, (machine.name for machine in register.machines), equipment.machine_rows)),
+        components=tuple(reader.equipment(component.label, row) for row, component in enumerate(register.components)),
+        groups=tuple(groups[PLANT + 1 :]),
+        parts=tuple(map(reader.part, range(len(register.parts)))),
+        crews=tuple(map(reader.crew, range(len(register.crews)))),
+        causes={cause: groups[PLANT].metrics[cause] for cause in CAUSES},
+        p10=Percentile(0.1, len(totals)).of(totals),
+        p90=Percentile(0.9, len(totals)).of(totals),
+        miss_chance=reader.miss_chance(tally.missed_any),
+        risk=risk,
+        price=_price(totals, risk),
+    )

@@ -1,0 +1,82 @@
+"""Runs one policy with itemised accounts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...sim.engines.simulation import Simulation
+from ...sim.runner.batches import Arrays, Batch, Runner, batch_size
+from ...sim.scenario.scenario import register_of
+from ...sim.world.ledger import OUTPUTS
+from ..statistics.tally import Digest
+from .budget_lines import BudgetLines
+from .budget_reading import read_budget
+from .budget_results import Budget
+from .budget_tally import LineTally, digest_lines, kept_replications
+from .comparing import compare_simulations, set_up
+from .results import Comparison, PolicyResult
+from .study import Study
+
+_CELLS_IN_A_BATCH = 400_000  # so that its lines stay in the processor's cache
+_MOST_SAMPLES = 20_000
+# The effort of a budget that only explains a comparison.
+_BRIEF_REPLICATIONS, _FEWEST_BRIEF_REPLICATIONS = 2_000, 100
+_BRIEF_BATCHES = 8
+
+
+@dataclass(frozen=True, eq=False)
+class _BudgetDigest:
+    plant: Digest
+    lines: BudgetLines
+    keeps_costs: bool
+
+    @property
+    def __name__(self) -> str:
+        """Tells kept batches apart."""
+        return f"budget_{self.plant.__name__}{'_with_costs' * self.keeps_costs}"
+
+    def __call__(self, rows: np.ndarray) -> Arrays:
+        ledgers, accounts = np.ascontiguousarray(rows[:, : len(OUTPUTS)]), rows[:, len(OUTPUTS) :]
+        corrections = self.plant.correction.of(ledgers)
+        return self.plant(ledgers) | digest_lines(self.lines, accounts, corrections, self.keeps_costs)
+
+
+class _Bookkeeper:
+    """The `Itemiser` of a budget."""
+
+    def __init__(self, simulation: Simulation) -> None:
+        self.simulation = replace(simulation, itemised=True)
+        self.tally = LineTally(BudgetLines(register_of(simulation.scenario), self.simulation.account_layout))
+
+    @property
+    def largest_batch(self) -> int:
+        return max(_CELLS_IN_A_BATCH // self.tally.lines.height, 1)
+
+    def batch(self, first: int, size: int, digest: Digest) -> Batch:
+        lines = self.tally.lines
+        return Batch(self.simulation, first, size, _BudgetDigest(digest, lines, first < kept_replications(lines)))
+
+    def add(self, arrays: Arrays) -> None:
+        self.tally.add(arrays)
+
+
+def run_budget(study: Study, runner: Runner) -> Budget:
+    contender = set_up(study.specs[0], study.scenario, study, runner)
+    simulation = Simulation(study.scenario, contender.program, study.start, study.engine)
+    keeper = _Bookkeeper(simulation)
+    comparison = compare_simulations([simulation], [contender], study, runner, "Simulating", _MOST_SAMPLES, 0, keeper)
+    return read_budget(comparison, keeper.tally)
+
+
+def budget_of(comparison: Comparison, policy: PolicyResult) -> Budget:
+    """A quick budget of a compared policy, from its first replications. It adds up to the figures reported for it."""
+    if isinstance(comparison, Budget):
+        return comparison
+    keeper = _Bookkeeper(policy._simulation)
+    size = batch_size(policy._simulation)
+    count = min(max(_BRIEF_BATCHES * size, _FEWEST_BRIEF_REPLICATIONS), _BRIEF_REPLICATIONS, policy.replications)
+    size = min(size, keeper.largest_batch)
+    for first in range(0, count, size):
+        batch = keeper.batch(first, min(size, count - first), Digest())
+        keeper.add(batch.digest(batch.simulation.run(comparison._study.seed, first, batch.size)))
+    return read_budget(Comparison(comparison._study, comparison.scenario, (policy,), comparison.precise), keeper.tally)

@@ -1,0 +1,66 @@
+"""The tables of what to stock."""
+
+from collections.abc import Iterator
+
+from ...analysis.studies.stock_results import PartStock, Stock
+from ...analysis.wording.figures import Units, capitalised
+from ...analysis.wording.policy_names import CURRENT
+from ...analysis.wording.stock import holding
+from .cells import Table, with_interval
+
+
+def levels_table(stock: Stock) -> Table:
+    """Cost and availability against the level, for every part."""
+    units = Units.of(stock.scenario)
+    rows = [
+        [
+            part.name,
+            f"{own.level:,}",
+            "" if part.repairable or not own.level else f"{own.reorder_below:,}",
+            "recommended" if own is part.recommended else with_interval(own.excess),
+            with_interval(own.metrics["availability"], percent=True),
+        ]
+        for part in stock.parts
+        for own in part.levels
+    ]
+    opening = (
+        "Every level starts from the shelf of the state file."
+        if stock._study.start
+        else "The contract buys each level as its opening stock; to start from a shelf that you own, give --state."
+    )
+    note = (
+        f"The level is the most that is held or on order; for a repairable part, the number owned. {opening} "
+        "Extra cost is the plant's, over the whole term, with the other parts as recommended. ± is the 95% interval."
+    )
+    header = ["Part", "Level", "Reorder below", units.heading("Extra cost"), "Availability"]
+    return Table("Cost and availability by stock level", header, rows, note)
+
+
+def _advice(part: PartStock) -> str:
+    return capitalised(holding(part.recommended.level, part.recommended.reorder_below, part.repairable))
+
+
+def recommendation_table(stock: Stock) -> Table:
+    rows = [
+        [
+            part.name,
+            capitalised(holding(part.given_level, part.given_reorder_below, part.repairable)),
+            _advice(part) if part.changed else "No change",
+        ]
+        for part in stock.parts
+    ]
+    before = "Today" if stock.given.policy == CURRENT else "Before"
+    return Table("What to stock", ["Part", before, "Recommended"], rows, labels=2, prose=True)
+
+
+def values_table(stock: Stock) -> Table:
+    rows = [[key, "leave it out" if value is None else str(value)] for key, value in stock.values.items()]
+    note = "Put these in the scenario to adopt the recommendation; `current` and `minmax` follow them."
+    return Table("Scenario values", ["Key", "Value"], rows, note)
+
+
+def stock_details(stock: Stock) -> Iterator[Table]:
+    """All tables but that of the levels."""
+    yield recommendation_table(stock)
+    if stock.values:
+        yield values_table(stock)
