@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from numbers import Integral
 from os import PathLike
 from typing import Any, Literal, TypeAlias, TypedDict, Unpack
@@ -10,6 +11,7 @@ from ..policies.spec import PolicyLike
 from ..sim.engines.simulation import Engine, Simulation
 from ..sim.errors import InputError, suggest
 from ..sim.limits import MAX_REPLICATIONS
+from ..sim.notices import collecting, keep
 from ..sim.runner.batches import Progress
 from ..sim.scenario.scenario import Scenario
 from ..sim.scenario.snapshot import Snapshot
@@ -174,18 +176,27 @@ def run(study: File, **settings: Unpack[Settings]) -> Result:
     return load_job(study, _checked(settings)).run()
 
 
-def lone_simulation(job: Job, progress: Progress | None = None) -> Simulation:
+def _lone_simulation(job: Job, progress: Progress | None) -> Simulation:
     """The job's first policy, with any free parameters tuned as `compare` tunes them."""
     study = job.study
+    keep(study.warnings)
     with ExitStack() as stack:
         contender = set_up(study.specs[0], study.scenario, study, job.runner(stack, None, progress))
     return Simulation(study.scenario, contender.program, study.start)
 
 
-def check_replication(replication: int) -> int:
+def trace_of(job: Job, replication: int, progress: Progress | None = None) -> Trace:
     if not isinstance(replication, Integral) or not 0 <= replication < MAX_REPLICATIONS:
         raise InputError(f"replication: must be a whole number from 0 to {MAX_REPLICATIONS - 1:,}, not {replication!r}")
-    return int(replication)
+    with collecting() as heard:
+        result = trace_simulation(_lone_simulation(job, progress), job.study.seed, int(replication))
+    return replace(result, warnings=tuple(heard))
+
+
+def plan_of(job: Job, progress: Progress | None = None) -> Plan:
+    with collecting() as heard:
+        result = plan_simulation(_lone_simulation(job, progress))
+    return replace(result, warnings=tuple(heard))
 
 
 def trace(
@@ -198,9 +209,9 @@ def trace(
 ) -> Trace:
     """The event log of one replication: the very one that `compare` counts under that seed and number."""
     job = make_job({"scenario": scenario, "policies": [policy], "seed": seed, "state": state})
-    return trace_simulation(lone_simulation(job), seed, check_replication(replication))
+    return trace_of(job, replication)
 
 
 def plan(scenario: ScenarioLike = None, policy: PolicyLike = "omicp", *, state: StateLike = None) -> Plan:
     """The schedule if nothing fails."""
-    return plan_simulation(lone_simulation(make_job({"scenario": scenario, "policies": [policy], "state": state})))
+    return plan_of(make_job({"scenario": scenario, "policies": [policy], "state": state}))

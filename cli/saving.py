@@ -6,14 +6,14 @@ from pathlib import Path
 from ..analysis.wording.figures import listed
 from ..sim.errors import InputError
 from ..sim.files.words import tidy
-from ..sim.runner.checkpoints import write_atomically
+from ..sim.runner.checkpoints import replace_together
 from .streams import tell
 
 
 def _check_free(folder: Path, files: Mapping[str, bytes]) -> None:
-    """A chart's bytes vary with the fonts installed, so it is known by the first file, which is written first."""
+    """A chart's bytes vary with the fonts installed, so it is known by the first file."""
     for name in files:
-        witness = next(iter(files)) if name.endswith(".png") else name
+        witness = next(iter(files)) if name.endswith((".png", ".svg")) else name
         is_ours = (folder / witness).is_file() and (folder / witness).read_bytes() == files[witness]
         if (folder / name).exists() and not is_ours:
             place = tidy(str(folder / name))
@@ -28,6 +28,5 @@ def save(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except (FileExistsError, NotADirectoryError, PermissionError) as error:
         raise InputError(f"{tidy(str(folder))}: cannot be a folder of results: {error.strerror}") from None
-    for name, content in files.items():
-        write_atomically(folder / name, content)
+    replace_together({folder / name: content for name, content in files.items()})
     tell(f"Wrote {listed(list(files))} to {tidy(str(folder))}.")

@@ -1,9 +1,10 @@
 """Charts of one comparison: totals, their breakdown, and their distribution."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -13,28 +14,31 @@ from ...sim.world.ledger import COSTS
 from ..statistics.intervals import Estimate
 from ..statistics.tally import TALLIED
 from ..studies.results import Comparison, PolicyResult
-from ..wording.figures import amount
-from ..wording.readings import by_cost
+from ..wording.figures import Units, amount, capitalised, duration, supported
+from ..wording.metrics import COST_WORDS
+from ..wording.readings import by_cost, hours_left
 from . import style
 from .style import (
     BLUE,
-    CURRENCY,
     GREY,
     INK,
     ORANGE,
     RED,
-    label,
     legend_below,
     name_rows,
     new_figure,
     number_ticks,
+    on_phone,
+    policy_label,
+    row_height,
+    row_label,
     within_scale,
+    write_beside,
 )
 
 # Dark and light take turns, so that neighbours differ also without colour.
-_COST_COLOURS = dict(
-    zip(COSTS, ("#332288", style.SKY, BLUE, style.YELLOW, RED, ORANGE, style.GREEN, style.PINK), strict=True)
-)
+_PALETTE = ("#332288", style.SKY, BLUE, style.YELLOW, RED, ORANGE, style.GREEN, style.PINK, INK)
+COST_COLOURS = dict(zip(COSTS, _PALETTE, strict=False))
 _PALE_BLUE = "#a9cbe3"
 _MOST_BINS = 70
 
@@ -43,14 +47,14 @@ def _whiskers(estimates: Sequence[Estimate]) -> np.ndarray:
     return np.maximum([[e.mean - e.low for e in estimates], [e.high - e.mean for e in estimates]], 0)
 
 
-def _write_beside(axes: Axes, text: str, x: float, y: float, colour: str = INK) -> None:
-    axes.annotate(text, (x, y), (5, 0), textcoords="offset points", va="center", color=colour, fontsize=9)
-
-
-def _cost_axis(axes: Axes, meaning: str, most_ticks: int = 6) -> None:
-    axes.set_xlabel(f"{meaning} ({CURRENCY})")
+def _cost_axis(axes: Axes, comparison: Comparison, meaning: str, most_ticks: int = 6) -> None:
+    axes.set_xlabel(Units.of(comparison.scenario).heading(meaning))
     axes.grid(axis="x")
-    number_ticks(axes.xaxis, most_ticks)
+    number_ticks(axes.xaxis, min(most_ticks, 2) if on_phone() else most_ticks)
+
+
+def _rows_height(policies: Sequence[PolicyResult]) -> float:
+    return len(policies) * row_height([policy_label(policy.resolved) for policy in policies])
 
 
 def _drawn(policies: Sequence[PolicyResult]) -> Sequence[PolicyResult]:
@@ -60,22 +64,22 @@ def _drawn(policies: Sequence[PolicyResult]) -> Sequence[PolicyResult]:
 
 def _name_policies(axes: Axes, policies: Sequence[PolicyResult], drawn: int) -> None:
     """Those after the first `drawn` get their mean in words."""
-    name_rows(axes, [policy.policy for policy in policies])
+    name_rows(axes, [policy_label(policy.resolved) for policy in policies])
     for row, policy in list(enumerate(policies))[drawn:]:
-        text = f"off the scale, at a mean of {amount(policy.total.mean)} →"
+        text = f"{'off the scale, at a mean of ' * (not on_phone())}{supported(policy.total)} →"
         look = {"color": GREY, "fontsize": 9, "backgroundcolor": "white", "ha": "right", "va": "center"}
         axes.text(0.99, row, text, look, transform=axes.get_yaxis_transform())
 
 
-def _draw_excess(axes: Axes, excesses: Sequence[Estimate]) -> None:
+def _draw_excess(axes: Axes, excesses: Sequence[Estimate], units: Units) -> None:
     axes.axvline(0, color=GREY, linewidth=0.8)
     means, rows = [excess.mean for excess in excesses], range(len(excesses))
     axes.errorbar(means, rows, xerr=_whiskers(excesses), fmt="o", color=INK, markersize=3.5, capsize=3, linewidth=1)
     for row, excess in enumerate(excesses):
-        _write_beside(axes, f"+{amount(excess.mean)}" if row else "cheapest", excess.high, row)
+        write_beside(axes, supported(excess) if row else "", excess.high, row)
     low, high = min(excess.low for excess in excesses), max(excess.high for excess in excesses) or 1
     axes.set_xlim(low - 0.05 * (high - low), high + 0.42 * (high - low))
-    axes.set_xlabel("Above the cheapest (paired)")
+    axes.set_xlabel(units.heading("The first saves"))
     axes.grid(axis="x")
     number_ticks(axes.xaxis, 3)
     axes.tick_params(axis="y", length=0)
@@ -85,10 +89,12 @@ def _draw_excess(axes: Axes, excesses: Sequence[Estimate]) -> None:
 def totals_chart(comparison: Comparison, where: str) -> Figure:
     ranked = by_cost(comparison)
     policies = _drawn(ranked)
-    figure = new_figure(f"Mean total cost with 95% intervals{where}", 1.35 + 0.32 * len(ranked))
-    if len(policies) > 1:
+    figure = new_figure(
+        f"Mean cost over {duration(hours_left(comparison))}, with 95% intervals{where}", 1.2 + _rows_height(ranked)
+    )
+    if len(policies) > 1 and not on_phone():
         axes, gaps = figure.subplots(1, 2, sharey=True, width_ratios=(3, 2))
-        _draw_excess(gaps, [policy.excess for policy in policies])
+        _draw_excess(gaps, [policy.excess for policy in policies], Units.of(comparison.scenario))
     else:
         axes = figure.subplots()
     totals, rows = [policy.total for policy in policies], range(len(policies))
@@ -96,23 +102,29 @@ def totals_chart(comparison: Comparison, where: str) -> Figure:
     whisker_style = {"ecolor": INK, "capsize": 3, "elinewidth": 1}
     axes.barh(rows, [t.mean for t in totals], 0.62, xerr=_whiskers(totals), color=colours, error_kw=whisker_style)
     for row, total in enumerate(totals):
-        _write_beside(axes, amount(total.mean), total.high, row)
+        write_beside(axes, supported(total), total.high, row)
     if comparison.floor:
         floor = axes.axvline(comparison.floor, color=ORANGE, linestyle="--", linewidth=1.5)
-        legend_below(figure, [floor], [f"floor for any policy: {amount(comparison.floor)}"])
+        legend_below(figure, [floor], [f"lower bound for any policy: {amount(comparison.floor)}"])
         figure.set_figheight(figure.get_figheight() + 0.25)
-    axes.set_xlim(0, 1.3 * max(total.high for total in totals) or 1)
+    axes.set_xlim(0, (1.6 if on_phone() else 1.3) * max(total.high for total in totals) or 1)
     _name_policies(axes, ranked, len(policies))
-    _cost_axis(axes, "Total cost", 4)
+    _cost_axis(axes, comparison, "Total cost", 4)
     return figure
 
 
 def _stack(axes: Axes, rows: np.ndarray, costs: Sequence[Mapping[str, float]], height: float) -> None:
     left = np.zeros(len(rows))
-    for cost, colour in _COST_COLOURS.items():
-        widths = np.array([own[cost] for own in costs])
+    for cost, colour in COST_COLOURS.items():
+        widths = np.array([own.get(cost, 0.0) for own in costs])
         axes.barh(rows, widths, height, left=left, color=colour, edgecolor="white", linewidth=0.5)
         left = left + widths
+
+
+def cost_legend(costs: Iterable[Mapping[str, float]]) -> dict[str, Artist]:
+    """Of the costs that arise."""
+    met = {cost for own in costs for cost, value in own.items() if value}
+    return {capitalised(COST_WORDS[cost]): Patch(color=colour) for cost, colour in COST_COLOURS.items() if cost in met}
 
 
 def breakdown_chart(comparison: Comparison, where: str) -> Figure:
@@ -121,28 +133,35 @@ def breakdown_chart(comparison: Comparison, where: str) -> Figure:
     listed = comparison.policies if published else by_cost(comparison)
     policies = listed if published else _drawn(listed)
     title = "Simulated costs beside the published ones" if published else f"What the mean cost is made of{where}"
-    figure = new_figure(title, 1.7 + (0.56 if published else 0.32) * len(listed))
+    figure = new_figure(title, 1.45 + (0.56 * len(listed) if published else _rows_height(listed)))
     axes, rows = figure.subplots(), np.arange(len(policies), dtype=float)
     simulated = [{name: estimate.mean for name, estimate in policy.metrics.items()} for policy in policies]
-    layers = [(rows, simulated, "", INK)]
+    totals = [supported(policy.total) for policy in policies]
+    layers = [(rows, simulated, totals, INK)]
     if published:
         theirs = [row.costs for row in published]
-        layers = [(rows - 0.19, simulated, " simulated", INK), (rows + 0.19, theirs, " published", GREY)]
+        layers = [
+            (rows - 0.19, simulated, [f"{total} simulated" for total in totals], INK),
+            (rows + 0.19, theirs, [f"{amount(costs['total'])} published" for costs in theirs], GREY),
+        ]
     longest = 0.0
-    for places, costs, suffix, colour in layers:
+    for places, costs, captions, colour in layers:
         _stack(axes, places, costs, 0.36 if published else 0.62)
-        for place, own in zip(places, costs, strict=True):
-            end = sum(own[cost] for cost in COSTS)
-            _write_beside(axes, amount(own["total"]) + suffix, end, place, colour)
+        for place, own, caption in zip(places, costs, captions, strict=True):
+            end = sum(own.get(cost, 0.0) for cost in COSTS)
+            write_beside(axes, caption, end, place, colour)
             longest = max(longest, end)
     _name_policies(axes, listed, len(policies))
     if published:
-        both = [f"{label(own.policy)}\n{label(row.policy)}" for own, row in zip(policies, published, strict=True)]
+        both = [
+            f"{row_label(own.policy)}\n{row_label(row.policy)}" for own, row in zip(policies, published, strict=True)
+        ]
         axes.set_yticks(rows, both, linespacing=1.5)
-    axes.set_xlim(0, (1.28 if published else 1.14) * longest or 1)
-    _cost_axis(axes, "Mean cost")
-    handles = [Patch(color=colour) for colour in _COST_COLOURS.values()]
-    figure.legend(handles, COSTS, loc="outside lower center", ncols=len(COSTS), columnspacing=1.2, handlelength=1.1)
+    room = (0.28 if published else 0.14) * (3.5 if on_phone() else 1)  # for the captions
+    axes.set_xlim(0, (1 + room) * longest or 1)
+    _cost_axis(axes, comparison, "Mean cost")
+    legend = cost_legend(costs for _, own, _, _ in layers for costs in own)
+    legend_below(figure, list(legend.values()), list(legend))
     return figure
 
 
@@ -150,7 +169,7 @@ def distribution_chart(comparison: Comparison, where: str) -> Figure:
     """A histogram for each policy. The axis leaves out the rarest totals, which would squeeze all the rest."""
     ranked = by_cost(comparison)
     policies = _drawn(ranked)
-    figure = new_figure(f"How the total cost varies{where}", 1.7 + 0.42 * len(ranked))
+    figure = new_figure(f"How the total cost varies{where}", 1.6 + _rows_height(ranked))
     axes = figure.subplots()
     samples = [policy._samples[TALLIED.index("total")] for policy in policies]
     low = min(float(np.quantile(own, 0.001)) for own in samples)
@@ -166,7 +185,7 @@ def distribution_chart(comparison: Comparison, where: str) -> Figure:
         axes.plot(policy.tail_mean.mean, base - 0.22, "D", color=RED, markersize=4.5)
     _name_policies(axes, ranked, len(policies))
     axes.set_xlim(edges[0], edges[-1])
-    _cost_axis(axes, "Total cost")
+    _cost_axis(axes, comparison, "Total cost")
     marks = {
         "share of replications": Patch(color=_PALE_BLUE),
         "mean": Line2D([], [], color=INK),

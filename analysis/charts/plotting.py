@@ -2,12 +2,16 @@
 
 from matplotlib.figure import Figure
 
+from ..studies.budget_results import Budget
 from ..studies.cases import Ranking, StressTest
 from ..studies.results import Result
+from ..studies.stock_results import Stock
 from ..studies.sweeping import Sweep
 from ..studies.tracing import Trace
+from .budgets import periods_chart
 from .costs import totals_chart
 from .regrets import regret_chart
+from .stocks import stock_chart
 from .style import Picture
 from .sweeps import curves_chart
 from .timeline import timeline_chart
@@ -16,6 +20,10 @@ from .timeline import timeline_chart
 def main_figure(result: Result | Trace) -> Figure:
     if isinstance(result, Trace):
         return Picture(timeline_chart, result).figure
+    if isinstance(result, Budget):
+        return Picture(periods_chart, result).figure
+    if isinstance(result, Stock):
+        return Picture(stock_chart, result).figure
     if isinstance(result, Sweep):
         return Picture(curves_chart, result).figure
     if isinstance(result, StressTest | Ranking):

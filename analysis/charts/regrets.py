@@ -15,7 +15,7 @@ _DARKEST = 0.5  # so that one hopeless policy does not wash out the differences 
 
 def regret_chart(result: StressTest | Ranking) -> Figure:
     """The best policies stand on the left. Of too many cases, those in which the first fares worst are kept."""
-    labels = [spec.label for spec in result._study.specs]
+    labels = [policy.policy for policy in result.cases[0].comparison.policies]
     names = [standing.policy for standing in result.standings][:_MOST_POLICIES]
     whole = regrets(result)[:, [labels.index(name) for name in names], 0]
     kept = np.sort(np.argsort(-whole[:, 0], kind="stable")[:_MOST_CASES])
@@ -36,7 +36,7 @@ def regret_chart(result: StressTest | Ranking) -> Figure:
         text = "best" if regret == 0 else f"{regret:,.{1 if regret < 1 else 0}%}"
         weight = "bold" if regret == 0 or row == len(kept) else "normal"
         axes.text(column, row, text, ha="center", va="center", fontsize=8.5, fontweight=weight)
-    name_rows(axes, cases)
+    name_rows(axes, list(map(label, cases)))
     axes.axhline(len(kept) - 0.5, color=INK, linewidth=1)
     axes.tick_params(axis="x", length=0, labeltop=True, labelbottom=False)
     slant = {"rotation": 35, "ha": "left", "rotation_mode": "anchor"} if slanted else {}

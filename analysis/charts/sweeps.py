@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,14 +13,33 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..studies.sweeping import Sweep, SweepPoint
-from ..wording.figures import Units, amount
+from ..wording.figures import Units, amount, supported
 from ..wording.keys import point_name, shown, with_unit
-from .style import COLOURS, CURRENCY, GREY, INK, MARKERS, label, legend_below, new_figure, number_ticks, within_scale
+from .style import COLOURS, GREY, INK, MARKERS, label, legend_below, new_figure, number_ticks, within_scale
 
 _MOST_PANELS = 6
 _MOST_MARKERS = 15
 _MOST_NAMED_CROSSINGS = 4
 _MOST_TICKS = 12
+
+
+class _LineStyle(TypedDict):
+    color: str
+    marker: str
+    markersize: float
+    linewidth: float
+
+
+def _money(sweep: Sweep, meaning: str) -> str:
+    return Units.of(sweep._study.scenario).heading(meaning)
+
+
+def _axis_name(sweep: Sweep, key: str) -> str:
+    return with_unit(key, Units.of(sweep._study.scenario))
+
+
+def _codes(sweep: Sweep) -> list[str]:
+    return [policy.policy for policy in sweep.points[0].comparison.policies]
 
 
 def _contenders(sweep: Sweep) -> list[int]:
@@ -35,12 +54,12 @@ def _winner(point: SweepPoint) -> int:
     return [policy is point.comparison.cheapest for policy in point.comparison.policies].index(True)
 
 
-def _name_ticks(axis: Axis, values: Sequence[Any]) -> None:
+def _name_ticks(axis: Axis, values: Sequence[object]) -> None:
     places = range(0, len(values), math.ceil(len(values) / _MOST_TICKS))
     axis.set_ticks(places, [shown(values[place]) for place in places])
 
 
-def _line_style(number: int) -> dict[str, Any]:
+def _line_style(number: int) -> _LineStyle:
     return {"color": COLOURS[number], "marker": MARKERS[number], "markersize": 4.5, "linewidth": 1.5}
 
 
@@ -61,7 +80,7 @@ def _draw_curves(axes: Axes, points: Sequence[SweepPoint], key: str, places: Seq
     axes.grid()
 
 
-def _mark_crossings(axes: Axes, sweep: Sweep, key: str, fixed: dict[str, Any], named: bool) -> None:
+def _mark_crossings(axes: Axes, sweep: Sweep, key: str, fixed: dict[str, object], named: bool) -> None:
     changes = [c for c in sweep.crossovers if c.key == key and c.fixed == fixed and c.at is not None]
     named = named and len(changes) <= _MOST_NAMED_CROSSINGS
     if named:  # room for the names above the curves
@@ -87,14 +106,14 @@ def _mark_crossings(axes: Axes, sweep: Sweep, key: str, fixed: dict[str, Any], n
 def _draw_one_key(figure: Figure, sweep: Sweep, places: Sequence[int]) -> None:
     """Curves that lie close hide who leads, so the paired differences get a panel too."""
     (key,) = sweep._study.vary
-    panels = {"total": f"Mean total cost\n({CURRENCY})", "excess": "Above the cheapest\n(paired)"}
+    panels = {"total": _money(sweep, "Mean total cost"), "excess": _money(sweep, "Above the cheapest")}
     count = min(len(places), 2)
     column = figure.subplots(count, sharex=True, squeeze=False, height_ratios=(3, 2)[:count])[:, 0]
     for axes, (estimate, meaning) in zip(column, panels.items(), strict=False):
         _draw_curves(axes, sweep.points, key, places, estimate)
         _mark_crossings(axes, sweep, key, {}, named=estimate == "total")
         axes.set_ylabel(meaning)
-    column[-1].set_xlabel(with_unit(key, Units.of(sweep._study.scenario)))
+    column[-1].set_xlabel(_axis_name(sweep, key))
 
 
 def _draw_two_keys(figure: Figure, sweep: Sweep, places: Sequence[int]) -> None:
@@ -109,20 +128,20 @@ def _draw_two_keys(figure: Figure, sweep: Sweep, places: Sequence[int]) -> None:
         _mark_crossings(axes, sweep, key, fixed, named=False)
         axes.xaxis.get_major_locator().set_params(nbins=4)  # pyright: ignore[reportCallIssue] (both kinds take it)
         axes.set_title(label(point_name(fixed), 38), fontsize=9)
-        axes.set_xlabel(with_unit(key, Units.of(sweep._study.scenario)), fontsize=8.5)
-        axes.set_ylabel("" if number % columns else f"Mean total cost\n({CURRENCY})")
+        axes.set_xlabel(_axis_name(sweep, key), fontsize=8.5)
+        axes.set_ylabel("" if number % columns else _money(sweep, "Mean total cost"))
         axes.tick_params(labelleft=number % columns == 0)
 
 
 def curves_chart(sweep: Sweep) -> Figure:
-    places, specs = _contenders(sweep), sweep._study.specs
-    cut = f": the {len(places)} best of {len(specs)} policies" if len(places) < len(specs) else ""
+    places, codes = _contenders(sweep), _codes(sweep)
+    cut = f": the {len(places)} best of {len(codes)} policies" if len(places) < len(codes) else ""
     _, *other = sweep._study.vary.values()
     height = 3.8 if other and len(other[0]) <= 3 else 6.0
-    figure = new_figure(f"Mean total cost with 95% bands{cut}", height + 0.08 * len(places))
+    figure = new_figure(f"Mean total cost with 95% bands{cut}", height)
     (_draw_two_keys if other else _draw_one_key)(figure, sweep, places)
     handles = [Line2D([], [], **_line_style(number)) for number in range(len(places))]
-    names = [specs[place].label for place in places]
+    names = [codes[place] for place in places]
     if any(change.at is not None and change.key == next(iter(sweep._study.vary)) for change in sweep.crossovers):
         handles, names = [*handles, Line2D([], [], color=GREY, linestyle="--", linewidth=1)], [*names, "lead changes"]
     legend_below(figure, handles, names)
@@ -142,24 +161,25 @@ def winners_chart(sweep: Sweep) -> Figure:
     axes.pcolormesh(*edges, tints[winners], edgecolors="white", linewidth=min(20 / max(winners.shape), 1.5))
     roomy, handles, names = len(xs) <= 10 and len(ys) <= 10, [], []
     for place, number in numbers.items():
-        look = _line_style(number) | {"linestyle": "", "markersize": min(150 / max(winners.shape), 7)}
+        look = _line_style(number)
+        look.update(linewidth=0, markersize=min(150 / max(winners.shape), 7))
         for sure, fill in ((decided, COLOURS[number]), (~decided, "white")):
             y, x = np.nonzero((winners == number) & sure)
             axes.plot(x, y + 0.17 * roomy, markerfacecolor=fill, **look)
         if (winners == number).any():
             handles.append((Patch(color=tints[number]), Line2D([], [], **look)))
-            names.append(sweep._study.specs[place].label)
+            names.append(_codes(sweep)[place])
     if roomy:
         for (y, x), point in zip(np.ndindex(winners.shape), sweep.points, strict=True):
-            axes.text(x, y - 0.2, amount(point.comparison.cheapest.total.mean), ha="center", va="center", fontsize=8.5)
+            axes.text(x, y - 0.2, supported(point.comparison.cheapest.total), ha="center", va="center", fontsize=8.5)
     if not decided.all():
         handles.append(Line2D([], [], color=INK, marker="o", markerfacecolor="white", linestyle=""))
         names.append("hollow: within chance")
     _name_ticks(axes.xaxis, xs)
     _name_ticks(axes.yaxis, ys)
     axes.set(
-        xlabel=with_unit(across, Units.of(sweep._study.scenario)),
-        ylabel=with_unit(up, Units.of(sweep._study.scenario)).replace(" (", "\n("),
+        xlabel=_axis_name(sweep, across),
+        ylabel=_axis_name(sweep, up).replace(" (", "\n("),
     )
     axes.spines[:].set_visible(False)
     legend_below(figure, handles, names)

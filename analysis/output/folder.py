@@ -67,11 +67,12 @@ def _expected_files(study: Study) -> list[str]:
     tables = {
         "compare": ["replications", *["published"] * bool(study.published)],
         "tune": ["replications", "candidates"],
+        "budget": ["replications", "periods", "machines", "components", "crews"],
         "stress": ["standings"],
         "rank": ["standings"],
-        "advise": ["replications", "plan"],
+        "advise": ["replications", "plan", "pm-calendar", "orders"],
     }
-    return ["report.html", *(f"{name}.csv" for name in ("summary", *tables.get(study.kind, ())))]
+    return ["report.html", "results.xlsx", *(f"{name}.csv" for name in ("summary", *tables.get(study.kind, ())))]
 
 
 class _Manifest(NamedTuple):

@@ -27,6 +27,7 @@ from .budgeting import run_budget
 from .cases import run_ranking, run_stress_test
 from .comparing import run_comparison
 from .results import Result
+from .starvation import warn_of_starved_pm
 from .stocking import run_stock
 from .study import File, Kind, Request, Study, resolve
 from .sweeping import run_sweep
@@ -88,6 +89,7 @@ class Job:
             with blamed_on(self.source), collecting() as heard:
                 keep(self.study.warnings)
                 result = _RUNS[self.study.kind](self.study, runner)
+                warn_of_starved_pm(result)
             result = replace(result, warnings=tuple(heard))
             if folder:
                 folder.finish(result, {**result._files(), **(extras(result) if extras else {})})

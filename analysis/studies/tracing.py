@@ -1,7 +1,8 @@
 """One replication in full: its event log, the plan if nothing fails, and advice from today's state."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, astuple, dataclass, field, fields
-from typing import Any
+from functools import cached_property
 
 import pandas as pd
 
@@ -9,19 +10,24 @@ from ...sim.engines.event_log import Remark
 from ...sim.engines.simulation import Simulation
 from ...sim.policy import Event
 from ...sim.runner.batches import Runner
+from ...sim.scenario.opening import Opening, opening_of
+from ...sim.scenario.scenario import register_of
 from ...sim.world.ledger import COSTS, OUTPUTS
-from ..wording.figures import amount, listed
+from ..output.planner import order_list, pm_calendar
+from ..wording.figures import Units
+from ..wording.policy_names import plain_name
+from ..wording.verdicts import advice_verdict
 from .comparing import run_comparison
 from .results import Comparison
+from .schedule import Step, iso, item_name, steps_of
 from .study import Study
 
-_ACTIONS = ("repair_start", "pm_start", "order", "emergency_order")
 _STEPS_AHEAD = 5
 
 
 @dataclass(frozen=True)
 class Trace:
-    """The `events` of one replication, and its `metrics`."""
+    """The `events` of one replication, its `metrics`, and any `warnings` about the inputs."""
 
     policy: str
     events: tuple[Event, ...]
@@ -30,11 +36,34 @@ class Trace:
     _replication: int = field(repr=False)
     _remarks: tuple[Remark, ...] = field(repr=False)
     _simulation: Simulation = field(repr=False, compare=False)
+    warnings: tuple[str, ...] = field(default=(), kw_only=True, compare=False)
+
+    @property
+    def _units(self) -> Units:
+        return Units.of(self._simulation.scenario)
+
+    @cached_property
+    def _opening(self) -> Opening:
+        return opening_of(self._simulation.scenario, self._simulation.start)
+
+    @property
+    def _first_hour(self) -> float:
+        return self._opening.time
+
+    def _stock_levels(self) -> dict[str, list[tuple[float, int]]]:
+        """By part, what is on the shelf from each time on."""
+        parts = register_of(self._simulation.scenario).parts
+        levels = {part.name: {self._first_hour: stock} for part, stock in zip(parts, self._opening.stocks, strict=True)}
+        for event in self.events:
+            if event.part:
+                levels[event.part][event.time] = event.stock
+        return {part: list(own.items()) for part, own in levels.items()}
 
     @property
     def table(self) -> pd.DataFrame:
         """A row per event."""
-        return pd.DataFrame(map(astuple, self.events), columns=[column.name for column in fields(Event)])
+        table = pd.DataFrame(map(astuple, self.events), columns=[column.name for column in fields(Event)])
+        return table.assign(date=[self._units.moment(event.time) for event in self.events])
 
     @property
     def terms(self) -> pd.DataFrame:
@@ -47,79 +76,63 @@ class Trace:
         columns = ["time", "topic", "machine", "quantity", "term", "value"]
         return pd.DataFrame(rows, columns=columns).astype({"quantity": "Int64"})
 
-    def to_dict(self) -> dict[str, Any]:
-        head = {"format": 1, "kind": "trace", "seed": self._seed, "replication": self._replication}
-        return head | {"policy": self.policy, "metrics": self.metrics, "events": list(map(asdict, self.events))}
+    def _head(self, kind: str) -> dict[str, object]:
+        names = {"policy": self.policy, "plain_name": plain_name(self.policy)}
+        return {"format": 1, "kind": kind, **names, "warnings": list(self.warnings), "metrics": self.metrics}
+
+    def to_dict(self) -> dict[str, object]:
+        units = self._units
+        events = [asdict(event) | {"date": iso(units.moment(event.time))} for event in self.events]
+        return self._head("trace") | {"seed": self._seed, "replication": self._replication, "events": events}
 
 
-@dataclass(frozen=True)
-class Step:
-    """All that is set in motion at one time. Each visit lists its machines, the trigger first.
-
-    `stock` is what was on hand just before the visits.
-    """
-
-    time: float
-    stock: int
-    repairs: tuple[str, ...]
-    visits: tuple[tuple[str, ...], ...]
-    order: int
-    emergency: int
-    reasons: tuple[str, ...]
-
-    def __str__(self) -> str:
-        actions = [f"repair {listed(list(self.repairs))}"] if self.repairs else []
-        actions += [f"start PM on {listed(list(visit))}" for visit in self.visits]
-        for quantity, how in ((self.order, ""), (self.emergency, " as an emergency")):
-            actions += [f"order {quantity} spare{'s' * (quantity > 1)}{how}"] * (quantity > 0)
-        return "; ".join(actions)
-
-    def to_dict(self) -> dict[str, Any]:
-        lists = {"repairs": list(self.repairs), "visits": list(map(list, self.visits)), "reasons": list(self.reasons)}
-        return asdict(self) | lists
-
-
-def _step(events: list[Event]) -> Step:
-    visits: list[list[str]] = []
-    for event in events:
-        if event.kind == "pm_start":
-            visits += [[]] * (event.quantity > 0)  # only a trigger carries the visit's size
-            visits[-1].append(event.machine)
-    return Step(
-        time=events[0].time,
-        stock=next((event.stock + 1 for event in events if event.kind == "pm_start"), events[-1].stock),
-        repairs=tuple(event.machine for event in events if event.kind == "repair_start"),
-        visits=tuple(map(tuple, visits)),
-        order=sum(event.quantity for event in events if event.kind == "order"),
-        emergency=sum(event.quantity for event in events if event.kind == "emergency_order"),
-        reasons=tuple(f"{e.machine or e.kind.replace('_', ' ') + ':'} {e.reason}" for e in events if e.reason),
-    )
+def _quantities(pairs: Iterable[tuple[str, int]]) -> str:
+    totals: dict[str, int] = {}
+    for part, quantity in pairs:
+        totals[part] = totals.get(part, 0) + quantity
+    return "; ".join(f"{part}: {quantity}" for part, quantity in totals.items() if part)
 
 
 @dataclass(frozen=True)
 class Plan(Trace):
     """What a policy does if nothing fails and everything takes its mean time."""
 
-    @property
+    @cached_property
     def steps(self) -> tuple[Step, ...]:
-        by_time: dict[float, list[Event]] = {}
-        for event in self.events:
-            if event.kind in _ACTIONS:
-                by_time.setdefault(event.time, []).append(event)
-        return tuple(map(_step, by_time.values()))
+        return steps_of(self.events, self._simulation.scenario, self._opening.stocks)
 
     @property
     def table(self) -> pd.DataFrame:
         """A row per step."""
         rows = [
-            (s.time, s.stock, ", ".join(s.repairs), "; ".join(map(", ".join, s.visits)), s.order, s.emergency)
-            for s in self.steps
+            (
+                *(step.time, step.stock, ", ".join(step.repairs), "; ".join(map(", ".join, step.visits))),
+                *(step.order, step.emergency, step.date),
+                "; ".join(item_name(task.machine, task.component) for task in step.tasks),
+                _quantities((task.part, 1) for task in step.tasks),
+                _quantities((purchase.part, purchase.quantity) for purchase in step.purchases),
+            )
+            for step in self.steps
         ]
-        return pd.DataFrame(rows, columns=["time", "stock", "repairs", "visits", "order", "emergency"])
+        columns = "time stock repairs visits order emergency date components parts_used parts_ordered"
+        return pd.DataFrame(rows, columns=columns.split())
 
-    def to_dict(self) -> dict[str, Any]:
-        head = {"format": 1, "kind": "plan", "policy": self.policy, "metrics": self.metrics}
-        return head | {"steps": [step.to_dict() for step in self.steps]}
+    @property
+    def pm_calendar(self) -> pd.DataFrame:
+        """A row per component that is worked on, with when its machine stops and runs again."""
+        return pm_calendar(self.steps)
+
+    @property
+    def order_list(self) -> pd.DataFrame:
+        """A row per order, with the last working day on which to place it."""
+        return order_list(self.steps, self._simulation.scenario, self._first_hour)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """The CSV files of `--out`, by name."""
+        return {"plan": self.table, "pm-calendar": self.pm_calendar, "orders": self.order_list}
+
+    def to_dict(self) -> dict[str, object]:
+        return self._head("plan") | {"steps": [step.to_dict() for step in self.steps]}
 
 
 def trace_simulation(simulation: Simulation, seed: int, replication: int, flawless: bool = False) -> Trace:
@@ -164,21 +177,17 @@ class Advice(Comparison):
 
     @property
     def verdict(self) -> str:
-        today = self._study.start.time if self._study.start else 0.0
-        coming = "Nothing more is planned."
-        if self.next:
-            coming = f"Next, in {amount(self.next[0].time - today)} h if nothing fails: {self.next[0]}."
-        return f"Now: {self.now or 'nothing to do'}. {coming} For the rest of the contract: {super().verdict}"
+        return advice_verdict(self)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        return super()._tables() | {"plan": self.plans[self.cheapest.policy].table}
+        return super()._tables() | self.plans[self.cheapest.policy]._tables()
 
-    def _details(self) -> dict[str, Any]:
-        details = super()._details()
-        for entry in details["policies"]:
-            now, coming = self._split(entry["policy"])
-            entry |= {"now": now and now.to_dict(), "next": [step.to_dict() for step in coming]}
-        return details
+    def _details(self) -> dict[str, object]:
+        entries = []
+        for policy in self.policies:
+            now, coming = self._split(policy.policy)
+            entries.append(policy.to_dict() | {"now": now and now.to_dict(), "next": [own.to_dict() for own in coming]})
+        return super()._details() | {"policies": entries}
 
 
 def run_advice(study: Study, runner: Runner) -> Advice:

@@ -19,11 +19,13 @@ _NAMES = {
     "om": "grouped PM",
     "none": "emergency orders only",
     "ss": "min-max stock",
+    "minmax": "today's stock levels",
     "ic": "orders at each visit",
     "inspect": "regular reviews with an age limit",
     "mdp": "regular reviews with a decision table",
     "lookahead": "look-ahead planning",
     "planned": "best fixed plan",
+    "recommended": "the recommended stock",
     CURRENT: "today's practice",
 }
 # By rule: the parameter that says most about it, and its name where that is given.

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...sim.files.units import HOURS_PER_YEAR
 from ..statistics.intervals import Estimate
+from ..statistics.tally import TALLIED
 from .figures import scaled
 from .policy_names import CURRENT
 
@@ -32,6 +33,12 @@ def yearly(comparison: "Comparison", estimate: Estimate) -> Estimate | None:
     """None for a term of a year or less, of which a yearly figure says nothing new or nothing true."""
     years = hours_left(comparison) / HOURS_PER_YEAR
     return scaled(estimate, 1 / years) if years > 1 else None
+
+
+def likely_range(comparison: "Comparison") -> tuple[float, float]:
+    """The chosen policy's total lies within it in 8 replications out of 10."""
+    low, high = np.quantile(comparison.cheapest._samples[TALLIED.index("total")], [0.1, 0.9]).tolist()
+    return low, high
 
 
 def saving_share(policy: "PolicyResult") -> float:

@@ -3,15 +3,16 @@
 from typing import TYPE_CHECKING
 
 from ..studies.target import is_borderline
-from .figures import Units, capitalised, duration, interval, listed, percent, scaled, supported
+from .figures import Units, amount, capitalised, duration, interval, listed, percent, scaled, supported
 from .keys import shown
 from .policy_names import named
-from .readings import by_cost, hours_left, saving_share, todays_practice, yearly
+from .readings import by_cost, first_hour, hours_left, saving_share, todays_practice, yearly
 
 if TYPE_CHECKING:
     from ..studies.cases import Ranking, StressTest
     from ..studies.results import Comparison, PolicyResult
     from ..studies.sweeping import Sweep
+    from ..studies.tracing import Advice
 
 _MOST_NAMES = 3
 _MOST_CROSSOVERS = 3
@@ -66,6 +67,21 @@ def comparison_verdict(comparison: "Comparison") -> str:
         closest = f"{capitalised(named(best.resolved))} comes closest, with {_availability(best)}"
         return f"No policy meets {target}. {closest}.{closing} It costs {cost_phrase(comparison)}."
     return f"{_choice(comparison, f'the cheapest that meets {target}')} It reaches {_availability(best)}.{closing}"
+
+
+def next_actions(advice: "Advice") -> list[str]:
+    """What to do now, and next."""
+    units, today = Units.of(advice.scenario), first_hour(advice)
+    now = f"Now{f' ({units.when(today)})' * bool(units.start)}: {advice.now or 'nothing to do'}."
+    if not advice.next:
+        return [now, "Nothing more is planned."]
+    step = advice.next[0]
+    when = f"on {units.when(step.time)}" if units.start else f"in {amount(step.time - today)} h"
+    return [now, f"Next, {when} if nothing fails: {step}."]
+
+
+def advice_verdict(advice: "Advice") -> str:
+    return " ".join([*next_actions(advice), comparison_verdict(advice)])
 
 
 def cases_verdict(result: "StressTest | Ranking", title: str, noun: str) -> str:

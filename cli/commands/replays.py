@@ -1,39 +1,26 @@
 """The commands that show one run in full: `plan` and `trace`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import Json, Overwrite, Policy, ScenarioFile, StateFile, out_folder
+from ..options import Details, Json, Overwrite, Policy, ScenarioFile, StateFile, out_folder
 from ..streams import as_json_text, say, simulating
 
 if TYPE_CHECKING:
-    from ...analysis.studies.tracing import Trace
-    from ...sim.engines.simulation import Simulation
-    from ...sim.runner.batches import Progress
+    from ...analysis.studies.execution import Job
 
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers for any tuning. Default: one for each core.")]
 
 
-def _simulation(policies: list[str] | None, progress: "Progress | None", **settings: Any) -> "Simulation":
-    from ...analysis.api import lone_simulation
+def _job(policies: list[str] | None, **settings: object) -> "Job":
     from ...analysis.studies.execution import make_job
     from ...sim.errors import InputError
 
     if policies and len(policies) > 1:
         raise InputError("--policy: give it once, since this command shows one policy; `omicp compare` takes several")
-    return lone_simulation(make_job({"policies": policies or ["omicp"], **settings}), progress)
-
-
-def _save(trace: "Trace", folder: Path, overwrite: bool) -> None:
-    from ...analysis.charts.style import Picture
-    from ...analysis.charts.timeline import timeline_chart
-    from ...analysis.output.folder import csv_bytes
-    from ..saving import save
-
-    files = {"events.csv": csv_bytes(trace.table), "timeline.png": Picture(timeline_chart, trace).png}
-    save(folder, files, overwrite)
+    return make_job({"policies": policies or ["omicp"], **settings})
 
 
 def plan(
@@ -42,19 +29,34 @@ def plan(
     state: StateFile = None,
     explain: Annotated[bool, typer.Option("--explain", help="Show the figures behind each decision.")] = False,
     jobs: Jobs = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", parser=out_folder, help="Write the PM calendar and the order list: XLSX, CSV and iCalendar."
+        ),
+    ] = None,
+    overwrite: Overwrite = False,
+    details: Details = False,
     as_json: Json = False,
 ) -> None:
-    """The schedule of visits and orders if nothing fails."""
-    from ...analysis.studies.tracing import plan_simulation
-    from ..tables.replays import explanation, plan_summary, term_records
+    """The calendar of PM and orders if nothing fails."""
+    from ...analysis.api import plan_of
+    from ...analysis.output.folder import csv_bytes
+    from ...analysis.output.plan_files import planner_files
+    from ..saving import save
+    from ..tables.replays import plan_summary
+    from ..tables.terms import explanation, term_records
     from ..terminal import show
 
     with simulating() as progress:
-        result = plan_simulation(_simulation(policy, progress, scenario=scenario, state=state, jobs=jobs))
+        result = plan_of(_job(policy, scenario=scenario, state=state, jobs=jobs), progress)
+    if out:
+        tables = {f"{name}.csv": csv_bytes(table) for name, table in result._tables().items()}
+        save(out, tables | planner_files(result), overwrite)
     if as_json:
         say(as_json_text(result.to_dict() | ({"terms": term_records(result)} if explain else {})))
     else:
-        show([*plan_summary(result), *(explanation(result) if explain else ())])
+        show([*plan_summary(result, details), *(explanation(result) if explain else ())], details or explain)
 
 
 def trace(
@@ -65,24 +67,32 @@ def trace(
     state: StateFile = None,
     jobs: Jobs = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", parser=out_folder, help="Write events.csv and timeline.png here.")
+        Path | None, typer.Option(metavar="DIR", parser=out_folder, help="Write events.csv and the timeline here.")
     ] = None,
     overwrite: Overwrite = False,
+    details: Details = False,
     as_json: Json = False,
 ) -> None:
     """The event log of one replication: what happened, and why."""
-    from ...analysis.api import check_replication
-    from ...analysis.studies.tracing import trace_simulation
+    from ...analysis.api import trace_of
     from ..tables.replays import trace_summary
     from ..terminal import show
 
-    check_replication(replication)
     with simulating() as progress:
-        simulation = _simulation(policy, progress, scenario=scenario, state=state, seed=seed, jobs=jobs)
-        result = trace_simulation(simulation, seed, replication)
+        result = trace_of(_job(policy, scenario=scenario, state=state, seed=seed, jobs=jobs), replication, progress)
     if out:
-        _save(result, out, overwrite)
+        from ...analysis.charts.style import Picture  # Matplotlib is slow to import
+        from ...analysis.charts.timeline import timeline_chart
+        from ...analysis.output.folder import csv_bytes
+        from ..saving import save
+
+        chart = Picture(timeline_chart, result)
+        save(
+            out,
+            {"events.csv": csv_bytes(result.table), "timeline.png": chart.png, "timeline.svg": chart.svg},
+            overwrite,
+        )
     if as_json:
         say(as_json_text(result.to_dict()))
     else:
-        show(trace_summary(result))
+        show(trace_summary(result, details), details)

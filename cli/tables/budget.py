@@ -6,20 +6,9 @@ from ...analysis.statistics.intervals import Estimate
 from ...analysis.studies.budget_results import Budget, Item
 from ...analysis.wording.budget import CAUSE_WORDS, as_given
 from ...analysis.wording.figures import Units, capitalised, supported
+from ...analysis.wording.metrics import COST_WORDS
 from ...sim.world.ledger import COSTS
 from .cells import Table, chance, share, with_interval
-
-_COST_WORDS = {
-    "dispatch": "Dispatch",
-    "preventive": "PM work",
-    "corrective": "Repair work",
-    "downtime": "Lost output",
-    "ordering": "Order fees",
-    "parts": "Parts",
-    "holding": "Holding stock",
-    "emergency": "Emergency fees",
-    "penalty": "Penalty",
-}
 
 
 def _figures(metrics: dict[str, Estimate], *names: str) -> list[str]:
@@ -58,7 +47,7 @@ def period_costs_table(budget: Budget) -> Table:
         for period in budget.periods
         for figure, estimates in (("mean", period.metrics), ("p90", period.p90))
     ]
-    header = ["Period", "Figure", *(_COST_WORDS[cost] for cost in costs), "Total"]
+    header = ["Period", "Figure", *(capitalised(COST_WORDS[cost]) for cost in costs), "Total"]
     note = "Means add up to the total. Percentiles do not, since the costs are seldom all high at once."
     return Table(units.heading("Each cost by period"), header, rows, note, labels=2)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
 from ...analysis.statistics.intervals import Estimate
@@ -11,6 +11,7 @@ from ...analysis.wording.policy_names import plain_name
 
 __all__ = [
     "GAP",
+    "Alert",
     "Block",
     "Glossed",
     "Heading",
@@ -18,7 +19,6 @@ __all__ = [
     "chance",
     "column_groups",
     "counted",
-    "hour",
     "policy_cell",
     "share",
     "with_interval",
@@ -32,7 +32,7 @@ _LOPSIDED = 0.15  # an interval whose sides differ by more than this share is wr
 class Table:
     """Plain text in cells. The first `labels` columns say what a row is, and the rest hold figures.
 
-    With `prose`, the last column holds words, which may wrap.
+    With `prose`, the last column holds words, which may wrap. Readers are first shown `most_rows` at most.
     """
 
     title: str
@@ -41,9 +41,21 @@ class Table:
     note: str = ""
     labels: int = 1
     prose: bool = False
+    most_rows: int = 20
 
     def holds_words(self, column: int) -> bool:
         return column < self.labels or (self.prose and column == len(self.header) - 1)
+
+    def shortened(self, rest: str) -> Self:
+        """Its first rows, if it has too many. `rest` says where the others are."""
+        if len(self.rows) <= self.most_rows:
+            return self
+        note = f"These are the first {self.most_rows} of {len(self.rows):,} rows; {rest}. {self.note}"
+        return replace(self, rows=self.rows[: self.most_rows], note=note.strip())
+
+
+class Alert(str):
+    """A warning."""
 
 
 class Heading(str):
@@ -109,7 +121,3 @@ share = percent
 def chance(estimate: Estimate) -> str:
     """Of an outage. That none was seen does not make one impossible."""
     return with_interval(estimate, percent=True) if estimate.mean else f"none seen, under {share(estimate.high)}"
-
-
-def hour(time: float) -> str:
-    return f"{time:,.1f}"

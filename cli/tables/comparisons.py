@@ -3,61 +3,87 @@
 from collections.abc import Iterator
 
 from ...analysis.statistics.intervals import student
-from ...analysis.studies.results import METRICS, Comparison
-from ...analysis.wording.figures import amount
-from ...analysis.wording.readings import by_cost
-from .cells import Block, Table, chance, counted, share, with_interval
+from ...analysis.studies.results import METRICS, Comparison, PolicyResult
+from ...analysis.wording.figures import Units, amount, counted, duration, percent, reach, supported, to_place
+from ...analysis.wording.metrics import meaning_of
+from ...analysis.wording.policy_names import named
+from ...analysis.wording.readings import by_cost, hours_left, saving_share, yearly
+from .cells import Block, Table, chance, policy_cell, with_interval
 
 _BEST_CANDIDATES = 5
+_ALL_POLICIES = 100
 
 
 def totals_table(comparison: Comparison) -> Table:
-    best = comparison.cheapest
-    header, rows = ["Policy", "Mean total"], [[p.policy, with_interval(p.total)] for p in by_cost(comparison)]
-    if len(rows) == 1:
-        return Table("Total cost", header, rows, "With its 95% interval.")
-    for row, policy in zip(rows, by_cost(comparison), strict=True):
-        relative = share(policy.excess.mean / best.total.mean) if best.total.mean else ""
-        row += ["cheapest", ""] if policy is best else [with_interval(policy.excess), relative]
-    note = "With 95% intervals. Differences are paired, and corrected for the number of comparisons."
-    return Table("Total cost", [*header, "Above the cheapest", "Dearer"], rows, note)
+    """Stress tests and rankings give each gap as a regret, so there it gets no second percentage."""
+    units, policies, study = Units.of(comparison.scenario), by_cost(comparison), comparison._study
+    columns = {"Policy": [policy_cell(policy.resolved) for policy in policies]}
+    if each_year := [own for policy in policies if (own := yearly(comparison, policy.total))]:
+        columns[units.heading("A year")] = list(map(supported, each_year))
+    columns[units.heading("In all")] = [with_interval(policy.total) for policy in policies]
+    note = "± is the 95% interval of a mean."
+    if len(policies) > 1:
+        columns[units.heading("Saving")] = ["", *(with_interval(policy.excess) for policy in policies[1:])]
+        note += " The saving is what the first policy saves against that row"
+        if study.kind in ("stress", "rank"):
+            note += "."
+        else:
+            columns["Saving (%)"] = ["", *(percent(saving_share(policy)) for policy in policies[1:])]
+            note += ", in all and as a share of that row's cost."
+    if study.min_availability is not None:
+        columns["Availability"] = [_availability(comparison, policy) for policy in policies]
+    title = f"Mean cost over {duration(hours_left(comparison))}"
+    return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note, most_rows=_ALL_POLICIES)
+
+
+def _availability(comparison: Comparison, policy: PolicyResult) -> str:
+    too_low = all(policy is not own for own in comparison.qualified)
+    return with_interval(policy.metrics["availability"], percent=True) + ", too low" * too_low
 
 
 def floor_sentence(comparison: Comparison) -> str:
-    floor, best = comparison.floor, comparison.cheapest
+    floor, best, units = comparison.floor, comparison.cheapest, Units.of(comparison.scenario)
     if floor is None:
-        return f"There is no floor on the cost here: {comparison._floor.reason.rstrip('.')}."
+        return f"No lower bound (floor) on the cost is known here: {comparison._floor.reason.rstrip('.')}."
     gap = best.total.mean - floor
-    sentence = f"Floor: no policy can cost less than {amount(floor)} on average."
+    sentence = f"Lower bound (floor): no policy can cost less than {units.money(floor)} on average."
     if gap <= 0:
-        return f"{sentence} {best.policy} is at that floor, within chance."
-    return f"{sentence} {best.policy} is {amount(gap)}{f', or {share(gap / floor)},' if floor else ''} above it."
+        return f"{sentence} {best.resolved} reaches that, within chance."
+    most = f"{units.money(to_place(gap, reach(best.total)))} ({percent(gap / best.total.mean)})"
+    return f"{sentence} So none can save more than {most} against {named(best.resolved)}."
 
 
 def risk_table(comparison: Comparison) -> Table:
+    units = Units.of(comparison.scenario)
     rows = [
-        [policy.policy, with_interval(policy.p95), with_interval(policy.tail_mean), chance(policy.outage_chance)]
-        for policy in by_cost(comparison)
+        [policy_cell(own.resolved), with_interval(own.p95), with_interval(own.tail_mean), chance(own.outage_chance)]
+        for own in by_cost(comparison)
     ]
+    header = ["Policy", units.heading("p95"), units.heading("Worst 5%"), "Chance of any outage"]
     note = "With 95% intervals. One contract in 20 costs more than p95, and Worst 5% is the mean cost of those."
-    return Table("Tail costs and outages", ["Policy", "p95", "Worst 5%", "Chance of any outage"], rows, note)
+    return Table("Tail costs and outages", header, rows, note)
 
 
 def metrics_table(comparison: Comparison) -> Table:
-    policies = by_cost(comparison)
-    rows = [[name, *(with_interval(p.metrics[name], name == "availability") for p in policies)] for name in METRICS]
-    return Table("Costs and counts: means with 95% intervals", ["", *(policy.policy for policy in policies)], rows)
+    """A cost that no policy has gets no row."""
+    units, policies = Units.of(comparison.scenario), by_cost(comparison)
+    rows = [
+        [meaning.heading(units), *(with_interval(p.metrics[name], meaning.measure == "share") for p in policies)]
+        for name, meaning in ((name, meaning_of(name)) for name in METRICS)
+        if name == "total" or meaning.measure != "money" or any(policy.metrics[name].high for policy in policies)
+    ]
+    header = ["Mean", *(policy_cell(policy.resolved) for policy in policies)]
+    return Table(f"Costs and counts over {duration(hours_left(comparison))}", header, rows, "With 95% intervals.")
 
 
 def tuned_table(comparison: Comparison) -> Table | None:
-    rows = [[policy.policy, policy.resolved] for policy in comparison.policies if policy.tuned]
+    rows = [[policy_cell(own.policy), own.resolved] for own in comparison.policies if own.resolved != own.policy]
     note = "Tuning used other random numbers than the figures shown."
     return Table("Tuned parameters", ["Policy", "Tuned to"], rows, note, prose=True) if rows else None
 
 
-def tuning_blocks(comparison: Comparison) -> Iterator[Block]:
-    if not any(policy.tuned for policy in comparison.policies):
-        yield "There was nothing to tune. Leave a parameter out of a policy's name, as in age+ss."
+def candidate_tables(comparison: Comparison) -> Iterator[Block]:
+    cost_heading = Units.of(comparison.scenario).heading("Cost in tuning")
     for policy in comparison.policies:
         if policy._tried is None:
             continue
@@ -67,8 +93,8 @@ def tuning_blocks(comparison: Comparison) -> Iterator[Block]:
         for place, (*values, count, mean, se) in enumerate(best[columns].to_numpy().tolist(), start=1):
             cost = with_interval(student(mean, se, count))
             rows.append([str(place) if place > 1 else "chosen", *map(amount, (*values, count)), cost])
-        title = f"{policy.policy}: the last {len(rows)} in the race of {counted(len(policy._tried), 'candidate')}"
-        yield Table(title, ["", *policy.tuned, "Replications", "Cost in tuning"], rows)
+        title = f"{policy.policy}: the best {len(rows)} of {counted(len(policy._tried), 'candidate')}"
+        yield Table(title, ["Place", *policy.tuned, "Replications", cost_heading], rows)
 
 
 def published_tables(comparison: Comparison) -> Iterator[Table]:

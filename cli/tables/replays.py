@@ -1,113 +1,137 @@
-"""The tables of one run in full: a plan, the figures behind it, advice, and an event log."""
+"""The tables of one run in full: a plan, advice, and an event log."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 from ...analysis.studies.results import METRICS
-from ...analysis.studies.tracing import Advice, Plan, Step, Trace
-from ...analysis.wording.figures import amount
-from ...sim.engines.event_log import Remark
-from .cells import Block, Heading, Table, hour
+from ...analysis.studies.schedule import Purchase, Step, Task, by_machine, item_name, spares, stop_name
+from ...analysis.studies.tracing import Advice, Plan, Trace
+from ...analysis.wording.figures import Units, amount, capitalised, counted, duration, listed
+from ...analysis.wording.metrics import meaning_of
+from ...analysis.wording.policy_names import named
+from ...sim.policy import Event
+from ...sim.scenario.scenario import register_of
+from .cells import Alert, Block, Heading, Table
 
-# The paper's symbols. The terms of other rules are words that speak for themselves.
-_SYMBOLS = {
-    "T*": "the age at which PM is cheapest for the machine alone (eq. 2)",
-    "MPA": "what PM now adds to profit: a dispatch and some failures saved (eq. 3-6)",
-    "MPR": "what PM now takes from profit, by being early (eq. 7-9)",
-    "MPS": "MPA less MPR; a machine may join the visit if it is above 0 (eq. 10)",
-    "MPS'": "MPS less the penalty, which is the cost of the outage that joining would cause",
-    "dropped": "1 for the machine that leaves the visit, after which the rest are weighed again",
-    "v": "the position: free spares plus all on order",
-    "tau": "the hours until the next visit",
-    "F": "the failures expected until then",
-    "IPS": "what an order saves: emergency + outage + maintenance - fixed - holding (eq. 17-22)",
+_MOST_PLAN_ROWS = 60
+_MOST_ADVICE_ROWS = 30
+_MOST_EVENTS = 300
+_EVENT_WORDS = {
+    "failure": "{item} fails",
+    "repair_start": "Repair of {item} starts",
+    "repair_end": "Repair of {item} ends",
+    "pm_start": "PM of {item} starts",
+    "pm_end": "PM of {item} ends",
+    "order": "Order of {spares}",
+    "emergency_order": "Emergency order of {spares}",
+    "delivery": "Delivery of {spares}",
+    "refurbishment": "Refurbishment of {spares} from {item}",
+    "reduced_output": "Output is reduced",
+    "shock": "Shock",
+    "system_down": "The plant stops",
+    "system_up": "Full output again",
 }
 
 
-def _outcome(trace: Trace, title: str) -> Table:
-    rows = [[name, amount(trace.metrics[name])] for name in METRICS if name != "availability"]
-    return Table(title, ["", "Value"], [*rows, ["availability", f"{trace.metrics['availability']:.4%}"]])
+def _stop(tasks: Sequence[Task], units: Units, names_crew: bool) -> str:
+    repairs, pms = ([task for task in tasks if task.kind == kind] for kind in ("repair", "pm"))
+    work = f"Repair {stop_name(repairs)}" if repairs else f"PM on {stop_name(pms)}"
+    if repairs and pms:
+        work += f", with PM on {listed([task.component for task in pms])}"
+    first = tasks[0]
+    until = "" if first.end is None else f", until {units.when(first.end)}"
+    return f"{work}{f', by {first.crew}' * names_crew}{until}"
 
 
-def _work(step: Step) -> str:
-    repairs = [f"repair {', '.join(step.repairs)}"] if step.repairs else []
-    return "; ".join([*repairs, *map(", ".join, step.visits)])
+def _order(purchase: Purchase, units: Units) -> str:
+    return f"Order {purchase}, due {'on' if units.start else 'at'} {units.day(purchase.due)}"
 
 
-def plan_table(plan: Plan) -> Block:
-    if not plan.steps:
-        return f"If nothing fails, {plan.policy} makes no visit and places no order."
-    rows = [
-        [hour(step.time), str(step.stock), *(str(count or "") for count in (step.order, step.emergency)), _work(step)]
-        for step in plan.steps
-    ]
-    header = ["Hour", "Stock", "Order", "Emergency", "Machines given PM, the trigger first"]
-    note = "Stock is what is on hand just before the visit. A semicolon parts separate visits."
-    return Table(f"The plan of {plan.policy} if nothing fails", header, rows, note, labels=0, prose=True)
+def _actions(step: Step, plan: Plan, reasons: bool) -> Iterator[str]:
+    units, names_crew = plan._units, len(register_of(plan._simulation.scenario).crews) > 1
+    for tasks in by_machine(step.tasks).values():
+        yield _stop(tasks, units, names_crew)
+        for task in tasks if reasons else ():
+            yield from [f"- {f'{task.component}: ' * (len(tasks) > 1)}{task.reason}"] * bool(task.reason)
+    for purchase in step.purchases:
+        yield _order(purchase, units)
+        yield from [f"- {purchase.reason}"] * (reasons and bool(purchase.reason))
 
 
-def plan_summary(plan: Plan) -> list[Block]:
-    cost = f"It costs {amount(plan.metrics['total'])} if nothing fails. `omicp compare` gives the cost with failures."
-    return [plan_table(plan), cost]
-
-
-def _topic_table(topic: str, remarks: Sequence[Remark]) -> Table:
-    columns = [[remark.machine or str(remark.quantity) for remark in remarks]]
-    for term in remarks[0].terms:
-        values = [remark.terms[term] for remark in remarks]
-        decimals = 0 if all(value.is_integer() for value in values) else 2 if max(map(abs, values)) >= 1 else 4
-        columns.append([f"{value:z,.{decimals}f}" for value in values])
-    header = ["machine" if remarks[0].machine else "quantity", *remarks[0].terms]
-    return Table(topic.replace("_", " ").capitalize(), header, list(zip(*columns, strict=True)))
-
-
-def explanation(plan: Plan) -> Iterator[Block]:
-    """For each instant, a table of each topic that the rules weighed, whatever their topics are."""
-    if not plan._remarks:
-        yield f"{plan.policy} records no figures behind its decisions. `omicp trace` shows any reasons that it gives."
-    steps = {step.time: step for step in plan.steps}
-    instants: dict[float, dict[tuple[str, ...], list[Remark]]] = {}
-    for remark in plan._remarks:
-        instants.setdefault(remark.time, {}).setdefault((remark.topic, *remark.terms), []).append(remark)
-    used = {term for remark in plan._remarks for term in remark.terms}
-    if symbols := [[symbol, meaning] for symbol, meaning in _SYMBOLS.items() if symbol in used]:
-        yield Table("The paper's symbols", ["Symbol", "Meaning"], symbols, prose=True)
-    for time, topics in instants.items():
-        yield Heading(f"== Hour {hour(time)}: {steps.get(time, 'nothing starts')} ==")
-        yield from (_topic_table(topic, remarks) for (topic, *_), remarks in topics.items())
-
-
-def term_records(plan: Plan) -> list[dict[str, Any]]:
-    """The rows of `Plan.terms` for JSON, which has no infinity."""
+def _step_rows(plan: Plan, steps: Iterable[Step], reasons: bool) -> list[list[str]]:
     return [
-        {key: value for key, value in asdict(remark).items() if key != "terms"}
-        | {"term": term, "value": value if math.isfinite(value) else None}
-        for remark in plan._remarks
-        for term, value in remark.terms.items()
+        ["" if number else capitalised(plan._units.when(step.time)), action]
+        for step in steps
+        for number, action in enumerate(_actions(step, plan, reasons))
     ]
+
+
+def plan_table(plan: Plan, reasons: bool) -> Table | None:
+    rows = _step_rows(plan, plan.steps, reasons)
+    header = ["When", "What and why" if reasons else "What"]
+    return (
+        Table("PM and orders, if nothing fails", header, rows, prose=True, most_rows=_MOST_PLAN_ROWS) if rows else None
+    )
+
+
+def plan_summary(plan: Plan, details: bool) -> list[Block | None]:
+    pms = counted(round(plan.metrics["replacements"]), "PM")
+    orders = counted(sum(len(step.purchases) for step in plan.steps), "order")
+    term = duration(plan._simulation.scenario.system.horizon - plan._first_hour)
+    answer = (
+        f"If nothing fails, {named(plan.policy)} does {pms} and places {orders} in {term}, "
+        f"and costs {plan._units.money(plan.metrics['total'])}."
+    )
+    hint = "`omicp budget` gives the cost with failures." + " --details adds the reasons." * (not details)
+    outcome = _outcome(plan) if details else None
+    return [Heading(answer), *map(Alert, plan.warnings), plan_table(plan, reasons=details), outcome, hint]
+
+
+def steps_table(plan: Plan, steps: Iterable[Step]) -> Table | None:
+    rows = _step_rows(plan, steps, reasons=True)
+    title = f"The next steps of {named(plan.policy)}"
+    note = "They hold if nothing fails; after a failure, ask again. With --out, plan.xlsx has every step."
+    return Table(title, ["When", "What and why"], rows, note, prose=True, most_rows=_MOST_ADVICE_ROWS) if rows else None
 
 
 def advice_table(advice: Advice) -> Table | None:
-    rows = []
-    for step in filter(None, (advice.now, *advice.next)):
-        rows.append(["now" if step == advice.now else f"hour {hour(step.time)}", str(step)])
-        rows += [["", f"- {reason}"] for reason in step.reasons]
-    title = f"What {advice.cheapest.resolved} does, and why"
-    note = "These are the first steps; plan.csv under --out has all. After a failure, ask again."
-    return Table(title, ["When", "What and why"], rows, note, prose=True) if rows else None
+    return steps_table(advice.plans[advice.cheapest.policy], filter(None, (advice.now, *advice.next)))
 
 
-def trace_summary(trace: Trace) -> list[Block]:
-    rows = []
-    for event in trace.events:
-        subject = event.machine or (f"of {event.quantity}" if event.quantity else "")
-        what = f"{event.kind} {subject}".strip()
-        rows.append(
-            [hour(event.time), str(event.stock), str(event.running), ": ".join(filter(None, (what, event.reason)))]
-        )
-    title = f"Replication {trace._replication} of {trace.policy}, seed {trace._seed}"
-    note = "Stock and running machines are counted just after the event."
-    events = Table(title, ["Hour", "Stock", "Running", "Event"], rows, note, labels=0, prose=True)
-    return [events, _outcome(trace, "Costs and counts")]
+def _outcome(trace: Trace) -> Table:
+    rows = [
+        [meaning.heading(trace._units), f"{value:.4%}" if meaning.measure == "share" else amount(value)]
+        for meaning, value in ((meaning_of(name), trace.metrics[name]) for name in METRICS)
+    ]
+    return Table("Costs and counts", ["", "Value"], rows)
+
+
+def _happening(event: Event) -> str:
+    words = _EVENT_WORDS.get(event.kind, f"{capitalised(event.kind.replace('_', ' '))} {{item}}")
+    what = words.format(item=item_name(event.machine, event.component), spares=spares(event.quantity, event.part))
+    return ": ".join(filter(None, (what.strip(), event.reason)))
+
+
+def outcome_sentence(trace: Trace) -> str:
+    failures, pms = (round(trace.metrics[name]) for name in ("failures", "replacements"))
+    return (
+        f"Replication {trace._replication:,} of {named(trace.policy)}, with seed {trace._seed}, has "
+        f"{counted(failures, 'failure')}, {counted(pms, 'PM')} and {amount(trace.metrics['down_hours'])} h of plant "
+        f"downtime. It costs {trace._units.money(trace.metrics['total'])}."
+    )
+
+
+def trace_summary(trace: Trace, details: bool) -> list[Block | None]:
+    units = trace._units
+    rows = [
+        [
+            capitalised(units.when(event.time)),
+            str(event.stock) if event.part else "",
+            str(event.running),
+            _happening(event),
+        ]
+        for event in trace.events
+    ]
+    note = "Stock is that of the event's part. It and the machines running are counted just after the event."
+    header = ["When", "Stock", "Running", "Event"]
+    events = Table("Event log", header, rows, note, prose=True, most_rows=_MOST_EVENTS)
+    return [Heading(outcome_sentence(trace)), *map(Alert, trace.warnings), events, _outcome(trace) if details else None]

@@ -6,10 +6,12 @@ from ...analysis.statistics.intervals import Estimate
 from ...analysis.studies.cases import Ranking, Standing, StressTest
 from ...analysis.studies.results import Comparison
 from ...analysis.studies.sweeping import Sweep
-from ...analysis.wording.figures import amount
-from ...analysis.wording.keys import point_name, shown
+from ...analysis.wording.figures import Units, amount
+from ...analysis.wording.keys import point_name, shown, with_unit
 from ...analysis.wording.readings import case_noun, regrets
-from .cells import Table, chance, share, with_interval
+from .cells import Table, chance, policy_cell, share, with_interval
+
+_MOST_POINTS = 50
 
 
 def _winner(comparison: Comparison) -> str:
@@ -20,12 +22,25 @@ def _doubt(sweep: Sweep) -> str:
     return "" if all(point.comparison.decided for point in sweep.points) else " (?) marks a lead within chance."
 
 
-def sweep_tables(sweep: Sweep) -> Iterator[Table]:
-    keys, names = list(sweep._study.vary), [spec.label for spec in sweep._study.specs]
-    points = [(list(map(shown, values.values())), comparison) for values, comparison in sweep.points]
+def _points(sweep: Sweep) -> list[tuple[list[str], Comparison]]:
+    return [(list(map(shown, values.values())), comparison) for values, comparison in sweep.points]
+
+
+def _keys(sweep: Sweep) -> list[str]:
+    return [with_unit(key, Units.of(sweep._study.scenario)) for key in sweep._study.vary]
+
+
+def sweep_table(sweep: Sweep) -> Table:
+    keys, points = _keys(sweep), _points(sweep)
+    names = [policy_cell(policy.policy) for policy in points[0][1].policies]
     rows = [[*at, _winner(result), *(with_interval(p.total) for p in result.policies)] for at, result in points]
-    note = f"With 95% intervals.{_doubt(sweep)}"
-    yield Table("Mean total cost", [*keys, "Cheapest", *names], rows, note, labels=len(keys))
+    title, note = Units.of(sweep._study.scenario).heading("Mean total cost"), f"With 95% intervals.{_doubt(sweep)}"
+    return Table(title, [*keys, "Cheapest", *names], rows, note, labels=len(keys), most_rows=_MOST_POINTS)
+
+
+def sweep_details(sweep: Sweep) -> Iterator[Table]:
+    keys, points = _keys(sweep), _points(sweep)
+    names = [policy_cell(policy.policy) for policy in points[0][1].policies]
     if changes := sweep.crossovers:
         rows = [
             [
@@ -50,27 +65,39 @@ def _regret(mean: float, low: float, high: float) -> str:
 
 def _standing_row(own: Standing) -> list[str]:
     worst = _regret(own.worst_regret, own.worst_regret_low, own.worst_regret_high)
-    return [own.policy, str(own.wins), share(own.median_regret), worst, own.worst_case if own.worst_regret else ""]
+    return [
+        policy_cell(own.policy),
+        str(own.wins),
+        share(own.median_regret),
+        worst,
+        own.worst_case if own.worst_regret else "",
+    ]
 
 
 def standings_table(result: StressTest | Ranking) -> Table:
     rows = list(map(_standing_row, result.standings))
     noun = case_noun(result)
-    note = f"With 95% intervals. Regret is how much dearer a policy is than the cheapest for the same {noun}."
+    note = f"With 95% intervals. Regret is how much more a policy costs than the cheapest for the same {noun}."
     header = ["Policy", "Wins", "Median regret", "Worst regret", f"Worst {noun}"]
     return Table("Standings", header, rows, note, prose=True)
 
 
 def case_tables(result: StressTest | Ranking) -> Iterator[Table]:
-    header = ["Policy", "Mean total", "Worst 5%", "Chance of outage", "Regret"]
     for (name, comparison), own in zip(result.cases, regrets(result).tolist(), strict=True):
         ranked = sorted(zip(comparison.policies, own, strict=True), key=lambda pair: pair[1])
         rows = [
-            [p.policy, with_interval(p.total), with_interval(p.tail_mean), chance(p.outage_chance), _regret(*regret)]
+            [
+                policy_cell(p.policy),
+                with_interval(p.total),
+                with_interval(p.tail_mean),
+                chance(p.outage_chance),
+                _regret(*regret),
+            ]
             for p, regret in ranked
         ]
-        notes = []
+        units, notes = Units.of(comparison.scenario), []
+        header = ["Policy", units.heading("Mean total"), units.heading("Worst 5%"), "Chance of outage", "Regret"]
         if isinstance(result, Ranking):
             notes += [f"{p.policy} is tuned to {p.resolved}." for p, _ in ranked if p.tuned]
-            notes += [] if comparison.floor is None else [f"The floor is {amount(comparison.floor)}."]
+            notes += [] if comparison.floor is None else [f"The lower bound is {units.money(comparison.floor)}."]
         yield Table(name, header, rows, " ".join(notes))

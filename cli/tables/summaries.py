@@ -1,23 +1,30 @@
-"""What each kind of study prints."""
+"""What each kind of study prints: its answer and one table, and with `--details` all the rest."""
 
 from collections.abc import Iterator
 
+from ...analysis.studies.budget_results import Budget
 from ...analysis.studies.cases import Ranking, StressTest
 from ...analysis.studies.results import Comparison, Result
+from ...analysis.studies.stock_results import Stock
 from ...analysis.studies.sweeping import Sweep
 from ...analysis.studies.tracing import Advice
-from ...analysis.wording.figures import amount
+from ...analysis.wording.figures import Units, capitalised, counted
+from ...analysis.wording.policy_names import named
+from ...sim.errors import PolicyError
 from . import comparisons as tables
-from .cells import Block, Heading, counted
+from .budget import budget_details, periods_table
+from .cells import Alert, Block, Heading
 from .replays import advice_table
-from .studies import case_tables, standings_table, sweep_tables
+from .routines import routine_of, routine_table, todays_routine
+from .stock import levels_table, stock_details
+from .studies import case_tables, standings_table, sweep_details, sweep_table
 
 
 def subject(result: Result) -> str:
     """What was studied."""
     study = result._study
     plants = counted(len(study.scenarios), "plant") if study.kind == "rank" else study.scenario.name
-    return study.name or plants or f"{study.scenario.system.required}-out-of-{len(study.scenario.fleet)} system"
+    return study.name or plants or f"Plant of {counted(len(study.scenario.fleet), 'machine')}"
 
 
 def method(result: Result) -> str:
@@ -27,7 +34,7 @@ def method(result: Result) -> str:
     counts = [policy.replications for policy in policies]
     runs = " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
     engines = sorted({policy.engine for policy in policies})
-    start = f" from hour {amount(study.start.time)}" if study.start else ""
+    start = f" from {Units.of(study.scenario).when(study.start.time)}" if study.start else ""
     sentence = (
         f"{runs} replications of each policy{start}, seed {study.seed}, "
         f"{' and '.join(engines)} engine{'s' * (len(engines) > 1)}."
@@ -38,26 +45,65 @@ def method(result: Result) -> str:
     return f"{sentence} A precision of {100 * study.precision:g}% {reached} within the cap of {study.replications:,}."
 
 
+def left_out(result: Result) -> list[str]:
+    return [f"{capitalised(named(policy))} was left out: {why.rstrip('.')}." for policy, why in result.left_out.items()]
+
+
+def _explained(result: Comparison) -> Block:
+    try:
+        return routine_table(result.cheapest, routine_of(result, result.cheapest), todays_routine(result))
+    except PolicyError as error:  # it may fail only in a run without failures; the figures still hold
+        return f"The plan could not be worked out: {error}"
+
+
 def _comparison(result: Comparison) -> Iterator[Block | None]:
-    if isinstance(result, Advice):
-        yield advice_table(result)
-    yield from (tables.totals_table(result), tables.floor_sentence(result), tables.tuned_table(result))
-    if result._study.kind == "tune":
-        yield from tables.tuning_blocks(result)
-    yield tables.risk_table(result)
-    yield tables.metrics_table(result)
+    """A tuned plan is the answer itself, so its table may come first."""
+    best = result.cheapest
+    if isinstance(result, Advice) and (steps := advice_table(result)):
+        yield steps
+    plan_leads = best.fixed_plan is not None and (result._study.kind == "tune" or len(result.policies) == 1)
+    if plan_leads:
+        yield _explained(result)
     yield from tables.published_tables(result)
+    if len(result.policies) > 1:
+        yield tables.totals_table(result)
+    yield tables.metrics_table(result)
+    if not plan_leads:
+        yield _explained(result)
+    yield tables.floor_sentence(result)
+    yield tables.tuned_table(result)
+    if result._study.kind == "tune":
+        yield from tables.candidate_tables(result)
+    yield tables.risk_table(result)
 
 
-def summary(result: Result, details: bool = False) -> list[Block]:
-    blocks: list[Block | None] = [Heading(result.verdict), f"{subject(result)}: {method(result)}"]
-    if isinstance(result, Comparison):
-        blocks += _comparison(result)
+def _blocks(result: Result) -> Iterator[Block | None]:
+    """The main table first. The others are worked out only when they are asked for."""
+    if isinstance(result, Budget):
+        yield periods_table(result)
+        yield from budget_details(result)
+    elif isinstance(result, Stock):
+        yield levels_table(result)
+        yield from stock_details(result)
+    elif isinstance(result, Comparison):
+        yield from _comparison(result)
     elif isinstance(result, Sweep):
-        blocks += sweep_tables(result)
+        yield sweep_table(result)
+        yield from sweep_details(result)
     elif isinstance(result, StressTest | Ranking):
-        blocks.append(standings_table(result))
+        yield standings_table(result)
         if isinstance(result, StressTest):
-            blocks.append(tables.tuned_table(result.cases[0].comparison))
-        blocks += case_tables(result)
-    return [block for block in blocks if block]
+            yield tables.tuned_table(result.cases[0].comparison)
+        yield from case_tables(result)
+
+
+def summary(result: Result, details: bool) -> list[Block | None]:
+    blocks = _blocks(result)
+    hint = " --details prints the other tables." * (not details)
+    return [
+        Heading(result.verdict),
+        *map(Alert, result.warnings),
+        *(blocks if details else [next(blocks)]),
+        *left_out(result),
+        f"{subject(result)}: {method(result)}{hint}",
+    ]

@@ -1,0 +1,162 @@
+"""Tables as a workbook: numbers stay numbers, dates stay dates, and users' names stay text."""
+
+import io
+import math
+import zipfile
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell.cell import Cell
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.properties import PageSetupProperties
+from openpyxl.worksheet.worksheet import Worksheet
+from openpyxl.writer.excel import ExcelWriter
+from rich.cells import cell_len
+
+from ...sim.files.words import tidy
+from ..wording.figures import Units
+from ..wording.keys import with_unit
+from ..wording.metrics import Measure, meaning_of
+
+_FORMATS: dict[Measure, str] = {"hours": "#,##0.0", "share": "0.00%", "count": "#,##0.00", "money": "#,##0"}
+_SMALL_MONEY = 100  # below this, whole units would hide too much
+_DATE, _DATE_AND_TIME = "ddd yyyy-mm-dd", "ddd yyyy-mm-dd hh:mm"
+_FIRST_YEAR = 1901  # spreadsheets have no earlier dates that all of them agree on
+_NARROWEST, _WIDEST = 13, 70  # of a column, in characters
+_PARAGRAPH = 110
+_LINE_HEIGHT = 15  # points
+_LONGEST_TEXT = 32_767
+_MOST_ROWS = 1_048_575
+_SAVED_AT = datetime(2000, 1, 1)
+_BOLD, _TINT = Font(bold=True), PatternFill("solid", fgColor="E3EEF6")
+_WRAPPED = Alignment(wrap_text=True, vertical="top")
+
+
+class Measured(NamedTuple):
+    """A number that brings its own format, for a column that mixes money, hours and shares."""
+
+    value: float
+    measure: Measure
+
+
+class Sheet(NamedTuple):
+    """`preface` holds paragraphs above the table, of which the first is a heading."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+    preface: Sequence[str] = ()
+
+
+def sheet_of(title: str, table: pd.DataFrame, units: Units) -> Sheet:
+    """Headings and formats follow from the names of the columns. One that is empty throughout is left out."""
+    kept = table.head(_MOST_ROWS)
+    if len(kept):
+        kept = kept.loc[:, (kept.notna() & (kept != "")).any().to_numpy()]
+    names = list(map(str, kept.columns))
+    meanings = list(map(meaning_of, names))
+    header = [
+        with_unit(name, units) if "." in name else own.heading(units) for name, own in zip(names, meanings, strict=True)
+    ]
+    rows = [
+        [
+            Measured(cell, own.measure) if isinstance(cell, float) else cell
+            for cell, own in zip(row, meanings, strict=True)
+        ]
+        for row in kept.itertuples(index=False)
+    ]
+    return Sheet(title, header, rows)
+
+
+def _number_format(value: float, measure: Measure) -> str:
+    if measure == "other":
+        return "#,##0" if float(value).is_integer() else "#,##0.00#"
+    return "#,##0.00" if measure == "money" and 0 < abs(value) < _SMALL_MONEY else _FORMATS[measure]
+
+
+def _fill(cell: Cell, value: object) -> int:
+    """Returns the width that the cell needs."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or value is pd.NaT or value is pd.NA:
+        return 0
+    if isinstance(value, int | float):
+        value = ("yes" if value else "no") if isinstance(value, bool) else Measured(value, "other")
+    if isinstance(value, Measured):
+        if not math.isfinite(value.value):
+            return 0
+        cell.value, cell.number_format = value.value, _number_format(*value)
+        return len(f"{value.value:,.2f}")
+    if isinstance(value, date) and value.year >= _FIRST_YEAR:
+        cell.value, cell.number_format = value, _DATE_AND_TIME if isinstance(value, datetime) else _DATE
+        return len(cell.number_format) + 1
+    if text := tidy(str(value))[:_LONGEST_TEXT]:
+        cell.value = text
+        cell.data_type = "s"  # openpyxl takes =1+1 for a formula, and #N/A for an error
+        cell.quotePrefix = text.startswith(("=", "+", "-", "@"))
+    return cell_len(text)
+
+
+def _cell(worksheet: Worksheet, row: int, column: int) -> Cell:
+    cell = worksheet.cell(row, column)
+    assert isinstance(cell, Cell)
+    return cell
+
+
+def _lines_needed(text: str, width: int) -> int:
+    return math.ceil(1.15 * cell_len(text) / width) or 1
+
+
+def _write(worksheet: Worksheet, sheet: Sheet) -> None:
+    top = len(sheet.preface) + 2 if sheet.preface else 1
+    widths = [_NARROWEST] * len(sheet.header)
+    for number, row in enumerate(sheet.rows, start=top + 1):
+        for column, value in enumerate(row):
+            cell = _cell(worksheet, number, column + 1)
+            needed = _fill(cell, value) + 2
+            widths[column] = min(max(widths[column], needed), _WIDEST)
+            if needed > _WIDEST:
+                cell.alignment = _WRAPPED
+    for column, heading in enumerate(sheet.header):
+        cell = _cell(worksheet, top, column + 1)
+        widths[column] = max(widths[column], min(_fill(cell, heading) // 2 + 4, _WIDEST))
+        cell.font, cell.fill, cell.alignment = _BOLD, _TINT, _WRAPPED
+        worksheet.column_dimensions[get_column_letter(column + 1)].width = widths[column]
+    if sheet.preface and sum(widths) < _PARAGRAPH:
+        widths.append(_PARAGRAPH - sum(widths))
+        worksheet.column_dimensions[get_column_letter(len(widths))].width = widths[-1]
+    for number, paragraph in enumerate(sheet.preface, start=1):
+        cell = _cell(worksheet, number, 1)
+        _fill(cell, paragraph)
+        cell.alignment, cell.font = _WRAPPED, _BOLD if number == 1 else Font()
+        if len(widths) > 1:
+            worksheet.merge_cells(start_row=number, end_row=number, start_column=1, end_column=len(widths))
+        worksheet.row_dimensions[number].height = _LINE_HEIGHT * _lines_needed(paragraph, sum(widths)) + 4
+    if not sheet.preface and sheet.rows:
+        worksheet.freeze_panes = "B2"
+        worksheet.auto_filter.ref = worksheet.dimensions
+        worksheet.print_title_rows = "1:1"
+    worksheet.page_setup.orientation = "landscape"
+    worksheet.page_setup.fitToHeight = 0
+    worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=sum(widths) < 3 * _WIDEST)
+
+
+def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
+    """The same bytes for the same sheets, so that a file that the user has edited can be told from ours."""
+    workbook = Workbook()
+    workbook.remove(workbook.worksheets[0])
+    for sheet in sheets:
+        _write(workbook.create_sheet(sheet.title), sheet)
+    workbook.properties.creator = "omicp"
+    workbook.properties.created = workbook.properties.modified = _SAVED_AT
+    stamped, timeless = io.BytesIO(), io.BytesIO()
+    ExcelWriter(workbook, zipfile.ZipFile(stamped, "w")).save()
+    with zipfile.ZipFile(stamped) as source, zipfile.ZipFile(timeless, "w") as target:
+        for name in source.namelist():
+            target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
+    return timeless.getvalue()

@@ -1,0 +1,44 @@
+"""The table that explains a policy: what it services when, and what it stocks."""
+
+from ...analysis.studies.results import Comparison, PolicyResult
+from ...analysis.studies.tracing import Plan, plan_simulation
+from ...analysis.wording.policy_names import CURRENT, named
+from ...analysis.wording.routine import NO_PM, Routine, fixed_routine, observed_routine
+from ...policies.planned.fixed_plan import practice_of
+from ...sim.scenario.scenario import register_of
+from .cells import Table
+
+_MOST_ROWS = 30
+
+
+def routine_of(comparison: Comparison, policy: PolicyResult, plan: Plan | None = None) -> Routine:
+    scenario = comparison.scenario
+    if fixed := policy.fixed_plan or (practice_of(scenario) if policy.policy == CURRENT else None):
+        return fixed_routine(fixed, scenario)
+    return observed_routine(plan or plan_simulation(policy._simulation))
+
+
+def todays_routine(comparison: Comparison) -> Routine | None:
+    """What the chosen policy would replace, if the scenario says."""
+    scenario = comparison.scenario
+    is_a_change = register_of(scenario).has_current_practice and comparison.cheapest.policy != CURRENT
+    return fixed_routine(practice_of(scenario), scenario) if is_a_change else None
+
+
+def routine_table(policy: PolicyResult, routine: Routine, today: Routine | None = None) -> Table:
+    """With `today`, each rule says what it replaces."""
+    before = {habit.item: habit for habit in (*today.service, *today.stock)} if today else {}
+    rows = []
+    for habits, prefix in ((routine.service, "PM "), (routine.stock, "Stock: ")):
+        for habit in habits:
+            rule = "No PM" if habit.rule == NO_PM else prefix + habit.in_full
+            if old := before.get(habit.item):
+                rule += " (as today)" if old == habit else f" (today: {old.rule})"
+            rows.append([habit.item, rule])
+    note = "A reorder level counts free stock and open orders together." * any(
+        "reorder" in h.rule for h in routine.stock
+    )
+    if not routine.is_exact:
+        note = f"The policy decides as things happen. This is what it does if nothing fails. {note}".strip()
+    title = f"What {named(policy.resolved)} services and stocks"
+    return Table(title, ["Item", "What to do"], rows, note, prose=True, most_rows=_MOST_ROWS)
