@@ -23,11 +23,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..sim.notices import warn
-from ..sim.policy import Policy
 from ..sim.runner.own_code import imports_of, is_own, package_of, with_inner_code
 from ..sim.scenario.schema import Model
 from .ranges import Range
-from .user_policy import UserPolicy
+from .user_policy import AnyPolicy, UserPolicy
 
 DIGEST_LENGTH = 32
 
@@ -204,7 +203,7 @@ def identity_of(policy: UserPolicy) -> Identity:
     return Identity(as_given, as_made, given.doubt or made.doubt)
 
 
-def warn_of_own_generator(policy: Policy | type[Policy]) -> None:
+def warn_of_own_generator(policy: AnyPolicy | type[AnyPolicy]) -> None:
     """Each replication gets a new policy, or a copy, so a generator in it starts from the same place each time."""
     kind = policy if isinstance(policy, type) else type(policy)
     constructors = [getattr(kind, name, None) for name in _CONSTRUCTORS]

@@ -12,7 +12,6 @@ from ..sim.engines.program import IDLE, Program, Rule, UserRule
 from ..sim.errors import InputError
 from ..sim.files.text import read_text
 from ..sim.notices import warn
-from ..sim.policy import Policy
 from ..sim.runner.parcels import Parcel
 from ..sim.scenario.scenario import Scenario
 from .arguments import read_arguments
@@ -21,9 +20,9 @@ from .catalog import ALIASES, RULES
 from .identity import warn_of_own_generator
 from .policy_file import PolicyFile
 from .ranges import Free
-from .user_policy import FilePolicy, ObjectPolicy, Tunable, UserPolicy
+from .user_policy import AnyPolicy, FilePolicy, ObjectPolicy, Tunable, UserPolicy, is_policy_class
 
-Half: TypeAlias = str | Policy | type[Policy] | Tunable
+Half: TypeAlias = str | AnyPolicy | type[AnyPolicy] | Tunable
 PolicyLike: TypeAlias = Half | tuple[Half, Half]
 Part: TypeAlias = BuiltIn | FilePolicy | ObjectPolicy
 
@@ -123,7 +122,7 @@ class Spec:
 
 
 def _part(half: Half, folder: Path, sources: Mapping[str, str]) -> Part:
-    if isinstance(half, Policy | Tunable) or (isinstance(half, type) and issubclass(half, Policy)):
+    if isinstance(half, AnyPolicy | Tunable) or is_policy_class(half):
         return ObjectPolicy.of(half)
     if not isinstance(half, str):
         raise InputError("a policy is a name, or a subclass or instance of omicp.sim.Policy")

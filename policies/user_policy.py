@@ -5,8 +5,9 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeAlias, TypeGuard
 
+from ..sim.engines.user.compiled_policy import CompiledPolicy
 from ..sim.errors import InputError, suggest
 from ..sim.policy import Policy
 from ..sim.runner.parcels import Parcel
@@ -14,15 +15,17 @@ from .arguments import arguments_of, free_arguments, has_own_repr, labelled, par
 from .policy_file import PolicyFile
 from .ranges import Free, Range
 
+AnyPolicy: TypeAlias = Policy | CompiledPolicy
 
-def is_policy_class(item: object) -> bool:
-    return isinstance(item, type) and issubclass(item, Policy)
+
+def is_policy_class(item: object) -> TypeGuard[type[AnyPolicy]]:
+    return isinstance(item, type) and issubclass(item, AnyPolicy) and item not in (Policy, CompiledPolicy)
 
 
 class Tunable:
     """A policy's class and arguments, of which each `Range` is tuned: `Tunable(Mine, limit=Range(3000, 6000))`."""
 
-    def __init__(self, kind: type[Policy], /, **arguments: object) -> None:
+    def __init__(self, kind: type[AnyPolicy], /, **arguments: object) -> None:
         if not is_policy_class(kind):
             raise InputError("Tunable takes the class of a policy first, as in Tunable(Mine, limit=Range(3000, 6000))")
         self._kind, self._arguments = kind, arguments
@@ -39,14 +42,14 @@ class UserPolicy(ABC):
 
     @property
     @abstractmethod
-    def original(self) -> Policy | type[Policy]: ...
+    def original(self) -> AnyPolicy | type[AnyPolicy]: ...
 
     @property
     def arguments(self) -> Mapping[str, object]:
         return self.chosen
 
     @property
-    def kind(self) -> type[Policy]:
+    def kind(self) -> type[AnyPolicy]:
         return self.original if isinstance(self.original, type) else type(self.original)
 
     @property
@@ -64,7 +67,7 @@ class UserPolicy(ABC):
             raise InputError(f"the parameters of an instance cannot be changed; pass {name} or Tunable({name}, ...)")
         return replace(self, chosen={**self.chosen, **{name: plain(value) for name, value in values.items()}})
 
-    def __call__(self) -> Policy:
+    def __call__(self) -> AnyPolicy:
         original, arguments = self.original, copy.deepcopy(self.arguments) if self.arguments else {}
         if isinstance(original, type):
             return original(**arguments)
@@ -83,12 +86,12 @@ class FilePolicy(UserPolicy):
         return self.file.content.source
 
     @property
-    def original(self) -> type[Policy]:
+    def original(self) -> type[AnyPolicy]:
         """Runs the file, which is code, and finds the class."""
         members = vars(self.file.content.module)
-        if is_policy_class(found := members.get(self.class_name)) and found is not Policy:
-            return members[self.class_name]
-        classes = [name for name, member in members.items() if is_policy_class(member) and member is not Policy]
+        if is_policy_class(found := members.get(self.class_name)):
+            return found
+        classes = [name for name, member in members.items() if is_policy_class(member)]
         hint = f"; {suggest(self.class_name, classes)}" if classes else ""
         path = self.file.content.path
         raise InputError(f"{path}: it has no subclass of omicp.sim.Policy named '{self.class_name}'{hint}")
@@ -103,18 +106,18 @@ class FilePolicy(UserPolicy):
 class ObjectPolicy(UserPolicy):
     """A class to make afresh, or an instance to copy, for each replication."""
 
-    given: Parcel[tuple[Policy | type[Policy], Mapping[str, object]]]  # with the arguments of a Tunable
+    given: Parcel[tuple[AnyPolicy | type[AnyPolicy], Mapping[str, object]]]  # with the arguments of a Tunable
 
     @classmethod
-    def of(cls, policy: Policy | type[Policy] | Tunable) -> Self:
+    def of(cls, policy: AnyPolicy | type[AnyPolicy] | Tunable) -> Self:
         if isinstance(policy, Tunable):
             return cls({}, Parcel((policy._kind, policy._arguments)))
-        if isinstance(policy, Policy) and any(isinstance(value, Range) for value in arguments_of(policy).values()):
+        if isinstance(policy, AnyPolicy) and any(isinstance(value, Range) for value in arguments_of(policy).values()):
             raise InputError(f"to tune a range, pass Tunable({type(policy).__name__}, name=Range(low, high))")
         return cls({}, Parcel((policy, {})))
 
     @property
-    def original(self) -> Policy | type[Policy]:
+    def original(self) -> AnyPolicy | type[AnyPolicy]:
         return self.given.content[0]
 
     @property

@@ -1,5 +1,7 @@
 """The world: scenarios, the state of a plant, and the interface of a policy."""
 
+from .engines.user.compiled_policy import CompiledPolicy
+from .engines.user.live_plant import LivePlant
 from .errors import InputError, PolicyError, RunError
 from .policy import (
     ComponentState,
@@ -18,12 +20,14 @@ from .scenario.scenario import Scenario
 from .scenario.snapshot import Snapshot
 
 __all__ = [
+    "CompiledPolicy",
     "ComponentState",
     "CrewState",
     "Decision",
     "Event",
     "GroupState",
     "InputError",
+    "LivePlant",
     "MachineState",
     "Order",
     "PartState",

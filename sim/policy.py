@@ -2,15 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
+
+import numpy as np
 
 from .scenario.register import ComponentData, PartData
 from .scenario.scenario import Scenario
 from .scenario.sections import Machine
+from .snapshots import Completed, deferred
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Event:
     """One line of the event log.
 
@@ -31,7 +35,7 @@ class Event:
     output: float = 1.0
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class ComponentState:
     """A component as a planner sees it. `status` is ok, failed or pm, and `part` is None if it needs none."""
 
@@ -45,8 +49,8 @@ class ComponentState:
     data: ComponentData
 
 
-@dataclass(frozen=True, slots=True)
-class MachineState:
+@dataclass(frozen=True)
+class MachineState(Completed):
     """A machine as a planner sees it. `status` is running, waiting, repair or pm.
 
     `age` and `cycle` are those of its oldest component. `ageing` is the hours of age that it gains an hour, and
@@ -61,7 +65,7 @@ class MachineState:
     ageing: float
     ready_at: float | None
     data: Machine
-    components: tuple[ComponentState, ...] = ()
+    components: tuple[ComponentState, ...] = deferred(())
     group: str = ""
     crew: str = ""
     repair_starting: bool = False
@@ -111,26 +115,28 @@ class Order:
     part: str = "spares"
 
 
-@dataclass(frozen=True, slots=True)
-class State:
+@dataclass(frozen=True)
+class State(Completed):
     """All that a planner knows at one instant. `events` is what has happened since the last decision.
 
-    `stock` and `free_crew` are sums over all parts and crews.
+    `stock` and `free_crew` are sums over all parts and crews. `random` gives other numbers in each replication, and
+    the same ones whenever that replication is run again.
     """
 
     now: float
     scenario: Scenario
     machines: tuple[MachineState, ...]
     stock: int
-    orders: tuple[Order, ...]
+    orders: tuple[Order, ...] = deferred()
     free_crew: int
     repair_starting: bool
-    events: tuple[Event, ...]
-    groups: tuple[GroupState, ...] = ()
-    parts: tuple[PartState, ...] = ()
-    crews: tuple[CrewState, ...] = ()
+    events: tuple[Event, ...] = deferred()
+    groups: tuple[GroupState, ...] = deferred(())
+    parts: tuple[PartState, ...] = deferred(())
+    crews: tuple[CrewState, ...] = deferred(())
+    random: np.random.Generator = field(default_factory=np.random.default_rng, repr=False, compare=False)
 
-    @property
+    @cached_property
     def running(self) -> tuple[MachineState, ...]:
         return tuple(machine for machine in self.machines if machine.status == "running")
 
@@ -138,16 +144,16 @@ class State:
     def waiting(self) -> tuple[MachineState, ...]:
         return tuple(machine for machine in self.machines if machine.status == "waiting")
 
-    @property
+    @cached_property
     def components(self) -> tuple[ComponentState, ...]:
         return tuple(component for machine in self.machines for component in machine.components)
 
-    @property
+    @cached_property
     def free_spares(self) -> int:
         """Spares on hand less machines waiting for one; it can be negative."""
         return sum(part.free for part in self.parts) if self.parts else self.stock - len(self.waiting)
 
-    @property
+    @cached_property
     def position(self) -> int:
         """Free spares plus all on order."""
         return self.free_spares + sum(order.quantity for order in self.orders)
@@ -164,7 +170,7 @@ class Decision:
     Each of `visits` lists components of one crew's running machines, its trigger first; a machine stands for all
     of its components, and a name will do for either. `join_repair` goes with the repairs that start at this instant,
     and pays no dispatch. `order` and `emergency` give a number for each part's name, or just a number where there is
-    one part. The policy is asked again at the next event, or at `wake_at` if that is sooner. `reason` goes into the log.
+    one part. The policy is asked again at the next event, or at `wake_at` if that is sooner. `reason` is logged.
     """
 
     visits: Sequence[Sequence[Equipment]] = ()

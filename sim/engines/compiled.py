@@ -210,7 +210,7 @@ def compile_engine() -> None:
 
 def _call_of(rule: Rule, table: Record) -> RuleCall:
     call = RuleCall()
-    call.step = 0 if rule.step is IDLE.step else machine_code_of(rule.step)
+    call.step = 0 if rule.step is IDLE.step else rule.address or machine_code_of(rule.step)
     call.table, call.follows_parts = address_of(table), rule.follows_parts
     return call
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 from ..compiler.jit import jitable
 from ..compiler.records import Record
-from ..policy import Policy
 from ..scenario.scenario import Scenario
 from ..world.plant import Plant
+
+Role: TypeAlias = Literal["all", "maintenance", "ordering"]  # which decisions of a user's policy count
 
 
 class Topic(NamedTuple):
@@ -37,6 +38,7 @@ class Rule:
     topics: tuple[Topic, ...] = ()
     wants_forecast: bool = False
     follows_parts: bool = False  # an ordering rule that acts only on `plant.changed_parts`
+    address: int = 0  # of machine code that is ready, and takes the place of `step`
 
 
 class NoTable(Record):
@@ -53,12 +55,23 @@ def _do_nothing(plant: Plant, table: NoTable) -> None:
 IDLE = Rule(_do_nothing, NoTable(), follows_parts=True)  # beside a rule that orders in its own step
 
 
+class PolicyMaker(Protocol):
+    @property
+    def kind(self) -> type: ...
+
+    def __call__(self) -> object: ...
+
+
 @dataclass(frozen=True, eq=False)
 class UserRule:
-    """A user's policy, of whose decisions the `part` counts."""
+    """A user's policy: `make` gives a new one for each replication."""
 
-    make: Callable[[], Policy]
-    part: Literal["all", "maintenance", "ordering"]
+    make: PolicyMaker
+    role: Role
+
+    @property
+    def kind(self) -> type:
+        return self.make.kind
 
 
 @dataclass(frozen=True, eq=False)

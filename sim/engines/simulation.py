@@ -3,7 +3,7 @@
 import copy
 import hashlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import Literal, TypeAlias
@@ -23,16 +23,20 @@ from ..world.accounts import enter, keep_accounts
 from ..world.clock import PACE_WINDOW
 from ..world.ledger import OUTPUTS
 from ..world.plant_building import start_explaining
-from ..world.world import ORDER_BOOK_FULL, World
+from ..world.world import GAVE_UP, ORDER_BOOK_FULL, World
 from ..world.world_building import build_world
 from .compiled import compile_engine, run_compiled
 from .event_log import EventLog
 from .observer import Observer
 from .program import IDLE, Program, Rule, UserRule
+from .simpy.dispatcher import Decider
 from .simpy.mechanics import Mechanics
-from .simpy.model import run_replication
-from .user_rule import UserRuleRunner
-from .watchdog import Watchdog
+from .simpy.model import set_up_replication
+from .user.callback import called_back, mentions_events
+from .user.compiled_policy import CompiledPolicy, Twin, compile_rule
+from .user.runner import on_simpy
+from .user.stepping import Stepper
+from .user.watchdog import Watchdog
 
 Engine: TypeAlias = Literal["auto", "simpy", "compiled"]
 
@@ -68,7 +72,7 @@ class Simulation:
     itemised: bool = False  # `run` adds each replication's accounts to its row
 
     def __post_init__(self) -> None:
-        if self.engine == "compiled" and self._has_user_rule:
+        if self.engine == "compiled" and self._python_rules:
             raise InputError(f"policy '{self.program.name}' is Python code, which needs the engine simpy or auto")
         _pattern(self.scenario, self.program.planned, self.start, False)  # refuses what cannot run
 
@@ -77,12 +81,19 @@ class Simulation:
         return self.program.maintenance, self.program.ordering
 
     @property
-    def _has_user_rule(self) -> bool:
-        return any(isinstance(rule, UserRule) for rule in self._rules)
+    def _python_rules(self) -> list[UserRule]:
+        return [r for r in self._rules if isinstance(r, UserRule) and not issubclass(r.kind, CompiledPolicy)]
 
     @property
     def is_compiled(self) -> bool:
-        return self.engine != "simpy" and not self._has_user_rule
+        """Whether it runs as machine code throughout."""
+        return self.engine != "simpy" and not self._python_rules
+
+    @property
+    def _needs_simpy(self) -> bool:
+        """The compiled engine can call one Python policy, but SimPy is quicker for one that reads the events."""
+        in_python = self._python_rules
+        return self.engine == "simpy" or len(in_python) > 1 or any(mentions_events(rule.kind) for rule in in_python)
 
     @cached_property
     def identity(self) -> str:
@@ -103,10 +114,16 @@ class Simulation:
                 machine_code_of(rule.step)
         if self.itemised:
             machine_code_of(enter)
-        if self.is_compiled:
-            compile_engine()
-        else:
+        if self._needs_simpy:
             Mechanics(World())
+        else:
+            compile_engine()
+            self._compiled_rules()
+
+    def _compiled_rules(self) -> list[Rule | UserRule]:
+        """Only a policy in Python stays a UserRule."""
+        in_python = self._python_rules
+        return [r if isinstance(r, Rule) or r in in_python else compile_rule(r, self.program) for r in self._rules]
 
     def run(self, seed: int, first: int, count: int) -> np.ndarray:
         """A row of OUTPUTS for each of `count` replications from `first` on."""
@@ -117,14 +134,34 @@ class Simulation:
         return with_accounts(self._ledgers(world, first, count), world.accounts)
 
     def _ledgers(self, world: World, first: int, count: int) -> np.ndarray:
-        maintenance, ordering = self._rules
-        if self.is_compiled and isinstance(maintenance, Rule) and isinstance(ordering, Rule):
+        if self._needs_simpy:
+            log = EventLog(world, register_of(self.scenario)) if self._python_rules else Observer()
+            with self._on_simpy(world, log) as replicate:
+                return np.array([replicate(first + row) for row in range(count)]).reshape(count, len(OUTPUTS))
+        seed = int(world.seed)
+        with ExitStack() as stack:
+            maintenance, ordering = (
+                stack.enter_context(called_back(rule, self.program, world.plant, first, partial(self.stepper, seed)))
+                if isinstance(rule, UserRule)
+                else rule
+                for rule in self._compiled_rules()
+            )
             rows = run_compiled(world, maintenance, ordering, first, count)
-            self._check(world)
-            return rows
-        log = EventLog(world, register_of(self.scenario)) if self._has_user_rule else Observer()
-        with self._on_simpy(world, log) as replicate:
-            return np.array([replicate(first + row) for row in range(count)]).reshape(count, len(OUTPUTS))
+        if world.fault == GAVE_UP:
+            self.trace(seed, first + len(rows))  # as Python, the policy meets the same trouble and can name it
+        self._check(world)
+        return rows
+
+    def stepper(self, seed: int, replication: int) -> Stepper:
+        """One replication, at its first decision. The caller decides in place of the program's one Python policy."""
+        (replaced,) = self._python_rules
+        world = self._build(seed, flawless=False)
+        log, mechanics = EventLog(world, register_of(self.scenario)), Mechanics(world)
+        stepper, deciders = Stepper(world, log, register_of(self.program.planned), replaced.role), []
+        for rule in self._rules:
+            deciders += [stepper.ask] if rule is replaced else self._deciders(rule, world, log, Watchdog())
+        stepper.begin(set_up_replication(replication, mechanics, deciders, log), partial(self._finish, mechanics))
+        return stepper
 
     def trace(self, seed: int, replication: int, flawless: bool = False) -> tuple[EventLog, np.ndarray]:
         """The event log of one replication, and its row of OUTPUTS. If `flawless`, nothing fails."""
@@ -141,33 +178,46 @@ class Simulation:
         world.plant.wants_forecast = isinstance(ordering, Rule) and ordering.wants_forecast
         return world
 
+    def _deciders(self, rule: Rule | UserRule, world: World, log: Observer, watchdog: Watchdog) -> Iterator[Decider]:
+        """What the SimPy engine calls for one rule's part of each decision."""
+        if isinstance(rule, UserRule):
+            if issubclass(rule.kind, CompiledPolicy):
+                yield Twin(rule, self.program, world.plant, watchdog)
+            elif isinstance(log, EventLog):
+                yield on_simpy(rule, self.program, log, watchdog)
+        elif rule.step is not IDLE.step:
+            table = copy.deepcopy(rule.table)
+            step = partial(bound(rule.step, world.plant), address_of(table))
+            vars(step)["table"] = table  # it must outlive the call, which holds only its address
+            yield step
+            if world.plant.explaining and isinstance(log, EventLog):
+                yield partial(log.take_notes, rule.topics)
+
+    def _finish(self, mechanics: Mechanics) -> np.ndarray:
+        self._check(mechanics.world)
+        mechanics.finish()
+        return np.array([getattr(mechanics.world.ledger, name) for name in OUTPUTS])
+
     @contextmanager
     def _on_simpy(self, world: World, log: Observer) -> Iterator[Callable[[int], np.ndarray]]:
         """A function that runs one replication, and gives its row."""
-        mechanics, plant = Mechanics(world), world.plant
-        calls: list[Callable[[], None]] = []
-        tables = []  # they must outlive the calls, which hold only their addresses
+        mechanics, watchdog = Mechanics(world), Watchdog()
+        deciders = [decider for rule in self._rules for decider in self._deciders(rule, world, log, watchdog)]
 
         def replicate(replication: int) -> np.ndarray:
-            run_replication(replication, mechanics, calls, log)
-            self._check(world)
-            return np.array([getattr(world.ledger, name) for name in OUTPUTS])
+            clock = set_up_replication(replication, mechanics, deciders, log)
+            clock.run(until=clock.end)
+            return self._finish(mechanics)
 
-        with ExitStack() as stack:
-            for rule in self._rules:
-                if isinstance(rule, UserRule) and isinstance(log, EventLog):
-                    calls.append(UserRuleRunner(rule, self.program, plant, log, stack.enter_context(Watchdog())))
-                elif isinstance(rule, Rule) and rule.step is not IDLE.step:
-                    tables.append(copy.deepcopy(rule.table))
-                    calls.append(partial(bound(rule.step, plant), address_of(tables[-1])))
-                    if plant.explaining and isinstance(log, EventLog):
-                        calls.append(partial(log.take_notes, rule.topics))
+        with watchdog if any(isinstance(rule, UserRule) for rule in self._rules) else nullcontext():
             yield replicate
 
     def _check(self, world: World) -> None:
         if not world.fault:
             return
         place = self.program.place(world.plant.now)
+        if world.fault == GAVE_UP:
+            raise PolicyError(f"{place}: it fails when compiled, but not as Python. Run it with --engine simpy")
         if world.fault == ORDER_BOOK_FULL:
             raise PolicyError(f"{place}: more than {MAX_OPEN_ORDERS:,} orders are open at once")
         pace = f"at the pace of the last {PACE_WINDOW:,} events, a replication would pass the limit of {MAX_EVENTS:,}"

@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType
 
+from ..engines.user.compiled_policy import CompiledPolicy
 from ..policy import Policy
 
 
@@ -26,7 +27,7 @@ def package_of(module_name: str) -> str:
 
 
 def _packages_with_policies() -> set[str]:
-    kinds, packages = Policy.__subclasses__(), set()
+    kinds, packages = [Policy, CompiledPolicy], set()
     while kinds:
         kind = kinds.pop()
         packages.add(package_of(kind.__module__))

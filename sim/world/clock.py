@@ -12,7 +12,7 @@ from .shifts import next_opening
 from .store import charge_holding
 from .structure import plant_output
 from .worklist import take
-from .world import STALLED, World
+from .world import GAVE_UP, STALLED, World
 
 PACE_WINDOW = 50_000
 
@@ -115,6 +115,8 @@ def close_decision(world: World) -> None:
         part = plant.parts[index]
         part.order = part.emergency = part.taken = 0
         charge_holding(world, index)
+    if plant.gave_up:
+        world.fault = GAVE_UP
     world.wake_at = plant.wake_at
     if world.has_working_hours and plant.waiting > 0:
         world.wake_at = min(world.wake_at, _next_shift_for_repairs(world))

@@ -4,6 +4,8 @@ Its prices, lives and durations are those of the scenario that the policy plans 
 order of the register, and refers to other things by their place.
 """
 
+import numpy as np
+
 from ..compiler.records import Grid, Record, Rows
 from .worklist import Worklist
 
@@ -180,6 +182,8 @@ class Plant(Record):
     booked: Rows[int]  # components
     booked_count: int
     wake_at: float
+    gave_up: bool  # a user's compiled code has raised, which ends the run
+    policy_key: np.uint64  # of this replication's random numbers for a user's policy
 
     wants_forecast: bool  # the ordering rule reads each part's `next_visit`
     forecast_savings: Rows[float]

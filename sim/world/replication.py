@@ -13,7 +13,7 @@ from .plant import RUNNING, WAITING
 from .postings import OPENING, post
 from .shifts import keeps_hours
 from .store import expect
-from .streams import branch
+from .streams import POLICY, branch, stream
 from .worklist import add
 from .world import NO_FAULT, World
 
@@ -101,6 +101,7 @@ def begin(world: World, replication: int) -> None:
     """Put the world in its opening state, with the random numbers of one replication."""
     plant = world.plant
     world.key = branch(branch(world.seed, 0), replication)
+    plant.policy_key = stream(world.key, 0, POLICY)
     clear(world.ledger)
     world.shocks = world.serial = world.instants = plant.visit_serial = 0
     world.fault, world.discount, world.paid_hours = NO_FAULT, 1.0, 0.0

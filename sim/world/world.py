@@ -9,7 +9,7 @@ from .ledger import Ledger
 from .plant import Plant
 from .worklist import Worklist
 
-NO_FAULT, STALLED, ORDER_BOOK_FULL = range(3)
+NO_FAULT, STALLED, ORDER_BOOK_FULL, GAVE_UP = range(4)
 
 
 class Life(Record):

@@ -1,6 +1,9 @@
 """The dispatcher: steps 2 to 4 of each instant, once work has ended, machines have failed and spares have arrived."""
 
 from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import simpy
 
 from ...world.plant import NOWHERE, PM
 from ..observer import Observer
@@ -9,6 +12,8 @@ from .crew import Crew, rank_of
 from .machine import Machine
 from .mechanics import Mechanics
 from .store import Store
+
+Decider: TypeAlias = Callable[[], simpy.Event | None]  # one that needs time to answer returns what to wait for
 
 
 class Dispatcher:
@@ -19,7 +24,7 @@ class Dispatcher:
         machines: Sequence[Machine],
         crews: Sequence[Crew],
         store: Store,
-        rules: Sequence[Callable[[], None]],
+        rules: Sequence[Decider],
         clock: Clock,
         mechanics: Mechanics,
         log: Observer,
@@ -37,7 +42,7 @@ class Dispatcher:
             if self.plant.waiting:
                 self._start_repairs()
                 self._order_missing_spares()
-            self._ask_policy()
+            yield from self._ask_policy()
             self._carry_out_decision()
             while self._to_interrupt:
                 self.machines[self._to_interrupt.pop()].process.interrupt()
@@ -68,12 +73,13 @@ class Dispatcher:
                 if missing := self.mechanics.missing_spares(part):
                     self.store.order_emergency(part, missing, for_repair=True)
 
-    def _ask_policy(self) -> None:
+    def _ask_policy(self) -> Process:
         """Step 4: the policy books visits, orders spares, and says when to wake it."""
         self.mechanics.open_decision()
         self.log.open_decision()
         for rule in self.rules:
-            rule()
+            if answer := rule():
+                yield answer
         self.log.decision()
 
     def _carry_out_decision(self) -> None:

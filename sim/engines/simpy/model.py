@@ -1,11 +1,11 @@
-"""One replication: the actors are put in their places, and the clock runs to the horizon."""
+"""One replication: the actors are put in their places, and the clock is set going."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from ..observer import Observer
 from .clock import Clock, Process
 from .crew import Crew
-from .dispatcher import Dispatcher
+from .dispatcher import Decider, Dispatcher
 from .machine import Machine
 from .mechanics import Mechanics
 from .store import Store
@@ -21,8 +21,8 @@ def _shocks(machines: Sequence[Machine], clock: Clock, mechanics: Mechanics, log
         mechanics.draw_shock()
 
 
-def run_replication(replication: int, mechanics: Mechanics, rules: Sequence[Callable[[], None]], log: Observer) -> None:
-    """Leave the replication's costs in the world's ledger."""
+def set_up_replication(replication: int, mechanics: Mechanics, rules: Sequence[Decider], log: Observer) -> Clock:
+    """The replication is over once the clock has run to its `end`."""
     world = mechanics.world
     mechanics.begin(replication)
     log.begin(replication)
@@ -39,6 +39,4 @@ def run_replication(replication: int, mechanics: Mechanics, rules: Sequence[Call
     clock.process(Dispatcher(machines, crews, store, rules, clock, mechanics, log).work())
 
     clock.something_happens()
-    clock.run(until=clock.end)
-    if not world.fault:
-        mechanics.finish()
+    return clock

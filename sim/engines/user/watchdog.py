@@ -7,7 +7,7 @@ import threading
 from types import TracebackType
 from typing import Self
 
-from .. import limits
+from ... import limits
 
 _LOOKS = 10
 
@@ -17,11 +17,15 @@ class Overdue(BaseException):
 
 
 class Watchdog:
-    """Watches the thread that enters it, while `started` holds the time at which a call began."""
+    """Watches the thread that enters it, whose part is to add 1 to `call` before each call and again after it."""
 
     def __init__(self) -> None:
-        self.started: float | None = None
+        self.call = 0
         self._closed = threading.Event()
+
+    @property
+    def is_in_call(self) -> bool:
+        return self.call % 2 == 1
 
     def __enter__(self) -> Self:
         self._can_wake = sys.platform != "win32" and threading.current_thread() is threading.main_thread()
@@ -39,8 +43,8 @@ class Watchdog:
         seen, looks = None, 0
         # Counting looks, not seconds, spares a run that was suspended in the middle of a call.
         while not self._closed.wait(limits.MAX_DECISION_SECONDS / _LOOKS):
-            started = self.started
-            seen, looks = started, looks + 1 if started is not None and started == seen else 0
+            call = self.call
+            seen, looks = call, looks + 1 if self.is_in_call and call == seen else 0
             if looks >= _LOOKS:
                 # A signal alone reaches only the main thread, and Dask runs batches in others.
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(Overdue))

@@ -1,0 +1,127 @@
+"""A user's policy that opts into compilation, as machine code and as its twin in Python."""
+
+import copy
+import logging
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import TypeAlias, cast
+
+import numpy as np
+from numba import cfunc
+from numba.core.ccallback import CFunc
+
+from ...compiler.lowering import numba_type
+from ...compiler.records import Rows
+from ...compiler.user_code import Method, NotCompilable, Word, record_at
+from ...errors import InputError
+from ...scenario.register import ComponentData, PartData
+from ...scenario.scenario import register_of
+from ...world.plant import Plant
+from ..program import Program, Rule, UserRule
+from .actions import OBSTACLES, Desk, NoPM, Scope, close_desk, open_desk
+from .booking import Impossible
+from .live_plant import LivePlant
+from .runner import MISHAPS, policy_error
+from .watchdog import Watchdog
+
+log = logging.getLogger("omicp")
+
+Step: TypeAlias = Callable[[Plant, Desk], None]
+
+_lock = threading.Lock()
+_machine_code: dict[object, tuple[Step, CFunc]] = {}  # by Method.key
+
+
+class CompiledPolicy(ABC):
+    """Subclass this and write `act`. It is compiled, and each replication starts from the same attributes."""
+
+    def prepare(self, components: Sequence[ComponentData], parts: Sequence[PartData]) -> None:  # noqa: B027
+        """Runs as plain Python before any replication, to work out attributes from the plant's data."""
+
+    @abstractmethod
+    def act(self, plant: LivePlant) -> None:
+        """Called at the start and whenever something has happened."""
+
+
+def _prepared(rule: UserRule, program: Program) -> CompiledPolicy:
+    register = register_of(program.planned)
+    with Watchdog() as watchdog:
+        try:
+            watchdog.call += 1
+            policy = cast(CompiledPolicy, rule.make())
+            policy.prepare(register.components, register.parts)
+        except MISHAPS as error:
+            raise policy_error(error, program, 0) from None
+        finally:
+            watchdog.call += 1
+    return policy
+
+
+def _desk(rule: UserRule, attributes: Rows[Word]) -> Desk:
+    desk = Desk()
+    desk.decides_visits, desk.decides_orders = rule.role != "ordering", rule.role != "maintenance"
+    desk.first_attributes, desk.attributes = attributes, copy.deepcopy(attributes)
+    return desk
+
+
+def _compile_step(act: Callable[[object, LivePlant], object], layout: np.dtype) -> tuple[Step, CFunc]:
+    def step(plant: Plant, desk: Desk) -> None:
+        scope = Scope(plant, desk)
+        open_desk(scope)
+        try:
+            plant.gave_up |= act(record_at(desk.attributes[0], layout), LivePlant(scope, 0)) is not None
+        except Exception:
+            plant.gave_up = True
+        close_desk(scope)
+
+    return step, cfunc(numba_type(None)(numba_type(Plant), numba_type(Desk)))(step)
+
+
+def compile_rule(rule: UserRule, program: Program) -> Rule:
+    """Machine code is made once for a class, whatever the values of its attributes."""
+    try:
+        method = Method(_prepared(rule, program), "act")
+        with _lock:
+            if (key := method.key) not in _machine_code:
+                log.info(f"Compiling {rule.kind.__name__}. This takes a few seconds.")
+                _machine_code[key] = method.compile(lambda act: _compile_step(act, method.layout))
+    except NotCompilable as cause:
+        raise InputError(
+            f"policy '{program.name}' cannot be compiled: {cause}. Change that, or run it as Python with --engine simpy"
+        ) from cause
+    step, code = _machine_code[key]
+    return Rule(step, _desk(rule, method.attributes()), address=cast(int, code.address))
+
+
+class Twin:
+    """What the SimPy engine calls for each decision: the same `act`, as Python."""
+
+    def __init__(self, rule: UserRule, program: Program, plant: Plant, watchdog: Watchdog) -> None:
+        self._program, self._watchdog, self._original = program, watchdog, _prepared(rule, program)
+        self._scope = Scope(plant, _desk(rule, Rows(Word, 0)))
+
+    def __call__(self) -> None:
+        scope = self._scope
+        try:
+            self._watchdog.call += 1
+            if scope.plant.opening:
+                self._policy = copy.deepcopy(self._original)
+            open_desk(scope)
+            with np.errstate(over="ignore"):  # the mixing of random numbers relies on it
+                returned = self._policy.act(LivePlant(scope, 0))
+            if returned is not None:
+                raise Impossible(f"act returned {returned!r}; it must act on the plant, and return nothing")
+            close_desk(scope)
+        except MISHAPS as error:
+            if isinstance(error, NoPM):
+                error.args = (self._in_words(*error.args),)
+            raise policy_error(error, self._program, scope.plant.now) from None
+        finally:
+            self._watchdog.call += 1
+
+    def _in_words(self, first: int, end: int, obstacle: int) -> str:
+        register = register_of(self._program.planned)
+        component = register.components[first]
+        name = component.label if end == first + 1 else register.machines[component.machine].name
+        return f"{name} cannot have PM now: {OBSTACLES[obstacle]}"

@@ -1,0 +1,274 @@
+"""The plant as a compiled policy sees it and acts on it. It is live: each action shows at once."""
+
+import math
+
+from ...compiler.views import View, Views
+from ...world import planning
+from ...world.plant import PM, REPAIR, RUNNING, WAITING
+from ...world.shifts import is_on_duty, next_opening
+from . import actions
+from .actions import LAST_VISIT, NEW_VISIT, POSSIBLE, WITH_REPAIR, Scope, book_pm, obstacle
+
+
+class _Item(View[Scope]):
+    __slots__ = ()
+
+    @property
+    def index(self) -> int:
+        """Its place in the plant's list of its kind."""
+        return self._index
+
+
+class Part(_Item):
+    """A shelf. That of work which needs no part never runs out, and takes no order."""
+
+    __slots__ = ()
+
+    @property
+    def stock(self) -> int:
+        return self._record.plant.parts[self._index].stock
+
+    @property
+    def free(self) -> int:
+        """The stock, less the machines that wait for this part."""
+        return planning.free_spares(self._record.plant.parts[self._index])
+
+    @property
+    def position(self) -> int:
+        """Free spares plus all on order, this decision's orders included."""
+        return planning.position(self._record.plant.parts[self._index])
+
+    @property
+    def next_delivery(self) -> float:
+        """The earliest promised date, or infinity."""
+        plant = self._record.plant
+        return plant.orders[self._index, 0].due_at if plant.parts[self._index].order_count > 0 else math.inf
+
+    def order(self, quantity: int) -> None:
+        actions.place_order(self._record, self._index, quantity, False)
+
+    def rush(self, quantity: int) -> None:
+        """Order as an emergency."""
+        actions.place_order(self._record, self._index, quantity, True)
+
+
+class Crew(_Item):
+    __slots__ = ()
+
+    @property
+    def free(self) -> int:
+        return self._record.plant.crews[self._index].free
+
+    @property
+    def on_duty(self) -> bool:
+        return is_on_duty(self._record.plant, self._record.plant.crews[self._index])
+
+    @property
+    def opens_at(self) -> float:
+        """When it is next on duty, which may be now."""
+        return next_opening(self._record.plant, self._record.plant.crews[self._index])
+
+
+class Group(_Item):
+    __slots__ = ()
+
+    @property
+    def output(self) -> float:
+        return self._record.plant.groups[self._index].output
+
+    @property
+    def working(self) -> int:
+        return self._record.plant.groups[self._index].working
+
+    @property
+    def required(self) -> float:
+        return self._record.plant.groups[self._index].required
+
+
+class _Equipment(_Item):
+    """What can have PM: the components from `_first` up to `_end`, which are one machine's."""
+
+    __slots__ = ()
+    _first: int
+    _end: int
+    age: float
+
+    @property
+    def can_visit(self) -> bool:
+        return obstacle(self._record, self._first, self._end, NEW_VISIT) == POSSIBLE
+
+    def visit(self) -> None:
+        """Begin a visit, which pays its own dispatch."""
+        book_pm(self._record, self._first, self._end, NEW_VISIT)
+
+    @property
+    def can_join_visit(self) -> bool:
+        return obstacle(self._record, self._first, self._end, LAST_VISIT) == POSSIBLE
+
+    def join_visit(self) -> None:
+        """Go with the visit that was begun last."""
+        book_pm(self._record, self._first, self._end, LAST_VISIT)
+
+    @property
+    def can_join_repair(self) -> bool:
+        return obstacle(self._record, self._first, self._end, WITH_REPAIR) == POSSIBLE
+
+    def join_repair(self) -> None:
+        """Go with a repair that its crew starts at this instant, and pay no dispatch."""
+        book_pm(self._record, self._first, self._end, WITH_REPAIR)
+
+    def wake_at_age(self, age: float) -> None:
+        """Be asked again once it is so old. Nothing happens if it is already, or is not ageing."""
+        plant = self._record.plant
+        actions.wake_at_age(plant, plant.components[self._first].machine, self.age, age)
+
+
+class Component(_Equipment):
+    __slots__ = ()
+
+    @property
+    def _first(self) -> int:
+        return self._index
+
+    @property
+    def _end(self) -> int:
+        return self._index + 1
+
+    @property
+    def age(self) -> float:
+        plant = self._record.plant
+        return planning.age_at(plant, plant.components[self._index], plant.now)
+
+    @property
+    def cycle(self) -> int:
+        return self._record.plant.components[self._index].cycle
+
+    @property
+    def failed(self) -> bool:
+        plant = self._record.plant
+        return plant.machines[plant.components[self._index].machine].failed == self._index
+
+    @property
+    def machine(self) -> "Machine":
+        return Machine(self._record, self._record.plant.components[self._index].machine)
+
+    @property
+    def part(self) -> Part:
+        return Part(self._record, self._record.plant.components[self._index].part)
+
+
+class Components(Views[Scope, Component]):
+    __slots__ = ()
+
+
+class Machine(_Equipment):
+    """For PM, it stands for all of its components."""
+
+    __slots__ = ()
+
+    @property
+    def _first(self) -> int:
+        return self._record.plant.machines[self._index].first_component
+
+    @property
+    def _end(self) -> int:
+        return self._record.plant.machines[self._index].end_component
+
+    @property
+    def components(self) -> Components:
+        return Components(self._record, self._first, self._end)
+
+    @property
+    def age(self) -> float:
+        """Of its oldest component."""
+        plant, born = self._record.plant, math.inf
+        for index in range(self._first, self._end):
+            born = min(born, plant.components[index].born)
+        return planning.clock_at(plant.machines[self._index], plant.now) - born
+
+    @property
+    def ageing(self) -> float:
+        return self._record.plant.machines[self._index].pace
+
+    @property
+    def running(self) -> bool:
+        return self._record.plant.machines[self._index].status == RUNNING
+
+    @property
+    def waiting(self) -> bool:
+        return self._record.plant.machines[self._index].status == WAITING
+
+    @property
+    def in_repair(self) -> bool:
+        return self._record.plant.machines[self._index].status == REPAIR
+
+    @property
+    def in_pm(self) -> bool:
+        return self._record.plant.machines[self._index].status == PM
+
+    @property
+    def group(self) -> Group:
+        return Group(self._record, self._record.plant.machines[self._index].group)
+
+    @property
+    def crew(self) -> Crew:
+        return Crew(self._record, self._record.plant.machines[self._index].crew)
+
+
+class Machines(Views[Scope, Machine]):
+    __slots__ = ()
+
+
+class Parts(Views[Scope, Part]):
+    __slots__ = ()
+
+
+class Crews(Views[Scope, Crew]):
+    __slots__ = ()
+
+
+class Groups(Views[Scope, Group]):
+    __slots__ = ()
+
+
+class LivePlant(View[Scope]):
+    """What `CompiledPolicy.act` is given. It holds what a planner can know, and no drawn time."""
+
+    __slots__ = ()
+
+    @property
+    def now(self) -> float:
+        return self._record.plant.now
+
+    @property
+    def horizon(self) -> float:
+        return self._record.plant.horizon
+
+    @property
+    def machines(self) -> Machines:
+        return Machines(self._record, 0, len(self._record.plant.machines))
+
+    @property
+    def components(self) -> Components:
+        return Components(self._record, 0, len(self._record.plant.components))
+
+    @property
+    def parts(self) -> Parts:
+        return Parts(self._record, 0, len(self._record.plant.parts) - 1)  # the last stands for no part
+
+    @property
+    def crews(self) -> Crews:
+        return Crews(self._record, 0, len(self._record.plant.crews))
+
+    @property
+    def groups(self) -> Groups:
+        """The plant itself is the first."""
+        return Groups(self._record, 0, len(self._record.plant.groups))
+
+    def wake_at(self, time: float) -> None:
+        """Be asked again by then. Of several times in one decision, the earliest counts."""
+        actions.wake(self._record.plant, time)
+
+    def random(self) -> float:
+        """A number between 0 and 1. Each replication has its own, and gets them again if it is run again."""
+        return actions.draw(self._record)

@@ -1,0 +1,194 @@
+"""The plant as a user's policy sees it. What few policies read is worked out only when asked for."""
+
+import ctypes
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeAlias, TypeVar, cast
+
+import numpy as np
+
+from ...compiler.jit import bound, jitable
+from ...compiler.records import Record, Rows, address_of
+from ...policy import ComponentState, CrewState, Event, GroupState, MachineState, Order, PartState, State
+from ...scenario.register import Register
+from ...scenario.scenario import Scenario, register_of
+from ...snapshots import SOURCE, frozen
+from ...world.planning import clock_at, free_spares, position
+from ...world.plant import PM, REPAIR, RUNNING, STATUS_NAMES, Component, Crew, Group, Machine, Part, Plant
+from ...world.shifts import next_opening
+
+R = TypeVar("R", bound=Record)
+EventSource: TypeAlias = tuple[Event, ...] | Callable[[], tuple[Event, ...]]  # or a way to find them, if asked for
+
+
+class MachineLine(Record):
+    status: int
+    age: float  # this and the cycle are those of its oldest component
+    cycle: int
+    pace: float
+    ready_at: float  # NaN if no work is in hand
+    repair_starting: bool
+
+
+class Summary(Record):
+    """The figures of a State that take a loop, which is quicker in machine code."""
+
+    machines: Rows[MachineLine]
+    stock: int
+    free_spares: int
+    position: int
+    longest_order_list: int
+    repair_starting: bool
+
+
+@jitable
+def _summarise_machine(plant: Plant, machine: Machine, line: MachineLine) -> None:
+    line.status, line.pace, line.age = machine.status, machine.pace, -math.inf
+    for index in range(machine.first_component, machine.end_component):
+        age = clock_at(machine, plant.now) - plant.components[index].born
+        if age > line.age:
+            line.age, line.cycle = age, plant.components[index].cycle
+    line.ready_at = max(machine.ready_at, plant.now) if machine.status in (REPAIR, PM) else math.nan
+    line.repair_starting = machine.status == REPAIR and machine.repair_started_at == plant.now
+
+
+def summarise(plant: Plant, summary: Summary) -> None:
+    for index in range(len(plant.machines)):
+        _summarise_machine(plant, plant.machines[index], summary.machines[index])
+    summary.stock = summary.free_spares = summary.position = summary.longest_order_list = 0
+    for index in range(len(plant.parts) - 1):  # the last stands for no part
+        part = plant.parts[index]
+        summary.stock += part.stock
+        summary.free_spares += free_spares(part)
+        summary.position += free_spares(part) + part.on_order
+        summary.longest_order_list = max(summary.longest_order_list, part.order_count)
+    summary.repair_starting = False
+    for index in range(len(plant.crews)):
+        next_opening(plant, plant.crews[index])  # brings its `opens_at` up to date
+        summary.repair_starting |= plant.crews[index].repair_started_at == plant.now
+
+
+def _record(kind: type[R], rows: bytes, index: int) -> R:
+    layout = cast(type[ctypes.Structure], kind)
+    return cast(R, layout.from_buffer_copy(rows, index * ctypes.sizeof(layout)))
+
+
+class _Instant:
+    """A copy of the plant's rows, from which a State's deferred fields are worked out, however much later."""
+
+    __slots__ = ("_components", "_crews", "_events", "_groups", "_machines", "_now", "_orders", "_parts", "_register")
+
+    def __init__(
+        self, register: Register, now: float, rows: Sequence[memoryview], orders: np.ndarray | None, events: EventSource
+    ) -> None:
+        self._register, self._now, self._orders, self._events = register, now, orders, events
+        self._machines, self._components, self._groups, self._parts, self._crews = map(memoryview.tobytes, rows)
+
+    def events(self, state: State) -> tuple[Event, ...]:
+        return self._events if isinstance(self._events, tuple) else self._events()
+
+    def components(self, state: MachineState) -> tuple[ComponentState, ...]:
+        register, machine, states = self._register, _record(Machine, self._machines, state.index), []
+        clock = clock_at(machine, self._now)
+        for index in register.machines[state.index].components:
+            component, data = _record(Component, self._components, index), register.components[index]
+            attributes: dict[str, object] = {
+                "index": index,
+                "name": data.name,
+                "machine": state.name,
+                "status": "failed" if index == machine.failed else "pm" if component.in_pm else "ok",
+                "age": clock - component.born,
+                "cycle": component.cycle,
+                "part": None if data.part is None else register.parts[data.part].name,
+                "data": data,
+            }
+            states.append(frozen(ComponentState, attributes))
+        return tuple(states)
+
+    def groups(self, state: State) -> tuple[GroupState, ...]:
+        groups, states = self._register.groups, []
+        for index, data in enumerate(groups):
+            group = _record(Group, self._groups, index)
+            parent = None if data.parent is None else groups[data.parent].name
+            states.append(GroupState(data.name, parent, data.required, group.working, group.output))
+        return tuple(states)
+
+    def parts(self, state: State) -> tuple[PartState, ...]:
+        states = []
+        for index, data in enumerate(self._register.parts):
+            part = _record(Part, self._parts, index)
+            states.append(PartState(index, data.name, part.stock, free_spares(part), position(part), data))
+        return tuple(states)
+
+    def crews(self, state: State) -> tuple[CrewState, ...]:
+        now, states = self._now, []
+        for index, data in enumerate(self._register.crews):
+            crew = _record(Crew, self._crews, index)
+            opens_at = max(crew.opens_at, now)
+            states.append(CrewState(data.name, crew.free, opens_at == now, opens_at, crew.repair_started_at == now))
+        return tuple(states)
+
+    def orders(self, state: State) -> tuple[Order, ...]:
+        if self._orders is None:
+            return ()
+        return tuple(
+            Order(quantity, due_at, emergency, data.name)
+            for index, data in enumerate(self._register.parts)
+            for due_at, quantity, emergency in self._orders[
+                index, : _record(Part, self._parts, index).order_count
+            ].tolist()
+        )
+
+
+class StateMaker:
+    def __init__(self, plant: Plant, planned: Scenario) -> None:
+        register = register_of(planned)
+        self._plant, self._scenario, self._register = plant, planned, register
+        self._summary = Summary()
+        self._summary.machines = Rows(MachineLine, len(register.machines))
+        self._summarise = partial(bound(summarise, plant), address_of(self._summary))
+        all_rows = plant.machines, plant.components, plant.groups, plant.parts, plant.crews
+        self._rows = tuple(rows.array.view(np.uint8).data for rows in all_rows)
+        self._lasting: list[dict[str, object]] = [
+            {
+                "index": index,
+                "name": data.name,
+                "data": data.written,
+                "group": register.groups[data.group].name,
+                "crew": register.crews[data.crew].name,
+                **dict.fromkeys(("status", "age", "cycle", "ageing", "ready_at", "repair_starting", SOURCE)),
+            }
+            for index, data in enumerate(register.machines)
+        ]
+
+    def state(self, random: np.random.Generator, events: EventSource) -> State:
+        self._summarise()
+        plant, summary = self._plant, self._summary
+        orders = plant.orders.array[:, : summary.longest_order_list].copy() if summary.longest_order_list else None
+        instant = _Instant(self._register, plant.now, self._rows, orders, events)
+        machines, running = [], []
+        for lasting, line in zip(self._lasting, summary.machines.array.tolist(), strict=True):
+            attributes = lasting.copy()
+            status, attributes["age"], attributes["cycle"], attributes["ageing"], ready_at, starting = line
+            attributes["status"], attributes["repair_starting"] = STATUS_NAMES[status], starting
+            attributes[SOURCE] = instant
+            machines.append(machine := frozen(MachineState, attributes))
+            if status == RUNNING:
+                running.append(machine)
+            elif not math.isnan(ready_at):
+                attributes["ready_at"] = ready_at
+        attributes = {
+            "now": plant.now,
+            "scenario": self._scenario,
+            "machines": tuple(machines),
+            "stock": summary.stock,
+            "free_crew": plant.free_places,
+            "repair_starting": summary.repair_starting,
+            "random": random,
+            "running": tuple(running),
+            "free_spares": summary.free_spares,
+            "position": summary.position,
+            SOURCE: instant,
+        }
+        return frozen(State, attributes)
