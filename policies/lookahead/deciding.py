@@ -1,0 +1,87 @@
+"""One decision of `lookahead`."""
+
+import math
+
+from ...sim.compiler.jit import jitable
+from ...sim.world.planning import position
+from ...sim.world.plant import Plant
+from ...sim.world.structure import plant_output
+from ...sim.world.worklist import take
+from .outlooks import follow
+from .rounds import plan_rounds
+from .stock import call_review, review_shelves
+from .tables import Table
+from .visits import start_visits
+
+# In a large plant one change hardly moves the plan, so it is made anew only after one for so many components.
+COMPONENTS_PER_CHANGE = 32
+
+
+@jitable
+def _forget_last_replication(table: Table) -> None:
+    for index in range(len(table.outlooks)):
+        table.outlooks[index].cycle = 0
+    for place in range(len(table.by_due)):
+        table.by_due[place] = table.agenda[place] = table.wearing[place]
+    for part in range(len(table.shelves)):
+        shelf = table.shelves[part]
+        shelf.position, shelf.slack, shelf.safety_stock, shelf.safety_value = 0, 0, 0, 0.0
+        call_review(table, part)
+    table.replan_at = -math.inf
+
+
+@jitable
+def _follow_machines(plant: Plant, table: Table) -> int:
+    """Take in the machines that have stopped, started or changed pace. Return how many outlooks that has changed."""
+    changes = 0
+    while plant.changed_machines.size > 0:
+        machine_index = take(plant.changed_machines)
+        machine = plant.machines[machine_index]
+        for index in range(machine.first_component, machine.end_component):
+            component = plant.components[index]
+            if follow(plant, table, index) and not component.in_pm:
+                changes += 1
+                _call_review_soon(plant, table, component.part)
+        if machine.repair_started_at == plant.now and table.repaired_count < len(table.repaired):
+            table.repaired[table.repaired_count] = machine_index
+            table.repaired_count += 1
+    return changes
+
+
+@jitable
+def _call_review_soon(plant: Plant, table: Table, part: int) -> None:
+    shelf = table.shelves[part]
+    shelf.review_at = min(shelf.review_at, plant.now + (shelf.patience if shelf.slack >= 0 else 0.0))
+    table.next_review = min(table.next_review, shelf.review_at)
+
+
+@jitable
+def _follow_parts(plant: Plant, table: Table) -> int:
+    """Return how many parts a failure has taken a spare of."""
+    changes = 0
+    for place in range(plant.changed_parts.size):
+        index = plant.changed_parts.items[place]
+        shelf, held = table.shelves[index], position(plant.parts[index])
+        if held != shelf.position and plant.parts[index].is_stocked:
+            shelf.slack, shelf.position = shelf.slack + held - shelf.position, held
+            changes += 1
+            _call_review_soon(plant, table, index)
+    return changes
+
+
+@jitable
+def look_ahead(plant: Plant, table: Table) -> None:
+    if plant.opening:
+        _forget_last_replication(table)
+    table.repaired_count = 0
+    table.changes += _follow_machines(plant, table) + _follow_parts(plant, table)
+    if table.changes > len(plant.components) // COMPONENTS_PER_CHANGE or table.replan_at <= plant.now:
+        plan_rounds(plant, table)
+    elif table.changes > 0:
+        table.replan_at = min(table.replan_at, plant.now + table.cell_hours)
+    if table.is_behind or table.next_round <= plant.now or table.repaired_count > 0 or plant_output(plant) < 1:
+        start_visits(plant, table)
+        table.changes += _follow_machines(plant, table)
+    if table.next_review <= plant.now:
+        review_shelves(plant, table)
+    plant.wake_at = min(plant.wake_at, table.replan_at, table.next_round, table.next_review)

@@ -1,0 +1,244 @@
+"""Which PMs are done together, and when.
+
+The component that is due first *anchors* a round. Others join where the set-up that they save is more than their
+regret, and the round takes the time that is cheapest for all. The first one left out anchors the next round.
+"""
+
+import math
+
+import numpy as np
+
+from ...sim.compiler.jit import jitable
+from ...sim.compiler.records import Rows
+from ...sim.world.decisions import note, rush
+from ...sim.world.planning import free_spares, position, return_time
+from ...sim.world.plant import RUNNING, Plant
+from .outlooks import SLACK, benefit_of_pm, follow, regret_at, stale_at
+from .reasons import RUSH
+from .stock import arrival_of, call_review
+from .tables import Table
+
+MOST_COMPANIONS = 64  # of the components that are due next; those of the anchor's own machine come on top
+CELLS_PER_INTERVAL = 24
+_SHIFTS = 6  # a round may move by so many 24ths of its anchor's interval: a quarter
+
+
+@jitable
+def _sort(components: Rows[int], keys: Rows[float]) -> None:
+    """By insertion, since little has moved since the last plan."""
+    for place in range(1, len(components)):
+        index, hole = components[place], place
+        while hole > 0 and keys[components[hole - 1]] > keys[index]:
+            components[hole] = components[hole - 1]
+            hole -= 1
+        components[hole] = index
+
+
+@jitable
+def _tie_break(table: Table, index: int, time: float) -> float:
+    """Of those with one date, the oldest for its kind goes first."""
+    outlook = table.outlooks[index]
+    age = time / table.cell_hours - outlook.birth
+    return time - SLACK * min(age / table.kinds[outlook.kind].interval, 1e3) / 1e3
+
+
+@jitable
+def _claim_spare(plant: Plant, table: Table, index: int) -> None:
+    """Set aside the next spare of its part: one on the shelf, one on order, or one that is yet to be ordered."""
+    job, part_index = table.jobs[index], plant.components[index].part
+    part, shelf = plant.parts[part_index], table.shelves[part_index]
+    job.spare_at, job.has_spare = plant.now, True
+    if not part.is_stocked:
+        return
+    shelf.claimed += 1
+    missing, slot = shelf.claimed - free_spares(part), 0
+    while missing > 0 and slot < part.order_count:
+        job.spare_at = max(arrival_of(shelf, plant.orders[part_index, slot].due_at), plant.now)
+        missing -= plant.orders[part_index, slot].quantity
+        slot += 1
+    job.has_spare = part.is_repairable or shelf.claimed <= position(part) - shelf.safety_stock
+    if missing > 0:
+        job.spare_at = arrival_of(shelf, plant.now + (part.turnaround if part.is_repairable else part.lead_time))
+
+
+@jitable
+def _rush_if_it_pays(plant: Plant, table: Table, index: int) -> None:
+    job, part_index = table.jobs[index], plant.components[index].part
+    part, shelf = plant.parts[part_index], table.shelves[part_index]
+    rushed_at = max(arrival_of(shelf, plant.now + part.emergency_lead_time), job.due)
+    if rushed_at >= job.spare_at or part.is_repairable:
+        return
+    cost_of_waiting = regret_at(table, index, job.spare_at) - regret_at(table, index, rushed_at)
+    if cost_of_waiting <= part.emergency_cost:
+        return
+    order_at = rushed_at - part.emergency_lead_time
+    if order_at > plant.now + SLACK:
+        table.replan_at = min(table.replan_at, order_at)
+    else:
+        rush(plant, part_index, 1)
+        shelf.position += 1
+        shelf.claimed -= 1
+        if plant.explaining:
+            note(plant, RUSH, part_index, 1, (job.spare_at - rushed_at, cost_of_waiting, part.emergency_cost))
+    job.spare_at, job.has_spare = rushed_at, True
+
+
+@jitable
+def cost_of_moving(plant: Plant, table: Table, index: int, time: float) -> float:
+    """What a PM costs more at `time` than at its own date: in regret, and in what that does to the shelf."""
+    job, part_index = table.jobs[index], plant.components[index].part
+    part = plant.parts[part_index]
+    cost = regret_at(table, index, time) - job.regret_at_date
+    if job.has_spare:
+        return cost - table.eagerness * job.holding_cost * (job.date - time)
+    hours_uncovered = min(job.date, plant.now + part.lead_time) - time
+    return cost + table.shelves[part_index].safety_value * max(hours_uncovered, 0.0)
+
+
+@jitable
+def _lone_setup(plant: Plant, table: Table, index: int) -> float:
+    job = table.jobs[index]
+    order = 0.0 if job.has_spare else job.order_share
+    return plant.machines[plant.components[index].machine].dispatch_cost + job.outage_cost + order
+
+
+@jitable
+def _setup_saved(plant: Plant, table: Table, anchor: int, index: int) -> float:
+    """What a component saves by being in the round of `anchor`."""
+    first, second = plant.components[anchor], plant.components[index]
+    job, machine, station = table.jobs[index], plant.machines[second.machine], table.stations[second.machine]
+    saved = job.order_share if first.part == second.part and not job.has_spare else 0.0
+    if first.machine == second.machine:
+        return saved + machine.dispatch_cost
+    same_line = station.line == table.stations[first.machine].line
+    same_crew = machine.crew == plant.machines[first.machine].crew
+    sharing = 1 - 1 / (station.line_company if same_line else station.company) if same_crew else 1.0
+    if same_crew:
+        saved += sharing * machine.dispatch_cost
+    if same_line and station.is_in_series:
+        saved += sharing * min(job.outage_cost, table.jobs[anchor].outage_cost)
+    return saved
+
+
+@jitable
+def _gather_companions(plant: Plant, table: Table, rank: int, latest: float) -> int:
+    """List those that might join the round of the component at this rank, and return how many they are."""
+    anchor = table.by_due[rank]
+    own = plant.components[anchor].machine
+    machine = plant.machines[own]
+    siblings = machine.end_component - machine.first_component
+    count, machines_of_crew = 0, 1
+    for place in range(siblings + min(MOST_COMPANIONS, len(table.by_due) - rank - 1)):
+        index = machine.first_component + place if place < siblings else table.by_due[rank + 1 + place - siblings]
+        component, job = plant.components[index], table.jobs[index]
+        if job.is_placed or job.spare_at > latest or (place < siblings) != (component.machine == own):
+            continue
+        saved = _setup_saved(plant, table, anchor, index)
+        # One that is due later may find other company then.
+        is_due_too = job.date <= table.jobs[anchor].date + table.cell_hours
+        saving = saved * (max(table.grouping, 1.0) if is_due_too else table.grouping)
+        # One that is hardly worth a visit of its own would not have paid all that it saves.
+        saving = min(saving, job.benefit - _lone_setup(plant, table, index) + saved)
+        if saved == 0 or (job.date > latest and cost_of_moving(plant, table, index, latest) > saving):
+            continue
+        companion = table.companions[count]
+        companion.component, companion.saving, companion.delay = index, saving, 0.0
+        if component.machine != own and plant.machines[component.machine].crew == machine.crew:
+            companion.delay = machines_of_crew // table.stations[own].company * component.pm_duration
+            machines_of_crew += 1
+        count += 1
+    return count
+
+
+@jitable
+def _gain_from_joining(plant: Plant, table: Table, place: int, time: float) -> float:
+    companion = table.companions[place]
+    if table.jobs[companion.component].spare_at > time + SLACK:
+        return 0.0
+    return companion.saving - cost_of_moving(plant, table, companion.component, time + companion.delay)
+
+
+@jitable
+def _set_time(plant: Plant, table: Table, index: int, time: float) -> None:
+    job = table.jobs[index]
+    if time != job.planned:
+        call_review(table, plant.components[index].part)
+    job.planned, job.is_placed = time, True
+
+
+@jitable
+def _plan_round(plant: Plant, table: Table, rank: int) -> None:
+    anchor = table.by_due[rank]
+    job = table.jobs[anchor]
+    job.is_placed = True
+    shift = max(table.kinds[table.outlooks[anchor].kind].interval // CELLS_PER_INTERVAL, 1) * table.cell_hours
+    count = _gather_companions(plant, table, rank, job.date + _SHIFTS * shift)
+    best_time, best_gain, time = math.inf, _lone_setup(plant, table, anchor) - job.benefit, math.inf
+    for shifts in range(_SHIFTS, -_SHIFTS - 2, -1):
+        if time == job.spare_at:
+            break
+        # The last try is at once, in case its spare is very costly to hold.
+        time = max(job.date + shifts * shift, job.spare_at) if shifts >= -_SHIFTS else job.spare_at
+        gain = -cost_of_moving(plant, table, anchor, time) - SLACK * abs(shifts)
+        for place in range(count):
+            gain += max(_gain_from_joining(plant, table, place, time), 0.0)
+        if gain > best_gain and time < plant.horizon:
+            best_time, best_gain = time, gain
+    _set_time(plant, table, anchor, best_time)
+    for place in range(count if best_time < math.inf else 0):
+        if _gain_from_joining(plant, table, place, best_time) > 0:
+            _set_time(plant, table, table.companions[place].component, best_time)
+
+
+@jitable
+def _prepare_job(plant: Plant, table: Table, index: int) -> None:
+    """Find a component's spare, and what its PM is worth on its own. One whose round has begun stays in it."""
+    job, component = table.jobs[index], plant.components[index]
+    machine, part = plant.machines[component.machine], plant.parts[component.part]
+    _claim_spare(plant, table, index)
+    job.is_placed = job.is_placed and job.planned <= plant.now and job.spare_at <= plant.now
+    _rush_if_it_pays(plant, table, index)
+    if machine.status != RUNNING:
+        job.spare_at = max(job.spare_at, return_time(plant, machine))
+    job.date = min(max(job.due, job.spare_at), plant.horizon)
+    job.regret_at_date = regret_at(table, index, job.date) if job.due < plant.horizon else 0.0
+    job.benefit = benefit_of_pm(table, index) - job.regret_at_date
+    job.holding_cost = 0.0 if part.is_repairable else part.holding_cost
+    if job.has_spare and not part.is_repairable:
+        # A spare that no failure takes is lost at the horizon.
+        hours_left = plant.horizon - min(job.date, plant.now + (plant.horizon - plant.now) * (job.due < math.inf))
+        unused = np.exp(-table.shelves[component.part].failure_rate * hours_left)
+        job.benefit += unused * part.unit_cost
+        job.holding_cost *= 1.0 if job.due < math.inf else unused
+
+
+@jitable
+def plan_rounds(plant: Plant, table: Table) -> None:
+    """Set every job's `planned` time, and sort the agenda by it."""
+    table.changes, table.replan_at = 0, math.inf
+    for part in range(len(table.shelves)):
+        table.shelves[part].claimed = 0
+    for place in range(len(table.by_due)):
+        index = table.by_due[place]
+        job = table.jobs[index]
+        if follow(plant, table, index):
+            call_review(table, plant.components[index].part)
+        table.replan_at = min(table.replan_at, stale_at(table, table.outlooks[index]))
+        has_begun = job.is_placed and job.planned <= plant.now
+        table.due_keys[index] = _tie_break(table, index, job.planned if has_begun else min(job.due, plant.horizon))
+    _sort(table.by_due, table.due_keys)
+    for rank in range(len(table.by_due)):
+        _prepare_job(plant, table, table.by_due[rank])
+    for rank in range(len(table.by_due)):
+        index = table.by_due[rank]
+        job = table.jobs[index]
+        if not job.is_placed and job.date < plant.horizon:
+            _plan_round(plant, table, rank)
+    for rank in range(len(table.by_due)):
+        index = table.by_due[rank]
+        job = table.jobs[index]
+        if not job.is_placed:
+            _set_time(plant, table, index, math.inf)
+        table.agenda_keys[index] = _tie_break(table, index, min(job.planned, plant.horizon))
+    _sort(table.agenda, table.agenda_keys)
+    table.next_round = plant.now
