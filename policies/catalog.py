@@ -7,6 +7,7 @@ from ..sim.engines.program import Rule
 from .baselines import inspection, one_by_one, periodic, stock_rules
 from .baselines.current import current
 from .baselines.mdp import mdp
+from .lookahead import lookahead
 from .omicp import joint_layer, system_layer
 from .planned import planned
 
@@ -77,6 +78,7 @@ RULES = {
             Parameter("bands", "count", "the number of age bands, each a period wide", optional=True, least=2),
         ),
     ),
+    "lookahead": Entry("joint", "Plans PM and orders together to the end of the contract; tunes itself.", lookahead),
     "current": Entry("joint", "What the plant does today: the scenario's PM intervals and stock levels.", current),
     "planned": Entry("joint", "The best fixed plan of that form, tuned for each component and part.", planned),
 }
