@@ -14,6 +14,7 @@ from ...sim.files.toml import read_toml
 from ...sim.files.words import quote, tidy
 from ...sim.limits import MAX_STRESSES
 from ...sim.scenario.changes import Editor
+from ...sim.scenario.glossary import STAND_INS
 from ...sim.scenario.keys import Place
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.scenario.schema import Amount, Model, Name, Number, validate
@@ -42,9 +43,11 @@ def _flat(table: Mapping[str, object], prefix: str) -> dict[str, object]:
     return flat
 
 
-def _refuse_what_is_known(key: str) -> None:
+def _check_key(key: str) -> None:
     """The plant that happens must be built like the one that is planned for."""
     field = key.rpartition(".")[2]
+    if field in STAND_INS:
+        raise InputError(f"{key}: a stress changes the value that {field} stands for; write {STAND_INS[field]}")
     if field in _TERMS:
         known = "part of the contract"
     elif field in _STRUCTURE or (field == "crew" and key.startswith("machines.")):
@@ -97,7 +100,7 @@ class Stress(Model):
             raise InputError("it changes nothing; give it `set` or `multiply`")
         keys = (*self.set, *self.multiply)
         for key in keys:
-            _refuse_what_is_known(key)
+            _check_key(key)
             if key in self.set and key in self.multiply:
                 raise InputError(f"{key} is both set and multiplied")
         before, after = _editor(scenario), _editor(scenario.with_values(self.set) if self.set else scenario)

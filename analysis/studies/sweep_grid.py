@@ -10,9 +10,11 @@ from typing import TypeAlias
 import numpy as np
 
 from ...sim.errors import InputError
+from ...sim.files.problems import Origin, Problem
 from ...sim.files.units import parse_hours
 from ...sim.files.words import quote
 from ...sim.limits import MAX_SWEEP_POINTS
+from ...sim.scenario.doubts import doubts_about, warn_of
 from ...sim.scenario.loading import check_snapshot
 from ...sim.scenario.scenario import Scenario
 from ...sim.scenario.snapshot import Snapshot
@@ -93,11 +95,15 @@ def expand_grid(vary: Mapping[str, object], scenario: Scenario, start: Snapshot 
     grid = {key: _values(key, given) for key, given in vary.items()}
     if math.prod(map(len, grid.values())) > MAX_SWEEP_POINTS:
         raise _too_many()
+    doubts: dict[Problem, None] = {}
     for point in grid_points(grid):
         with blamed_on_point(point):
             varied = scenario.with_values(scenario_values(point))
             if start:
                 check_snapshot(start, varied)
+        doubts |= dict.fromkeys(doubts_about(varied))
+    known = set(doubts_about(scenario))
+    warn_of((doubt for doubt in doubts if doubt not in known), Origin("vary"))
     for key, values in grid.items():
         if not values or len(set(values)) < len(values):
             raise InputError(f"vary: {key}: give at least one value, and each only once")

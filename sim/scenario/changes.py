@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.words import quote
+from .glossary import STAND_INS
 from .keys import Keys, Place, Target
 from .register import Register
 from .schema import Model
@@ -49,7 +50,10 @@ class Editor:
     def with_values(self, values: Mapping[str, object]) -> Fields:
         """By key."""
         targets = self.targets(values)
-        changes = {place: values[key] for key, target in targets.items() for place in target.places}
+        changes: dict[Place, object] = {}
+        for key, target in targets.items():
+            for place in target.places:
+                changes |= dict.fromkeys(_other_spellings(place)) | {place: values[key]}
         singled_out = (place for target in targets.values() if target.singles_out for place in target.places)
         return self.with_changes(changes, set(map(self._machine_of, singled_out)))
 
@@ -96,8 +100,14 @@ class Editor:
                 raise InputError(f"{quote(key)} changes nothing, since the scenario has no [spares]{advice}")
 
 
+def _other_spellings(place: Place) -> list[Place]:
+    """Such as scale and mtbf, of which the one that is set last must clear the other."""
+    pairs = (pair for pair in STAND_INS.items() if place.section == "components" and place.field in pair)
+    return [place._replace(field=field) for pair in pairs for field in pair if field != place.field]
+
+
 def _changed_machine(machine: Machine, own: Fields, components: Sequence[Fields]) -> Fields:
     data = machine.model_dump()
     for component, fields in zip(data["components"] or [data], components, strict=True):
-        component.update(fields)
+        component.update({key: value for key, value in fields.items() if value is not None or key not in STAND_INS})
     return data | own

@@ -22,6 +22,7 @@ _MODELS: dict[str, type[Model]] = {
     "crews": Crew,
     "contract": Contract,
 }
+_COMPONENT_KEYS = (*Component.model_fields, *Component.stand_in_keys)
 _UNNAMED_SECTIONS = ("system", "spares", "shocks", "contract")
 _CREW_IN_SYSTEM = {"size": "crew", "hours": "hours", "callout": "callout"}
 
@@ -66,7 +67,7 @@ class Keys:
 
     def target(self, key: str) -> Target:
         section, name, field = _split(key)
-        if section not in _MODELS or field not in _MODELS[section].model_fields:
+        if section not in _MODELS or field not in (*_MODELS[section].model_fields, *_MODELS[section].stand_in_keys):
             raise self._unknown(key)
         if section in _UNNAMED_SECTIONS:
             if name:
@@ -113,12 +114,12 @@ class Keys:
 
     def _in_machines(self, key: str, name: str, field: str) -> Target:
         if not name or name in self.machines:
-            if field in Component.model_fields and field != "name":
+            if field in _COMPONENT_KEYS and field != "name":
                 return self._in_components(name, "", field)
             places = tuple(Place("machines", number, field) for number in self._machines_named(name))
             return Target(places, bool(name), name in self.own_names)
         machine, component = self._machine_and_component(key, name)
-        if field not in Component.model_fields:
+        if field not in _COMPONENT_KEYS:
             meant = ".".join(filter(None, ("machines", machine, field)))
             raise InputError(f"unknown key {quote(key)}; {field} is a machine's, so did you mean '{meant}'?")
         return self._in_components(machine, component, field)

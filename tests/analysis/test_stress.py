@@ -86,6 +86,7 @@ def test_a_smaller_crew_leaves_work_in_hand_alone():
         ("multiply.machines.scale = 0", "above 0"),
         ("multiply.spares.lead_time = 'twice'", "must be a number"),
         ("multipy.spares.lead_time = 2", "did you mean 'multiply'"),
+        ("multiply.machines.mtbf = 2", "write scale"),
         ("", "changes nothing"),
     ],
 )

@@ -69,6 +69,11 @@ def test_an_entry_is_spelt_out_only_for_a_key_that_names_one_of_its_machines():
     assert [entry.count for entry in STATION.with_values({"machines.Pump 2.Seal.age": 1}).machines] == [1, 1, 1, 2]
 
 
+def test_a_mean_life_and_a_scale_are_one_value_of_which_the_narrower_key_wins():
+    values = {"machines.shape": 1, "machines.Pump.mtbf": 7, "machines.Pump 1.scale": 8, "machines.Pump 1.Seal.mtbf": 9}
+    assert list(changed(STATION, values, "scale").values()) == [9, 8, 8, 7, 7, 7, 7, 7, 7]
+
+
 def test_none_clears_a_value():
     assert not any(c.pm_age < 1e30 for c in register_of(STATION.with_values({"machines.pm_age": None})).components)
 
