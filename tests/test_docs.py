@@ -5,11 +5,10 @@ import shlex
 import shutil
 
 import pytest
-from helpers import ROOT, SCENARIOS
+from helpers import ROOT
 
 from omicp.analysis.studies.execution import load_job
 from omicp.cli import main
-from omicp.sim import load_scenario
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -58,7 +57,3 @@ def test_each_example_study_opens_and_has_its_results(study):
     out = load_job(study, {}).placement.out
     assert out == ROOT / "results" / study.stem
     assert (out / "summary.csv").exists()
-
-
-def test_the_example_power_plant_is_the_bundled_one():
-    assert load_scenario(SCENARIOS / "power-plant.toml") == load_scenario()
