@@ -32,10 +32,11 @@ from .program import IDLE, Program, Rule, UserRule
 from .simpy.dispatcher import Decider
 from .simpy.mechanics import Mechanics
 from .simpy.model import set_up_replication
+from .user.booking import Booked
 from .user.callback import called_back, mentions_events
 from .user.compiled_policy import CompiledPolicy, Twin, compile_rule
 from .user.runner import on_simpy
-from .user.stepping import Stepper
+from .user.stepping import DecisionLog, Stepper
 from .user.watchdog import Watchdog
 
 Engine: TypeAlias = Literal["auto", "simpy", "compiled"]
@@ -170,6 +171,14 @@ class Simulation:
         log = EventLog(world, register_of(self.scenario))
         with self._on_simpy(world, log) as replicate:
             return log, replicate(replication)
+
+    def decisions(self, seed: int, replication: int) -> list[Booked]:
+        """All that the program decides in one replication, as a Stepper would take it."""
+        world = self._build(seed, flawless=False)
+        log = DecisionLog(world, register_of(self.scenario))
+        with self._on_simpy(world, log) as replicate:
+            replicate(replication)
+        return log.decisions
 
     def _build(self, seed: int, flawless: bool) -> World:
         world = copy.deepcopy(_pattern(self.scenario, self.program.planned, self.start, flawless))

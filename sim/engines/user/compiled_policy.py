@@ -6,6 +6,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import TypeAlias, cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numba import cfunc
@@ -31,6 +32,7 @@ Step: TypeAlias = Callable[[Plant, Desk], None]
 
 _lock = threading.Lock()
 _machine_code: dict[object, tuple[Step, CFunc]] = {}  # by Method.key
+_rules: WeakKeyDictionary[UserRule, Rule] = WeakKeyDictionary()  # not on the rule, since an address must not travel
 
 
 class CompiledPolicy(ABC):
@@ -80,6 +82,12 @@ def _compile_step(act: Callable[[object, LivePlant], object], layout: np.dtype) 
 
 def compile_rule(rule: UserRule, program: Program) -> Rule:
     """Machine code is made once for a class, whatever the values of its attributes."""
+    if rule not in _rules:
+        _rules[rule] = _compile_rule(rule, program)
+    return _rules[rule]
+
+
+def _compile_rule(rule: UserRule, program: Program) -> Rule:
     try:
         method = Method(_prepared(rule, program), "act")
         with _lock:

@@ -6,6 +6,7 @@ import simpy
 from simpy.events import URGENT
 
 from ...scenario.register import Register
+from ...world.plant import DISPATCHED
 from ...world.world import World
 from ..event_log import EventLog
 from ..program import Role
@@ -48,3 +49,23 @@ class Stepper:
             self._clock.step()
         if self.is_over:
             self._finish()
+
+
+class DecisionLog(EventLog):
+    def begin(self, replication: int) -> None:
+        super().begin(replication)
+        self.decisions: list[Booked] = []
+
+    def decision(self) -> None:
+        super().decision()
+        plant, joining, visits = self.plant, [], []
+        for number in range(plant.visit_count):
+            visit = plant.visits[number]
+            components = plant.booked.array[visit.first : visit.end].tolist()
+            if visit.kind == DISPATCHED:
+                visits.append(components)
+            else:
+                joining += components
+        orders = {index: part.order for index, part in enumerate(plant.parts) if part.order}
+        emergencies = {index: part.emergency for index, part in enumerate(plant.parts) if part.emergency}
+        self.decisions.append(Booked(joining, visits, orders, emergencies, plant.wake_at, ""))
