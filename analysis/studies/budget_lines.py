@@ -70,25 +70,29 @@ class BudgetLines:
     def __init__(self, register: Register, layout: AccountLayout) -> None:
         self.register, self.layout, self.equipment = register, layout, Equipment(register)
         self._users = _indicator([part.components for part in register.parts], len(register.components))
+        self._parts_used = self._users.T.tocsr()
 
     @cached_property
     def places(self) -> dict[Line, slice]:
         """Where each line stands in `table`."""
         places, first = {}, 0
-        for line, rows in self.of(np.zeros((1, self.layout.width))).items():
+        for line, rows in self.of(np.zeros((1, self.layout.width))):
             places[line] = slice(first, first + len(rows))
             first += len(rows)
         return places
 
-    @property
+    @cached_property
     def height(self) -> int:
         return max(place.stop for place in self.places.values())
 
     def table(self, accounts: np.ndarray) -> np.ndarray:
         """All lines, one under another."""
-        return np.concatenate(list(self.of(accounts).values()))
+        table = np.empty((self.height, len(accounts)))
+        for line, rows in self.of(accounts):
+            table[self.places[line]] = rows
+        return table
 
-    def of(self, accounts: np.ndarray) -> dict[Line, np.ndarray]:
+    def of(self, accounts: np.ndarray) -> Iterator[tuple[Line, np.ndarray]]:
         """`accounts` has the engine's row for each replication."""
         sheets = self.layout.sheets(accounts)
         periods, parts = sheets.periods, sheets.parts
@@ -96,9 +100,10 @@ class BudgetLines:
         components |= self._store_costs(sheets.components, parts)
         components["penalty"] = periods["penalty"].sum(axis=0) * _shares(components["down_hours"])
         components["total"] = _sum(components, COSTS)
+        for figure, rows in components.items():
+            yield Line("equipment", figure), self.equipment.add_up(rows)
         sections: dict[Section, Sheet] = {
             "periods": periods | {"total": _sum(periods, COSTS)},
-            "equipment": {figure: self.equipment.add_up(rows) for figure, rows in components.items()},
             "parts": parts
             | {
                 "total": _sum(parts, STORE_COSTS),
@@ -110,18 +115,18 @@ class BudgetLines:
             "use": {"used": sheets.use.reshape(-1, len(accounts))},
             "crews": sheets.crews | {"worked_hours": _sum(sheets.crews, ("regular_hours", "callout_hours"))},
         }
-        return {Line(section, figure): rows for section, sheet in sections.items() for figure, rows in sheet.items()}
+        for section, sheet in sections.items():
+            yield from ((Line(section, figure), rows) for figure, rows in sheet.items())
 
     def _store_costs(self, components: Sheet, parts: Sheet) -> Sheet:
         """A part's costs go to its components by their failures and PMs. All share those of a part that none uses."""
-        users, jobs = self._users, components["failures"] + components["replacements"]
-        weights = np.where(users.T @ (users @ jobs) > 0, jobs, 1.0)
-        whole = users.T @ (users @ weights)
-        shares = np.divide(weights, whole, out=np.zeros_like(weights), where=whole > 0)
-        idle = [place for place, part in enumerate(self.register.parts) if not part.components]
-        return {
-            cost: shares * (users.T @ parts[cost]) + parts[cost][idle].sum(axis=0) / len(jobs) for cost in STORE_COSTS
-        }
+        users, parts_used, jobs = self._users, self._parts_used, components["failures"] + components["replacements"]
+        weights = np.where(parts_used @ (users @ jobs) > 0, jobs, 1.0)
+        shares = weights / (parts_used @ (users @ weights)).clip(1)  # a component with no part has nothing to share
+        costs = {cost: shares * (parts_used @ parts[cost]) for cost in STORE_COSTS}
+        if idle := [place for place, part in enumerate(self.register.parts) if not part.components]:
+            return {cost: own + parts[cost][idle].sum(axis=0) / len(jobs) for cost, own in costs.items()}
+        return costs
 
 
 def _sum(sheet: Sheet, figures: Sequence[str]) -> np.ndarray:

@@ -1,9 +1,11 @@
 """Reads a budget off the tally of its lines."""
 
 import math
+from bisect import bisect_left
+from collections import defaultdict
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ...sim.files.units import HOURS_PER_YEAR
 from ...sim.notices import warn
@@ -18,6 +20,7 @@ from .budget_results import Budget, Item, Period
 from .budget_tally import PRICED, LineTally
 from .results import Comparison
 
+_ROUNDING = 1e-12
 _NORMAL_REACH = 1.96
 _NEVER = Estimate(0.0, 0.0, 0.0, 0.0)
 _PERIOD_NAMES = {
@@ -32,7 +35,10 @@ class Percentile:
     """Of `count` values. Its interval lies between two order statistics, whatever the distribution."""
 
     def __init__(self, level: float, count: int) -> None:
-        low, high = stats.binom.ppf([ALPHA / 2, 1 - ALPHA / 2], count, level).astype(int).tolist()
+        low, high = (
+            bisect_left(range(count + 1), chance, key=lambda rank: special.bdtr(rank, count, level))
+            for chance in (ALPHA / 2, 1 - ALPHA / 2)
+        )
         self.is_bounded = low > 0 and high < count
         self._ranks = [math.ceil(level * count - 1e-9) - 1, max(low - 1, 0), min(high, count - 1)]
 
@@ -49,24 +55,31 @@ class _Reader:
     def __init__(self, comparison: Comparison, tally: LineTally) -> None:
         self.tally, self.plant = tally, comparison.policies[0].metrics
         self.register, self.layout = tally.lines.register, tally.lines.layout
-        self.estimates = tally.estimates(self.plant)
+        self.outage_chance = comparison.policies[0].outage_chance.mean
+        self.estimates: dict[Section, dict[str, list[Estimate]]] = defaultdict(dict)
+        for line, estimates in tally.estimates(self.plant).items():
+            self.estimates[line.section][line.figure] = self._mended(line, estimates)
         contract = comparison.scenario.contract
         self.has_target = contract is not None and contract.availability is not None
         self.hours = self.layout.edges[-1] - self.layout.edges[0]
 
-    def figures(self, section: Section, row: int, names: tuple[str, ...]) -> dict[str, Estimate]:
-        return {name: self._figure(Line(section, name), row) for name in names}
+    def _mended(self, line: Line, estimates: list[Estimate]) -> list[Estimate]:
+        """A line that holds the whole of a figure gets the plant's interval, and one never met is not ruled out."""
+        measure = "total" if line.figure == "total" else line.measure
+        if measure is None:
+            return estimates
+        whole = self.plant[measure]
+        if not self.tally.means(Line("periods", measure)).any():
+            return [Estimate(own.mean, whole.se, 0.0, whole.high) for own in estimates]
+        unseen = _NEVER
+        if line.figure == "down_hours" and self.outage_chance:
+            unseen = Estimate(0.0, 0.0, 0.0, proportion(0, self.tally.count).high * whole.mean / self.outage_chance)
+        nearly_all = whole.mean * (1 - _ROUNDING)
+        return [unseen if not own.high else whole if own.mean > nearly_all > 0 else own for own in estimates]
 
-    def _figure(self, line: Line, row: int) -> Estimate:
-        own = self.estimates[line][row]
-        if line.measure is None and line.figure != "total":
-            return own
-        whole = self.plant[line.measure or "total"]
-        if own.mean and math.isclose(own.mean, whole.mean, rel_tol=1e-12):
-            return whole
-        if not self.tally.means(Line("periods", line.measure or "total")).any():
-            return Estimate(own.mean, whole.se, 0.0, whole.high)  # nothing was seen, so any line could hold it all
-        return own
+    def figures(self, section: Section, row: int, names: tuple[str, ...]) -> dict[str, Estimate]:
+        estimates = self.estimates[section]
+        return {name: estimates[name][row] for name in names}
 
     def miss_chance(self, misses: float) -> Estimate:
         return proportion(round(misses), self.tally.count) if self.has_target else _NEVER
@@ -77,7 +90,7 @@ class _Reader:
         noun, parts = _PERIOD_NAMES.get(self.layout.period, "Period"), self.register.parts
         misses, use = (
             self.tally.means(Line("periods", "missed")) * self.tally.count,
-            self.estimates[Line("use", "used")],
+            self.estimates["use"]["used"],
         )
         periods = []
         for row, (start, end) in enumerate(zip(self.layout.edges, self.layout.edges[1:], strict=False)):
@@ -108,7 +121,7 @@ class _Reader:
         elif unfilled.mean in (0, 1):
             unfilled = proportion(round(unfilled.mean * demands), demands)
         metrics |= {
-            "mean_stock": scaled(self._figure(Line("parts", "stock_hours"), row), 1 / self.hours),
+            "mean_stock": scaled(self.estimates["parts"]["stock_hours"][row], 1 / self.hours),
             "fill_rate": _complement(unfilled),
             "mean_wait_hours": self.tally.ratio(row, "waiting_hours") or _NEVER,
             "mean_waiting": scaled(metrics["waiting_hours"], 1 / self.hours),

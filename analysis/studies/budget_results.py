@@ -104,7 +104,9 @@ class Budget(Comparison):
 
     @property
     def main_causes(self) -> list[Cause]:
-        """Largest first."""
+        """Largest first. There are none if no replication lost output."""
+        if not self.policies[0].outage_chance.mean:
+            return []
         lost = self.metrics["down_hours"].mean
         causes = [
             Cause(component.name, cause, hours, hours.mean / lost)

@@ -1,6 +1,5 @@
 """Running statistics of a budget's lines, in memory that does not grow with the replications."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,7 +8,7 @@ from ...sim.runner.batches import Arrays
 from ...sim.runner.control_variates import MEASURES
 from ...sim.world.account_sheets import STORE_COSTS
 from ...sim.world.ledger import COSTS
-from ..statistics.intervals import Estimate, skewed
+from ..statistics.intervals import Estimate, student
 from .budget_lines import BudgetLines, Line, Section
 
 PRICED = ("total", *COSTS)  # the figures of a period that have percentiles
@@ -92,11 +91,17 @@ class LineTally:
         products = (self.squares[both] - self.squares[own] - self.squares[demands]) / 2
         squares = max(self.squares[own] - 2 * ratio * products + ratio**2 * self.squares[demands], 0.0)
         lean = self.cubes[own] / self.squares[own] ** 2 * squares if self.squares[own] else 0.0
-        return self._estimate(ratio, squares / self.mean[demands] ** 2, lean / self.mean[demands])
+        scale = self.mean[[demands]]
+        return self._with_intervals(np.array([ratio]), squares / scale**2, lean / scale)[0]
 
-    def _estimate(self, mean: float, squares: float, lean: float) -> Estimate:
-        se = math.sqrt(max(squares, 0.0) / (self.count - 1) / self.count)
-        return skewed(float(mean), se, float(lean) / self.count, self.count).within(0)
+    def _with_intervals(self, means: np.ndarray, squares: np.ndarray, leans: np.ndarray) -> list[Estimate]:
+        """`intervals.skewed`, for thousands of lines at once. A lean is the third moment over the second."""
+        errors = np.sqrt(squares.clip(0) / (self.count - 1) / self.count)
+        reach = student(0.0, 1.0, self.count).high
+        shifts = reach**2 * leans / self.count / 2
+        halves = np.hypot(reach * errors, shifts)
+        columns = np.array([means, errors, means + shifts - halves, means + shifts + halves]).clip(0)
+        return list(map(Estimate, *columns.tolist()))
 
     def estimates(self, plant: Mapping[str, Estimate]) -> dict[Line, list[Estimate]]:
         """Every line, so that those of each measure add up to the `plant`'s own estimate of it.
@@ -113,7 +118,7 @@ class LineTally:
         # The skew is known only before the correction, and shrinks with the spread that is left.
         left = np.divide(squares.clip(0), self.squares, out=np.zeros_like(squares), where=self.squares > 0)
         leans = np.divide(self.cubes, self.squares, out=np.zeros_like(squares), where=self.squares > 0)
-        every = list(map(self._estimate, means, squares, leans * np.sqrt(left.clip(max=1))))
+        every = self._with_intervals(means, squares, leans * np.sqrt(left.clip(max=1)))
         return {line: every[place] for line, place in self.lines.places.items()}
 
     def _shares(self) -> np.ndarray:

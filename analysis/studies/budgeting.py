@@ -22,6 +22,7 @@ _MOST_SAMPLES = 20_000
 # The effort of a budget that only explains a comparison.
 _BRIEF_REPLICATIONS, _FEWEST_BRIEF_REPLICATIONS = 2_000, 100
 _BRIEF_BATCHES = 8
+_FEWEST_OUTAGES = 30  # replications with one, from which to tell their causes
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +75,10 @@ def budget_of(comparison: Comparison, policy: PolicyResult) -> Budget:
         return comparison
     keeper = _Bookkeeper(policy._simulation)
     size = batch_size(policy._simulation)
-    count = min(max(_BRIEF_BATCHES * size, _FEWEST_BRIEF_REPLICATIONS), _BRIEF_REPLICATIONS, policy.replications)
+    count = min(max(_BRIEF_BATCHES * size, _FEWEST_BRIEF_REPLICATIONS), _BRIEF_REPLICATIONS)
+    if policy.outage_chance.mean:
+        count = max(count, round(_FEWEST_OUTAGES / policy.outage_chance.mean))
+    count = min(count, policy.replications)
     size = min(size, keeper.largest_batch)
     for first in range(0, count, size):
         batch = keeper.batch(first, min(size, count - first), Digest())

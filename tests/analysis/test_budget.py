@@ -15,6 +15,8 @@ from omicp.analysis.studies.budgeting import budget_of
 from omicp.cli import main
 from omicp.sim import Decision, InputError, Policy
 
+pytestmark = pytest.mark.filterwarnings("ignore:scenario")  # textbook plants look implausible
+
 STATION = SCENARIOS / "pumping-station.toml"
 
 
@@ -64,7 +66,7 @@ def test_percentiles_and_the_price_are_those_of_poisson_failures():
     assert (result.samples.total > result.price.mean).mean() <= 0.05
 
 
-@pytest.mark.parametrize(("stock", "waiting"), enumerate([3, 2.0498, 1.2489, 0.6721, 0.3194]))
+@pytest.mark.parametrize(("stock", "waiting"), list(enumerate([3, 2.0498, 1.2489, 0.6721, 0.3194])))
 def test_fill_rate_waiting_and_stock_follow_palms_theorem(stock, waiting):
     """Three spares are away on average. Waiting machines make no demand, which is 0.3% of it at most."""
     size, turnaround = 1_000, 30

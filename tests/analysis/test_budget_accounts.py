@@ -9,7 +9,7 @@ import pytest
 from helpers import SCENARIOS, plant, simulation, snapshot
 from replayed_ledger import Replay
 
-from omicp.analysis.studies.budget_lines import BudgetLines, Line
+from omicp.analysis.studies.budget_lines import BudgetLines, Equipment, Line
 from omicp.sim import load_scenario
 from omicp.sim.runner.control_variates import MEASURES
 from omicp.sim.scenario.scenario import register_of
@@ -82,7 +82,7 @@ def itemised(run, count, seed=1):
     """The ledger by figure, and the lines."""
     run = replace(run, itemised=True)
     rows = run.run(seed, 0, count)
-    lines = BudgetLines(register_of(run.scenario), run.account_layout).of(rows[:, len(OUTPUTS) :])
+    lines = dict(BudgetLines(register_of(run.scenario), run.account_layout).of(rows[:, len(OUTPUTS) :]))
     return dict(zip(OUTPUTS, rows.T, strict=False)), lines
 
 
@@ -91,7 +91,7 @@ def close(found, expected):
 
 
 def assert_adds_up(scenario, ledger, lines):
-    equipment = BudgetLines(register_of(scenario), None).equipment
+    equipment = Equipment(register_of(scenario))
     components = len(register_of(scenario).components)
     for figure in (*MEASURES, "total"):
         whole = sum(ledger[cost] for cost in COSTS) if figure == "total" else ledger[figure]

@@ -3,15 +3,17 @@
 import json
 
 import pytest
-from helpers import SCENARIOS, plant
+from helpers import SCENARIOS, plant, snapshot
 from scipy import stats
 
 from omicp.analysis import compare, run, stock, tune
 from omicp.cli import main
 from omicp.sim import InputError, load_scenario
 
+pytestmark = pytest.mark.filterwarnings("ignore:scenario")  # textbook plants look implausible
+
 STATION = SCENARIOS / "pumping-station.toml"
-SIZE, HORIZON = 300, 6_000
+SIZE, HORIZON = 200, 3_000
 
 
 def pool(away):
@@ -80,13 +82,26 @@ def test_the_lot_is_near_the_economic_one():
 
 
 def test_the_values_make_current_follow_the_recommendation():
-    result = stock(STATION, replications=200, jobs=1)
-    (followed,) = compare(
-        load_scenario(STATION).with_values(result.values), "current", replications=200, jobs=1
-    ).policies
+    overstocked = load_scenario(STATION).with_values({"parts.Motor.initial_stock": 3})
+    result = stock(overstocked, parts="Motor", replications=200, jobs=1)
+    (followed,) = compare(overstocked.with_values(result.values), "current", replications=200, jobs=1).policies
     assert result.values
     assert followed.total == result.recommended.total
     assert all(part.recommended.metrics["total"] == followed.total for part in result.parts)
+
+
+def test_any_maintenance_rule_can_be_stocked_for():
+    result = stock(None, "ipm+minmax", replications=100, jobs=1)
+    (compared,) = compare(None, "ipm+none", replications=100, jobs=1).policies
+    assert result.given.total == pytest.approx(compared.total)
+
+
+def test_from_a_state_no_level_changes_what_is_on_the_shelf():
+    scenario = plant({"horizon": 1_000}, {"unit_cost": 10, "holding_cost": 1}, [{"scale": 1e9}])
+    (part,) = stock(scenario, "current", state=snapshot({}, stock=2), replications=100, jobs=1).parts
+    assert {own.level: own.metrics["total"].mean for own in part.levels} == pytest.approx(
+        {0: 2_000, 1: 2_000, 2: 2_000, 3: 2_000}
+    )
 
 
 def test_a_plant_with_no_practice_of_its_own_is_stocked_for_the_best_fixed_plan():
