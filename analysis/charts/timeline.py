@@ -127,6 +127,8 @@ def _draw_output(axes: Axes, trace: Trace, window: _Window) -> None:
     # Only the last event of an instant counts, since the others pass in no time.
     output = {window.first: 100.0} | {event.time: 100 * event.output for event in trace.events}
     _draw_level(axes, list(output.items()), window, "Plant output (%)", GREY)
+    lost = 100 - min(output.values()) or 100  # a fleet seldom loses more than a few per cent
+    axes.set_ylim(100 - 1.1 * lost, 100 + 0.15 * lost)
 
 
 def _draw_stock(axes: Axes, trace: Trace, window: _Window, part: str, levels: Sequence[tuple[float, int]]) -> Artist:

@@ -24,7 +24,7 @@ _NAMES = {
     "inspect": "regular reviews with an age limit",
     "mdp": "regular reviews with a decision table",
     "lookahead": "look-ahead planning",
-    "planned": "best fixed plan",
+    "planned": "the best fixed plan",
     "recommended": "the recommended stock",
     CURRENT: "today's practice",
 }
@@ -75,7 +75,7 @@ def _half_name(half: str) -> str:
 
 def plain_name(code: str) -> str:
     """As `Grouped PM with stock refilled to 2`."""
-    return capitalised(_in_sentence(code))
+    return capitalised(_in_sentence(code).removeprefix("the "))
 
 
 def _in_sentence(code: str) -> str:

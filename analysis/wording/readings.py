@@ -7,12 +7,12 @@ import numpy as np
 from ...sim.files.units import HOURS_PER_YEAR
 from ..statistics.intervals import Estimate
 from ..statistics.tally import TALLIED
-from .figures import scaled
-from .policy_names import CURRENT
+from .figures import capitalised, scaled
+from .policy_names import CURRENT, named
 
 if TYPE_CHECKING:
     from ..studies.cases import Ranking, StressTest
-    from ..studies.results import Comparison, PolicyResult
+    from ..studies.results import Comparison, PolicyResult, Result
 
 
 def by_cost(comparison: "Comparison") -> list["PolicyResult"]:
@@ -48,6 +48,13 @@ def saving_share(policy: "PolicyResult") -> float:
 
 def todays_practice(comparison: "Comparison") -> "PolicyResult | None":
     return next((policy for policy in comparison.policies if policy.policy == CURRENT), None)
+
+
+def pressing_warnings(result: "Result") -> list[str]:
+    """Those that bear on the answer, and not only on a policy that lost."""
+    first = next(result._comparisons())
+    losers = tuple(capitalised(named(policy.resolved)) for policy in by_cost(first)[1:] if policy.policy != CURRENT)
+    return [warning for warning in result.warnings if not warning.startswith(losers)]
 
 
 def case_noun(result: "StressTest | Ranking") -> str:

@@ -11,15 +11,17 @@ from typing import NamedTuple
 
 from ...policies.planned.fixed_plan import FixedPlan, PmEntry, practice_of
 from ...policies.planned.kinds import kinds_of
-from ...sim.scenario.register import SPARES_NAME
+from ...sim.scenario.register import SPARES_NAME, PartData
 from ...sim.scenario.scenario import Scenario, register_of
 from ..studies.schedule import Purchase, item_name
 from ..studies.tracing import Plan
-from .figures import Units, amount, capitalised, counted, duration, listed
+from .figures import Units, amount, counted, duration, listed
 from .policy_names import halves, rule_of
+from .stock import holding
 
 NO_PM = "no PM"
-_MOST_ITEMS = 4  # in a sentence
+_NO_STOCK = "hold none, and order when needed"
+_MOST_ITEMS = _MOST_NAMES = 4  # in a summary, and in one of its sentences
 
 
 class Habit(NamedTuple):
@@ -31,7 +33,7 @@ class Habit(NamedTuple):
 
     @property
     def in_full(self) -> str:
-        return ", ".join(filter(None, (self.rule, self.detail)))
+        return "; ".join(filter(None, (self.rule, self.detail)))
 
 
 class Routine(NamedTuple):
@@ -40,19 +42,21 @@ class Routine(NamedTuple):
     is_exact: bool
 
     @property
-    def service_sentence(self) -> str:
-        serviced = [f"{habit.item} {habit.rule}" for habit in self.service if habit.rule != NO_PM]
-        left = [habit.item for habit in self.service if habit.rule == NO_PM]
-        if not serviced:
-            return "Plan no PM: repair what fails."
-        rest = f" Plan no PM for {listed(left, _MOST_ITEMS)}." if left else ""
-        return f"Service {listed(serviced, _MOST_ITEMS)}.{rest}"
-
-    @property
-    def stock_sentence(self) -> str:
-        shown = [f"{capitalised(own.item) if own.item == SPARES_NAME else own.item}: {own.rule}." for own in self.stock]
-        more = len(shown) - _MOST_ITEMS
-        return " ".join(shown[:_MOST_ITEMS]) + (f" The plan lists {counted(more, 'more part')}." if more > 0 else "")
+    def in_brief(self) -> Iterator[str]:
+        """A few sentences, however large the plant."""
+        items: dict[str, list[str]] = defaultdict(list)
+        for habit in self.service:
+            items[habit.rule].append(habit.item)
+        left, rules = items.pop(NO_PM, []), list(items)
+        yield from (f"{listed(items[rule], _MOST_NAMES)}: PM {rule}." for rule in rules[:_MOST_ITEMS])
+        if others := sum(len(items[rule]) for rule in rules[_MOST_ITEMS:]):
+            yield f"The plan gives the PM of {counted(others, 'more kind')} of component."
+        if left:
+            yield f"{listed(left, _MOST_NAMES)}: no PM; repair on failure." if rules else "No PM; repair on failure."
+        if self.stock:
+            shelves = [f"{habit.item}: {habit.rule}." for habit in self.stock[:_MOST_ITEMS]]
+            others = len(self.stock[_MOST_ITEMS:])
+            yield " ".join(shelves + [f"The plan gives the stock of {counted(others, 'more part')}."] * bool(others))
 
 
 def kind_names(scenario: Scenario) -> dict[str, str]:
@@ -62,8 +66,16 @@ def kind_names(scenario: Scenario) -> dict[str, str]:
     return {register.components[number].label: entry.label for kind, entry in kinds for number in kind.components}
 
 
-def _reorder_rule(below: float, up_to: float) -> str:
-    return f"reorder at {below - 1:,.0f}, up to {up_to:,.0f}" if below else "no regular orders"
+def _part_name(part: PartData) -> str:
+    return "Spares" if part.name == SPARES_NAME else part.name
+
+
+def _stock_rule(part: PartData, reorder_below: int, up_to: int) -> str:
+    if part.turnaround is not None and (owned := max(part.initial_stock, up_to if reorder_below else 0)):
+        return f"{holding(owned, owned, repairable=True)}, and refurbish after use"
+    if reorder_below:
+        return holding(up_to, reorder_below, repairable=False)
+    return "use up the stock, then order when needed" if part.initial_stock else _NO_STOCK
 
 
 def _fixed_habit(entry: PmEntry, units: Units) -> Habit:
@@ -79,7 +91,10 @@ def _fixed_habit(entry: PmEntry, units: Units) -> Habit:
 
 def fixed_routine(plan: FixedPlan, scenario: Scenario) -> Routine:
     units = Units.of(scenario)
-    stock = [Habit(entry.part, _reorder_rule(entry.reorder_below, entry.order_up_to)) for entry in plan.stock]
+    stock = [
+        Habit(_part_name(part), _stock_rule(part, entry.reorder_below, entry.order_up_to))
+        for part, entry in zip(register_of(scenario).parts, plan.stock, strict=True)
+    ]
     return Routine(tuple(_fixed_habit(entry, units) for entry in plan.pm), tuple(stock), is_exact=True)
 
 
@@ -122,16 +137,17 @@ def _observed_stock(plan: Plan) -> Iterator[Habit]:
     for step in plan.steps:
         for purchase in step.purchases:
             purchases[purchase.part].append(purchase)
+    scenario, levels = plan._simulation.scenario, plan._stock_levels()
     ordering, values = rule_of(halves(plan.policy)[-1])
-    for part, levels in plan._stock_levels().items():
-        usual = _usual_level(levels, plan._simulation.scenario.system.horizon)
-        if ordering in ("ss", "inspect") and {"s", "S"} <= values.keys():
-            rule = _reorder_rule(values["s"], values["S"])
-        elif usual:
-            rule = f"usually {usual:,} on the shelf"
+    for part in register_of(scenario).parts:
+        if {"s", "S"} <= values.keys():
+            rule = _stock_rule(part, int(values["s"]), int(values["S"]))
+        elif ordering == "minmax":
+            rule = _stock_rule(part, part.reorder_below or 0, part.order_up_to or 0)
         else:
-            rule = "order when needed, and usually hold none"
-        yield Habit(part, rule, _orders_in_words(purchases[part]))
+            usual = _usual_level(levels[part.name], scenario.system.horizon)
+            rule = f"usually hold {usual:,}" if usual else "usually hold none, and order when needed"
+        yield Habit(_part_name(part), rule, _orders_in_words(purchases[part.name]))
 
 
 def observed_routine(plan: Plan) -> Routine:

@@ -9,7 +9,7 @@ from ...analysis.studies.results import Comparison, Result
 from ...analysis.studies.tracing import Advice
 from ...analysis.wording.budget import CAUSE_WORDS, as_given
 from ...analysis.wording.causes import lost_hours_by_kind
-from ...analysis.wording.figures import Units, capitalised, duration, listed, percent, roughly, scaled, supported
+from ...analysis.wording.figures import Units, capitalised, duration, listed, percent, reach, roughly, scaled, to_place
 from ...analysis.wording.metrics import COST_WORDS
 from ...analysis.wording.policy_names import CURRENT, named
 from ...analysis.wording.readings import (
@@ -35,6 +35,7 @@ class KeyFigure(NamedTuple):
     label: str
     value: str
     note: str
+    per: str = ""
 
 
 class Bar(NamedTuple):
@@ -45,6 +46,7 @@ class Bar(NamedTuple):
 
 class Shares(NamedTuple):
     title: str
+    whole: str
     bars: list[Bar]
 
 
@@ -110,8 +112,9 @@ def _saving(comparison: Comparison) -> Iterator[KeyFigure]:
         note = f"{percent(abs(saving_share(other)))} of {whose} cost" + f"; {units.money(gap)} in all" * bool(each_year)
         yield KeyFigure(
             label if other.excess.mean > 0 else "Extra cost against today",
-            f"{units.money(each_year)} a year" if each_year else units.money(gap),
+            units.money(each_year or gap),
             note if today else f"{note}. Today's practice was not compared",
+            "a year" * bool(each_year),
         )
 
 
@@ -123,7 +126,8 @@ def _odds(chance: Estimate) -> str:
 
 def _availability(findings: Findings) -> KeyFigure:
     budget, metrics = findings.budget, findings.comparison.cheapest.metrics
-    availability = f"{supported(scaled(metrics['availability'], 100))}%"
+    per_cent = scaled(metrics["availability"], 100)
+    availability = f"{to_place(per_cent.mean, max(reach(per_cent), 100 - per_cent.mean))}%"
     if budget is None or budget.target is None:
         contract = findings.comparison.scenario.contract
         untargeted = contract is None or contract.availability is None
@@ -153,7 +157,7 @@ def _shares(findings: Findings) -> Iterator[Shares]:
     metrics = comparison.cheapest.metrics
     if total := metrics["total"].mean:
         bars = [Bar(capitalised(words), metrics[cost].mean / total) for cost, words in COST_WORDS.items()]
-        yield Shares("Main costs", _largest(bars))
+        yield Shares("Main costs", "Share of the total", _largest(bars))
     lost = metrics["down_hours"]
     if budget and (kinds := lost_hours_by_kind(budget)):
         bars = []
@@ -162,8 +166,8 @@ def _shares(findings: Findings) -> Iterator[Shares]:
             note = f"most from {worst}" * (len(budget.components) > 1)
             bars.append(Bar(capitalised(CAUSE_WORDS[cause]), hours.mean / lost.mean, note))
         each_year = yearly(comparison, lost)
-        hours = f"{roughly(each_year.mean, 2)} h a year" if each_year else f"{roughly(lost.mean, 2)} h"
-        yield Shares(f"Main causes of downtime ({hours})", _largest(bars))
+        hours = f"{roughly((each_year or lost).mean, 2)} lost hours{' a year' * bool(each_year)}"
+        yield Shares("Main causes of downtime", f"Share of {hours}", _largest(bars))
 
 
 def _actions(findings: Findings) -> Iterator[str]:
@@ -172,7 +176,7 @@ def _actions(findings: Findings) -> Iterator[str]:
         yield from next_actions(comparison)
         return
     if routine:
-        yield from filter(None, (routine.service_sentence, routine.stock_sentence))
+        yield from routine.in_brief
     if plan and plan.steps:
         first, units = plan.steps[0], plan._units
         yield f"First, {'on' if units.start else 'at'} {units.when(first.time)}: {first}."

@@ -10,13 +10,14 @@ from ... import __version__
 from ...analysis.output.plan_files import planner_files
 from ...analysis.studies.results import Comparison, Result
 from ...analysis.studies.tracing import Advice
-from ...analysis.wording.figures import percent
+from ...analysis.wording.figures import counted
+from ...analysis.wording.readings import pressing_warnings
 from ...policies.user_policy import ObjectPolicy
-from ..tables.cells import Glossed, Table
+from ..tables.cells import Alert, Glossed, Table
 from ..tables.summaries import method, subject
 from .briefing import Briefing, briefing_of, facts
-from .findings import findings_of
-from .page_tables import first_rows, header_pieces, other_rows, parts
+from .findings import Findings, findings_of
+from .page_tables import figure_pieces, first_rows, header_pieces, is_too_wide, other_rows, parts
 from .results_workbook import results_workbook
 from .sections import Chart, Folded, Section, sections_of
 
@@ -32,13 +33,16 @@ _KINDS = {
     "budget": "Budget",
     "stock": "What to stock",
 }
+_FIRST_WARNINGS = 4
 # The charts that have been written as PNG since the first release.
 _ALSO_AS_PNG = ("costs", "breakdown", "sweep", "winners", "stress", "rank")
 
 
 def _page(
-    result: Result, briefing: Briefing | None, warnings: Sequence[str], sections: Sequence[Section], command: str
+    result: Result, findings: Findings, briefing: Briefing | None, sections: Sequence[Section], command: str
 ) -> bytes:
+    pressing = [*pressing_warnings(result), *findings.gaps][:_FIRST_WARNINGS]
+    others = len(result.warnings) + len(findings.gaps) - len(pressing)
     pages = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -46,15 +50,17 @@ def _page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for kind in (Table, Glossed, Chart, Folded):
+    for kind in (Table, Glossed, Alert, Chart, Folded):
         pages.tests[kind.__name__.lower()] = lambda item, kind=kind: isinstance(item, kind)
-    pages.filters |= {own.__name__: own for own in (parts, header_pieces, first_rows, other_rows, percent)}
+    pages.filters |= {own.__name__: own for own in (parts, header_pieces, figure_pieces, first_rows, other_rows)}
+    pages.tests["too_wide"] = is_too_wide
     page = pages.get_template("report.html.j2").render(
         kind=_KINDS[result._study.kind],
         subject=subject(result),
         facts=facts(result),
         briefing=briefing,
-        warnings=warnings,
+        pressing=pressing,
+        other_warnings=f"{counted(others, 'further warning')} below" * bool(others),
         verdict=result.verdict,
         method=method(result),
         sections=sections,
@@ -71,7 +77,7 @@ def report_files(result: Result, command: str = "") -> dict[str, bytes]:
     findings = findings_of(next(result._comparisons()), in_depth)
     briefing, sections = briefing_of(findings) if in_depth else None, list(sections_of(result, findings))
     files = {
-        REPORT: _page(result, briefing, [*result.warnings, *findings.gaps], sections, command),
+        REPORT: _page(result, findings, briefing, sections, command),
         "results.xlsx": results_workbook(result, findings, briefing),
     }
     for chart in (item for section in sections for item in section.items if isinstance(item, Chart)):

@@ -1,5 +1,6 @@
 """Fits tables to the report's page. What lies behind a scroll bar is overlooked, so a wide table goes on below."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,7 +12,8 @@ from ..tables.cells import Glossed, Table, column_groups
 
 _PAGE_WIDTH = 118  # in characters, of a font as wide as Verdana
 _WIDEST_WORDS = 34  # longer ones wrap
-_WIDEST_CODE = 18
+_WIDEST_CODE = 14
+_SMALL = 0.75  # the width of an interval's characters
 _MOST_FOLDED_ROWS = 1_000
 
 
@@ -33,13 +35,35 @@ def other_rows(table: Table) -> Table | None:
     return replace(table, title=counted(len(rest), "more row"), rows=rest) if rest else None
 
 
-def parts(table: Table) -> Iterator[Table]:
-    """Tables that fit the page, and together hold every column."""
+def figure_pieces(cell: str) -> tuple[str, str]:
+    """A figure and its interval, which may go under it."""
+    match = re.fullmatch(r"(\S+) (± \S+|\(\S+ to \S+\))", cell)
+    return (match[1], match[2]) if match else (cell, "")
+
+
+def _widths(table: Table, tight: bool) -> list[int]:
+    def width(cell: str, holds_words: bool) -> int:
+        if holds_words:
+            return min(cell_len(max(cell, cell.words, key=len) if isinstance(cell, Glossed) else cell), _WIDEST_WORDS)
+        figure, interval = figure_pieces(cell)
+        small = math.ceil(_SMALL * len(interval))
+        return max(cell_len(figure), small) if tight else cell_len(figure) + small
+
     widths = []
     for column, (heading, *cells) in enumerate(zip(table.header, *table.rows, strict=True)):
-        pieces = [" " * _WIDEST_CODE] if isinstance(heading, Glossed) else header_pieces(heading)
-        width = max(map(cell_len, (*pieces, *cells, *(cell.words for cell in cells if isinstance(cell, Glossed)))))
-        widths.append(min(width, _WIDEST_WORDS) if table.holds_words(column) else width)
+        longest = _WIDEST_CODE if isinstance(heading, Glossed) else max(map(cell_len, header_pieces(heading)))
+        widths.append(max([longest, *(width(cell, table.holds_words(column)) for cell in cells)]))
+    return widths
+
+
+def is_too_wide(table: Table) -> bool:
+    """For each interval to stand beside its figure."""
+    return len(column_groups(_widths(table, tight=False), table.labels, _PAGE_WIDTH)) > 1
+
+
+def parts(table: Table) -> Iterator[Table]:
+    """Tables that fit the page, and together hold every column."""
+    widths = _widths(table, is_too_wide(table))
     for group in column_groups(widths, table.labels, _PAGE_WIDTH):
         header, *rows = [[row[column] for column in group] for row in (table.header, *table.rows)]
         yield replace(table, header=header, rows=rows, prose=table.prose and group[-1] == len(widths) - 1)

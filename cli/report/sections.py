@@ -23,7 +23,7 @@ from ...analysis.wording.keys import point_name
 from ...analysis.wording.readings import case_noun
 from ..tables import budget as budgets
 from ..tables import comparisons as tables
-from ..tables.cells import Block
+from ..tables.cells import Alert, Block
 from ..tables.inputs import question_tables, scenario_tables
 from ..tables.replays import advice_table, outcome_sentence, plan_table
 from ..tables.routines import routine_table, todays_routine
@@ -33,7 +33,8 @@ from ..tables.summaries import left_out
 from .findings import Findings
 
 _MOST_OPEN_CASES = 12
-_FIRST_STEPS = 12
+_FIRST_STEPS = _WORST_ITEMS = 12
+_BRIEF = " The split comes from the first replications; the budget command gives a finer one."
 
 
 def _embedded(svg: bytes) -> str:
@@ -85,10 +86,11 @@ def _plan_section(findings: Findings) -> Section:
 
 
 def _budget_sections(budget: Budget, is_brief: bool) -> Iterator[Section]:
-    source = "These figures come from the first replications, and are scaled to add up to the totals above."
     costs = budgets.period_costs_table(budget)
-    periods = [Chart("periods", Picture(periods_chart, budget)), budgets.periods_table(budget)]
-    yield Section("Budget", [*periods, source * is_brief, Folded(costs.title, [costs])])
+    periods = budgets.periods_table(budget)
+    periods = replace(periods, note=periods.note + _BRIEF * is_brief)
+    chart = Chart("periods", Picture(periods_chart, budget)) if len(budget.periods) > 1 else None
+    yield Section("Budget", [chart, periods, Folded(costs.title, [costs])])
     equipment = {"component": budget.components, "machine": budget.machines, "group": budget.groups}
     if len(budget.components) == len(budget.machines):
         del equipment["component"]
@@ -96,7 +98,9 @@ def _budget_sections(budget: Budget, is_brief: bool) -> Iterator[Section]:
     causes = (
         [Chart("causes", Picture(causes_chart, budget)), budgets.causes_table(budget)] if budget.main_causes else []
     )
-    yield Section("Causes", [*causes, first, *(Folded(table.title, [table]) for table in others)])
+    yield Section(
+        "Causes", [*causes, replace(first, most_rows=_WORST_ITEMS), *(Folded(table.title, [table]) for table in others)]
+    )
     parts = [budgets.parts_table(budget), budgets.use_table(budget)] if budget.parts else []
     yield Section("Parts and crews", [*parts, budgets.crews_table(budget)])
 
@@ -175,6 +179,8 @@ def sections_of(result: Result, findings: Findings) -> Iterator[Section]:
         yield _plan_section(findings)
     if findings.budget:
         yield from _budget_sections(findings.budget, is_brief=findings.budget is not result)
+    if warnings := [*result.warnings, *findings.gaps]:
+        yield Section("Warnings", list(map(Alert, warnings)))
     yield from _cost_sections(result, findings.comparison)
     if findings.trace:
         yield _timeline_section(findings.trace)

@@ -1,9 +1,12 @@
 """The table that explains a policy: what it services when, and what it stocks."""
 
+from collections.abc import Iterator, Sequence
+
 from ...analysis.studies.results import Comparison, PolicyResult
 from ...analysis.studies.tracing import Plan, plan_simulation
+from ...analysis.wording.figures import capitalised
 from ...analysis.wording.policy_names import CURRENT, named
-from ...analysis.wording.routine import NO_PM, Routine, fixed_routine, observed_routine
+from ...analysis.wording.routine import NO_PM, Habit, Routine, fixed_routine, observed_routine
 from ...policies.planned.fixed_plan import practice_of
 from ...sim.scenario.scenario import register_of
 from .cells import Table
@@ -25,20 +28,25 @@ def todays_routine(comparison: Comparison) -> Routine | None:
     return fixed_routine(practice_of(scenario), scenario) if is_a_change else None
 
 
+def _rows(habits: Sequence[Habit], todays: Sequence[Habit], prefix: str) -> Iterator[list[str]]:
+    before = {habit.item: habit for habit in todays}
+    for habit in habits:
+        rule = capitalised(NO_PM if habit.rule == NO_PM else prefix + habit.in_full)
+        if old := before.get(habit.item):
+            rule += (
+                " (as today)" if old == habit else f" (today: {old.in_full if old.rule == habit.rule else old.rule})"
+            )
+        yield [habit.item, rule]
+
+
 def routine_table(policy: PolicyResult, routine: Routine, today: Routine | None = None) -> Table:
     """With `today`, each rule says what it replaces."""
-    before = {habit.item: habit for habit in (*today.service, *today.stock)} if today else {}
-    rows = []
-    for habits, prefix in ((routine.service, "PM "), (routine.stock, "Stock: ")):
-        for habit in habits:
-            rule = "No PM" if habit.rule == NO_PM else prefix + habit.in_full
-            if old := before.get(habit.item):
-                rule += " (as today)" if old == habit else f" (today: {old.rule})"
-            rows.append([habit.item, rule])
-    note = "A reorder level counts free stock and open orders together." * any(
-        "reorder" in h.rule for h in routine.stock
-    )
+    rows = [
+        *_rows(routine.service, today.service if today else (), "PM "),
+        *_rows(routine.stock, today.stock if today else (), ""),
+    ]
+    note = "Stock levels count open orders too." * bool(routine.stock)
     if not routine.is_exact:
         note = f"The policy decides as things happen. This is what it does if nothing fails. {note}".strip()
-    title = f"What {named(policy.resolved)} services and stocks"
+    title = f"{capitalised(named(policy.resolved))}: what it services and stocks"
     return Table(title, ["Item", "What to do"], rows, note, prose=True, most_rows=_MOST_ROWS)

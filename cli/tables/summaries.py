@@ -10,6 +10,7 @@ from ...analysis.studies.sweeping import Sweep
 from ...analysis.studies.tracing import Advice
 from ...analysis.wording.figures import Units, capitalised, counted
 from ...analysis.wording.policy_names import named
+from ...analysis.wording.readings import pressing_warnings
 from ...sim.errors import PolicyError
 from . import comparisons as tables
 from .budget import budget_details, periods_table
@@ -102,7 +103,7 @@ def summary(result: Result, details: bool) -> list[Block | None]:
     hint = " --details prints the other tables." * (not details)
     return [
         Heading(result.verdict),
-        *map(Alert, result.warnings),
+        *map(Alert, result.warnings if details else pressing_warnings(result)),
         *(blocks if details else [next(blocks)]),
         *left_out(result),
         f"{subject(result)}: {method(result)}{hint}",

@@ -78,7 +78,7 @@ def test_a_horizon_past_the_last_date_falls_back_to_hours():
 
 
 def test_the_verdict_gives_the_cost_a_year_and_the_saving_against_today():
-    result = analysis.compare(SCENARIOS / "pumping-station.toml", ["rtf+none", "current", "ipm+ss(s=1,S=2)"], **QUICK)
+    result = analysis.compare(SCENARIOS / "pumping-station.toml", ["current", "om+minmax"], replications=2000, jobs=1)
     best, today = result.cheapest, result["current"]
     assert best is not today
     a_year, in_all, saving = (int(text.replace(",", "")) for text in re.findall(r"EUR ([\d,]+)", result.verdict)[:3])
