@@ -76,15 +76,15 @@ def test_json_has_the_promised_shape_and_the_policies_in_the_order_given(omicp):
 
 
 COMMANDS = {
-    "compare": (TWO, "Above the cheapest"),
-    "tune": (TWO, "nothing to tune"),
+    "compare": (TWO, "Saving (%)"),
+    "tune": (TWO, "Mean cost over"),
     "sweep": (f"--vary spares.lead_time=48:96:48 {TWO}", "spares.lead_time"),
-    "stress": (TWO, "supplier outage"),
+    "stress": (TWO, "Worst case"),
     "rank": (f"{PLANT} {PLANT} {TWO}", "Worst plant"),
     "advise": (f"{PLANT} {STATE} {TWO}", "What and why"),
     "plan": (f"--state {STATE}", "if nothing fails"),
-    "trace": ("", "repair_start"),
-    "policies": ("", "smp(period)"),
+    "trace": ("", "Repair of M"),
+    "policies": ("", "smp(period"),
 }
 
 
@@ -99,6 +99,21 @@ def test_a_command_prints_tables_that_fit_or_only_json_and_writes_no_file(omicp,
     assert not os.listdir()
 
 
+@pytest.mark.parametrize("command", ["compare", "sweep", "stress", "advise"])
+def test_the_terminal_shows_one_table_unless_asked_for_details(omicp, command, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
+    line = f"{command} {COMMANDS[command][0]}".replace("lead_time=48:96:48", "holding_cost=0,50")
+    line += " --policy ipm+ss" * (command == "sweep")
+    brief, full = (len(re.findall(r"^--+  --", omicp(line + flag).out, re.MULTILINE)) for flag in ("", " --details"))
+    assert brief == 1 < full
+
+
+def test_one_gap_gets_one_percentage(omicp):
+    out = omicp(f"compare --policy omicp --policy 'om+ss(s=3,S=4)' {QUICK}").out
+    assert len(set(re.findall(r"\d+\.\d%", out))) == 1
+    assert len(re.findall(r"\d+\.\d%", out)) == 2
+
+
 def test_every_command_and_flag_is_in_the_reference():
     reference = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
     for name, command in vars(typer.main.get_command(app))["commands"].items():
@@ -108,14 +123,14 @@ def test_every_command_and_flag_is_in_the_reference():
 
 def test_tail_costs_and_regrets_come_with_their_intervals(omicp):
     interval = r"[\d,.%]+ (± [\d,.%]+|\([-\d,.%]+ to [\d,.%]+\))"
-    tails = omicp(f"compare {TWO}").out.partition("Tail costs")[2]
+    tails = omicp(f"compare {TWO} --details").out.partition("Tail costs")[2]
     assert all(re.fullmatch(interval, cell) for cell in row(tails, "omicp")[1:3])
     standings = omicp(f"rank {PLANT} --policy omicp --policy rtf+none {QUICK}").out
     assert re.fullmatch(interval, row(standings, "rtf+none")[3])
 
 
 def test_tune_says_what_it_chose(omicp):
-    out = omicp(f"tune --policy smp+none {QUICK}").out
+    out = omicp(f"tune --policy smp+none {QUICK} --details").out
     period = row(out, "chosen")[1].replace(",", "")
     assert row(out.partition("Tuned to")[2], "smp+none")[1] == f"smp(period={period})+none"
 
@@ -229,7 +244,7 @@ def test_trace_saves_its_events_and_replaces_another_trace_only_when_told(omicp)
     assert saved_times() == pytest.approx(times)
     assert omicp("trace --out log --seed 2 --overwrite").code == 0
     assert saved_times() != pytest.approx(times)
-    assert sorted(os.listdir("log")) == ["events.csv", "timeline.png"]
+    assert sorted(os.listdir("log")) == ["events.csv", "timeline.png", "timeline.svg"]
 
 
 def test_trace_leaves_a_picture_that_is_not_its_own(omicp):
