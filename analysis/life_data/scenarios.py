@@ -21,6 +21,7 @@ from .reading.options import Kind
 from .result import Fit, Weibull
 
 _FEWEST_JOBS = 3  # to overrule the scenario's own duration or cost
+_FEW_FAILURES = 10
 _NEAR_START = 31  # days between the end of the records and the scenario's start, within which the ages still hold
 _MOST_NAMES = 6
 
@@ -211,6 +212,8 @@ class _Merger:
         self._tell("these machines of the records are not in it", [n for n in self._recorded if n in strangers])
         self._tell("these keep their lives, since the records give no fit for them", self._unfitted)
         self._tell("these keep their ages, since the records give none for them", self._unaged)
+        vague = [e.name or "all" for e in fit.estimates if e.name in self._placed and e.failures < _FEW_FAILURES]
+        self._tell(f"these lives rest on under {_FEW_FAILURES} failures, so its own figures may be better", vague)
         self._tell("its kind of repair is changed to that of the fit", self._other_repair)
         if not self._takes_costs:
             warn(f"{source}: it is in {self._scenario.currency} and the records in {fit.currency}; it keeps its costs")

@@ -12,6 +12,8 @@ from .words import quote
 _YEAR_FIRST = re.compile(r"(\d{4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?)(?!\d)日?(.*)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)(.*)")
 _NAMED_MONTH = re.compile(r"(\d\d?\w{0,2}\W+[a-z]{3,9}|[a-z]{3,9}\W+\d\d?\w{0,2})\W+\d\d.*", re.IGNORECASE)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}(T|$)")
+_WORD = re.compile(r"[^\W\d]{3}")
 _RUN_TOGETHER = re.compile(r"(\d\d?)([a-z]{3})(\d{4}|\d\d)(?!\d):?", re.IGNORECASE)  # 31JAN2024
 _COMPACT = re.compile(r"(19|20)\d{6}T\d{4}.*")
 _WEEKDAY = re.compile(r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\.?,? ", re.IGNORECASE)
@@ -86,7 +88,8 @@ def date_from_serial(days: float) -> datetime:
 def date_orders(texts: Iterable[str]) -> set[str]:
     """The orders that these dates prove: `31/01/2024` proves "dmy"."""
     orders: set[str] = set()
-    for match in filter(None, (_YEAR_LAST.fullmatch(_plain(text)) for text in {text[:20] for text in texts})):
+    days = {text.partition(":")[0] for text in texts if not _ISO.match(text)}
+    for match in filter(None, map(_YEAR_LAST.fullmatch, map(_plain, days))):
         if int(match[1]) > 12:
             orders.add("dmy")
         elif int(match[3]) > 12:
@@ -96,8 +99,8 @@ def date_orders(texts: Iterable[str]) -> set[str]:
 
 def _plain(text: str) -> str:
     """Without full-width digits or a weekday, and with the month's name in English."""
-    text = unicodedata.normalize("NFKC", text)
-    if not re.search(r"[^\W\d]{3}", text):
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text)
+    if not _WORD.search(text):
         return text
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
     if weekday := _WEEKDAY.match(text):
@@ -108,7 +111,7 @@ def _plain(text: str) -> str:
 
 
 def _parse(text: str, order: str | None) -> datetime:
-    if re.match(r"\d{4}-\d\d-\d\d|\d{8}(T|$)", text):
+    if _ISO.match(text):
         with suppress(ValueError):
             return datetime.fromisoformat(text)
     if match := _YEAR_FIRST.fullmatch(text):

@@ -66,7 +66,8 @@ class Roles:
         for clock in (column for column in columns if self._cells.content(column) is Content.NUMBERS):
             if "time" in words_of(clock) and clock not in self.named.values() and self._cells.holds_times_of_day(clock):
                 alike = [date for date in dated if words_of(date) - {"date"} == words_of(clock) - {"time"}]
-                before = [date for date in dated if date.position == clock.position - 1 and len(words_of(clock)) == 1]
+                before = [date for date in dated if date.position == clock.position - 1]
+                before = [date for date in before if words_of(clock) - {"time"} <= words_of(date)]
                 if dates := alike or before:
                     clocks[dates[0]] = clock
         return clocks

@@ -108,7 +108,7 @@ def english_words(text: str) -> tuple[str, ...]:
 
 def _translate(word: str) -> tuple[str, ...]:
     # German is also typed without its umlauts, as in Stoerung.
-    for spelling in (word, re.sub("(?<=[aou])e", "", word)):
+    for spelling in (word, re.sub("(?<=[aou])e(?=..)", "", word)):
         if spelling in _ENGLISH:
             return _ENGLISH[spelling]
         if len(spelling) <= _LONGEST_COMPOUND and (stems := _stems(spelling)):

@@ -55,7 +55,7 @@ _VOCABULARY: dict[str, tuple[frozenset[str], frozenset[str]]] = {
         _set("date datetime timestamp day when reported created completed completion closed occurred"),
         _MOMENT | _JOB | FAILURE_WORDS | STOPPAGE_WORDS | _set("inspection service"),
     ),
-    "inspected": (_set("inspected examined checked"), _set("number no n count units of total")),
+    "inspected": (_set("inspected examined checked tested"), _set("number no n count units of total")),
     "mode": (_set("mode cause mechanism"), FAILURE_WORDS | _LABEL | _set("of root")),
     "component": (
         _set("component comp part subsystem assembly subassembly"),
@@ -67,7 +67,7 @@ _VOCABULARY: dict[str, tuple[frozenset[str], frozenset[str]]] = {
     ),
     "job type": (_set("type kind class action activity"), _JOB | STOPPAGE_WORDS | _LABEL | _set("of")),
     "count": (_set("count counts quantity qty frequency freq n"), _set("unit units of")),
-    "machine": (_set("machine asset equipment unit name vehicle tag"), _LABEL | _set("of")),
+    "machine": (_set("machine asset equipment unit name vehicle tag system"), _LABEL | _set("of")),
 }
 _PHRASES = {
     "in service date": "installed",
@@ -105,6 +105,8 @@ def header_role(column: Column) -> str | None:
     for words in map(english_words, (column.header, column.name)):
         if role := _PHRASES.get(" ".join(words)) or _job_figure(frozenset(words)):
             return role
+        if "found" in words and _UNITS.intersection(words):
+            return "end"
         for role, (own, companions) in _VOCABULARY.items():
             if own.intersection(words) and set(words) <= own | companions:
                 return role

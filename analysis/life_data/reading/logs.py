@@ -1,5 +1,6 @@
 """Tables in which a row is an event: job logs, stoppages, and a machine's ages at its jobs."""
 
+from functools import cache
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -255,9 +256,10 @@ def _durations(source: Source, layout: Layout, spans: Floats) -> Floats:
         if ages.unit is NO_UNIT and not source.cells.holds_times_of_day(found[0]):
             warn(f"{source.name}: {quote(found[0].header)} has no unit, so it is taken as hours; add one to its header")
         return _figures(source, ages.parsed.column, ages.parsed.values, len(ages.parsed.faults))
+    spans = np.where(np.isfinite(spans), spans, np.nan)
     if layout.kind is Kind.STOPPAGES and "duration" not in roles.named and (spans % 24 > 0).any():
         source.use("each job's duration is that of its stoppage")
-        return np.where(np.isfinite(spans), spans, np.nan)
+        return spans
     if found := found or [column for column in roles.candidates("time") if column in source.unused()]:
         source.notes.append(f"for durations, name one of {headers_of(found)} with --column duration=HEADER")
     return np.full(source.size, np.nan)
@@ -272,8 +274,10 @@ def _costs(source: Source) -> tuple[Floats, str]:
         return np.full(source.size, np.nan), ""
     column, currencies = found[0], set[str]()
 
+    unit_of = cache(money_unit)
+
     def money(value: float, written: str) -> float:
-        unit = money_unit(written)
+        unit = unit_of(written)
         if value < 0 or unit is None:
             raise InputError("not a cost")
         currencies.add(unit.currency.upper())

@@ -12,6 +12,8 @@ from ....sim.notices import warn
 from ...wording.figures import listed
 from ..lives import Ints, Mask
 from .cells import Content, is_missing
+from .columns import headers_of
+from .options import Kind
 from .headers import TRUE_IS_FAILURE, TRUE_IS_SURVIVAL, words_of
 from .outcomes import CALLED_OFF, DONE, FAILURES, TRUTH, Outcome, in_english, outcome_of, status_key
 from .source import Source
@@ -103,11 +105,20 @@ def find_tallies(source: Source) -> Tallies | None:
     failed = [column for column in numeric if _truth_means_failure(column) or column is roles.named.get("status")]
     survived = [column for column in numeric if _counts_survivors(column)]
     inspected = roles.one_of(roles.holding(Content.NUMBERS, "inspected"), "inspected")
+    if len(failed) == 1 and not inspected and not survived and _says_inspection(source, failed[0]):
+        # Beside counts of failures, `n` is the number inspected. Beside 0 and 1 it is the size of the row.
+        has_counts = not _few_values(source, failed[0]) <= {"0", "1", ""}
+        inspected = roles.single("count") if has_counts else None
     if len(failed) == 1 and inspected:
         return Tallies(failed[0], None, inspected)
     if len(failed) == len(survived) == 1 and failed != survived and not roles.candidates("count"):
         return Tallies(failed[0], survived[0], None)
     return None
+
+
+def _says_inspection(source: Source, failed: Column) -> bool:
+    words = words_of(failed).union(*map(words_of, source.roles.candidates("time")))
+    return source.reading.kind is Kind.INSPECTED or bool(words & {"found", "inspection", "inspected"})
 
 
 def is_workflow(source: Source, column: Column) -> bool:
@@ -203,11 +214,14 @@ def _refuse_counts(source: Source, column: Column, keys: set[str]) -> None:
     numbers = {key for key in keys if not is_missing(key)}
     if len(numbers) > 2 and all(map(str.isdigit, numbers)) and not words_of(column) & {"status", "event", "state"}:
         header = quote(column.header)
-        raise source.refusal(
-            f"the column {header} seems to count units. If they were found failed at an inspection, name the number "
-            f"inspected with --column inspected=HEADER. If they failed at these very ages and no unit survived, "
-            f"add --column count={header} --column status="
+        totals = [*source.roles.candidates("count"), *source.roles.holding(Content.NUMBERS, None)]
+        fix = (
+            f"If they were found failed at an inspection, and one of {headers_of(totals)} is the number inspected, "
+            "name it with --column inspected=HEADER"
+            if totals
+            else "Add a column 'inspected' if they were found failed at an inspection, or else one of 'survivors'"
         )
+        raise source.refusal(f"the column {header} seems to count units. {fix}")
 
 
 def _flag_meanings(source: Source, column: Column, truths: dict[str, bool]) -> dict[str, Outcome]:

@@ -21,7 +21,7 @@ from omicp.sim.scenario.loading import load_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
-SAMPLE = Path(__file__).parents[2] / "experiments" / "data" / "failures.csv"
+SAMPLE = Path(__file__).parents[3] / "experiments" / "data" / "failures.csv"
 # Every form below holds failures at 10, 20 and 30 days, and two survivors at 40.
 SHAPE, _, SCALE = stats.weibull_min.fit(stats.CensoredData([240, 480, 720], right=[960, 960]), floc=0)
 

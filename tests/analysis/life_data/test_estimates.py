@@ -14,7 +14,7 @@ from omicp.sim.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 
-LIFE_DATA = Path(__file__).parents[3] / "shared" / "life-data"
+LIFE_DATA = Path(__file__).parents[4] / "shared" / "life-data"
 DROP = stats.chi2.ppf(0.95, 1) / 2
 
 
@@ -105,12 +105,14 @@ def test_the_uncertainty_is_the_inverse_of_the_curvature():
     assert estimate.uncertainty_correlation == pytest.approx(covariance[0, 1] / deviations.prod(), abs=1e-4)
 
 
-def test_the_intervals_cover_the_truth_about_95_times_in_100():
+def test_about_95_times_in_100_the_intervals_cover_the_truth_and_a_weibull_passes_its_test():
     data = pd.concat(sample(seed).assign(machine=f"P{seed}") for seed in range(300))
     estimates = fit(data, per_machine=True).estimates
     for key, truth in (("shape_interval", 2.5), ("scale_interval", 1000)):
         low, high = np.transpose([getattr(estimate, key) for estimate in estimates])
         assert np.mean((low < truth) & (truth < high)) == pytest.approx(0.95, abs=0.035)
+    p_values = np.array([estimate.weibull_p_value for estimate in estimates], dtype=float)
+    assert np.mean(p_values[~np.isnan(p_values)] > 0.05) == pytest.approx(0.95, abs=0.035)
 
 
 @pytest.mark.parametrize("factor", [1e-9, 1e20])
@@ -172,3 +174,93 @@ def test_each_machine_gets_its_own_fit_and_one_without_failures_is_named():
 def test_plotted_points_follow_the_true_hazard_despite_late_entry():
     ages, hazards = plotting_positions(fit(sample(0, 4000)).estimates[0]._lives)
     assert hazards[ages > 600] == pytest.approx((ages[ages > 600] / 1000) ** 2.5, rel=0.1)
+
+
+def inspected(seed, size=60):
+    """Lives of shape 2.5 and scale 1000. A third fail in plain sight, and the rest are found every 300 hours."""
+    life = 1000 * np.random.default_rng(seed).weibull(2.5, size)
+    lower = np.where(np.arange(size) % 3, life // 300 * 300, life)
+    upper = np.where(np.arange(size) % 3, lower + 300, life)
+    return pd.DataFrame({"lower": np.minimum(lower, 1200), "upper": np.where(life < 1200, upper, np.inf)})
+
+
+def interval_log_likelihood(data, shape, scale):
+    life, exact = stats.weibull_min(shape, 0, scale), data.lower == data.upper
+    return (
+        life.logpdf(data.upper[exact]).sum()
+        + np.log(life.sf(data.lower) - life.sf(data.upper), where=~exact, out=np.zeros(len(data))).sum()
+    )
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_inspections_give_scipys_fit_and_true_profile_intervals(seed):
+    data = inspected(seed)
+    (estimate,) = fit(data).estimates
+    with np.errstate(divide="ignore"):  # in SciPy's own search
+        shape, _, scale = stats.weibull_min.fit(stats.CensoredData.interval_censored(data.lower, data.upper), floc=0)
+    assert (estimate.shape, estimate.scale) == pytest.approx((shape, scale), rel=1e-4)
+    peak = interval_log_likelihood(data, shape, scale)
+    assert estimate.log_likelihood == pytest.approx(peak)
+    for end in estimate.shape_interval:
+        best = highest(lambda scale, end=end: interval_log_likelihood(data, end, scale), 600, 2000)
+        assert peak - best == pytest.approx(DROP, abs=1e-4)
+    for end in estimate.scale_interval:
+        best = highest(lambda shape, end=end: interval_log_likelihood(data, shape, end), 1, 5)
+        assert peak - best == pytest.approx(DROP, abs=1e-4)
+
+
+@pytest.mark.parametrize("shape", [None, 2])
+def test_very_narrow_intervals_give_the_uncertainty_of_exact_ages(shape):
+    ages = 1000 * np.random.default_rng(0).weibull(2.5, 30)
+    exact, narrow = (
+        fit(data, shape=shape).estimates[0]
+        for data in (records(ages), pd.DataFrame({"lower": ages, "upper": ages + 1e-3}))
+    )
+    for key in (
+        "shape_uncertainty",
+        "scale_uncertainty",
+        "uncertainty_correlation",
+        "scale_interval",
+        "weibull_p_value",
+    ):
+        assert getattr(narrow, key) == pytest.approx(getattr(exact, key), rel=0.5 if key == "weibull_p_value" else 1e-3)
+
+
+def test_small_awkward_inspections_give_strict_json_or_a_refusal():
+    rng, fitted = np.random.default_rng(0), 0
+    for _ in range(40):
+        size = rng.integers(1, 5)
+        units = rng.choice([1, 5, 10**6], size)
+        failed = np.round(units * rng.choice([0, 0.2, 0.6, 1], size))
+        try:
+            result = fit(records(rng.choice([1e-3, 1, 2, 2.001, 1e6], size), failed, inspected=units))
+        except InputError as refusal:
+            assert "no finite fit" in str(refusal)
+        else:
+            fitted += bool(json.dumps(result.to_dict(), allow_nan=False))
+            assert result.estimates[0].shape_interval[0] < result.estimates[0].shape
+    assert fitted
+
+
+def test_plotted_points_of_inspections_follow_the_true_hazard():
+    data = inspected(0, 6000)
+    ages, hazards = plotting_positions(fit(data[data.lower < data.upper]).estimates[0]._lives)
+    assert list(ages) == [300, 600, 900, 1200]
+    assert hazards[:3] == pytest.approx((ages[:3] / 1000) ** 2.5, rel=0.2)
+
+
+@pytest.mark.parametrize("is_inspected", [False, True])
+def test_early_failures_mixed_with_wear_out_do_not_suit_a_weibull(is_inspected):
+    rng = np.random.default_rng(0)
+    ages = np.append(1000 * rng.weibull(0.8, 60), 5000 * rng.weibull(5, 140))
+    data = (
+        pd.DataFrame({"lower": ages // 500 * 500, "upper": ages // 500 * 500 + 500}) if is_inspected else records(ages)
+    )
+    with pytest.warns(UserWarning, match="does not suit"):
+        assert fit(data).estimates[0].weibull_suits is False
+
+
+@pytest.mark.parametrize(("shape", "size", "wears_out"), [(3, 40, True), (0.5, 40, False), (1.1, 6, None)])
+def test_wear_out_is_claimed_only_where_the_interval_shows_it(shape, size, wears_out):
+    ages = stats.weibull_min.ppf((np.arange(size) + 0.5) / size, shape, scale=1000)
+    assert fit(records(ages)).to_dict()["wears_out"] is wears_out
