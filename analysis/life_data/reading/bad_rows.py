@@ -21,6 +21,7 @@ class BadRows:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._rows_by_cause: dict[tuple[Column | None, str], list[int]] = {}
+        self.may_be_skipped = True
         self._is_left_out = np.zeros(len(table.rows), dtype=bool)
 
     @property
@@ -62,6 +63,8 @@ def settle(tables: Sequence[BadRows], skip: bool) -> int:
     listing = "".join(f"\n  {line}" for line in lines)
     if not any(table.good.any() for table in tables):
         raise InputError(f"no row can be used:{listing}")
+    if not all(table.may_be_skipped for table in tables):
+        raise InputError(f"{counted(count, 'row')} cannot be used:{listing}")
     if not skip:
         them = "it" if count == 1 else "them"
         raise InputError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....sim.errors import InputError
 from ....sim.notices import warn
-from ...wording.figures import counted, listed
+from ...wording.figures import listed
 from ..lives import Mask
 from . import patterns
 from .cells import as_date, as_hours
@@ -18,6 +18,7 @@ from .outcomes import FAILURES, Outcome
 _LONG_LOG = 30  # jobs; in a shorter log, the last one says little about when the records end
 _SUSPICIOUS_RUN = 7.0  # so many jobs of a type were due where none came; the chance of that is 1 in 1,000
 _SHORTEST_GAP = 30 * 24.0
+_FEWEST_JOBS = 5  # to know a machine's usual gap; with fewer, the fleet's stands in
 _SILENT_GAPS = 10  # of its usual gaps between jobs, after which a machine may have left the fleet
 
 
@@ -96,17 +97,18 @@ def _warn_of_gaps(jobs: Jobs, source: str) -> None:
 
 
 def warn_of_silent_machines(jobs: Jobs, until: float, names: list[str], source: str) -> None:
-    """A machine that was scrapped without a word would count as a survivor to the end."""
+    """A machine that was scrapped without a word, or whose name is misspelt in one row, would count as a survivor to the end."""
     size = len(names)
     counts = np.bincount(jobs.machine, minlength=size)
     first, last = np.full(size, np.inf), np.full(size, -np.inf)
     np.minimum.at(first, jobs.machine, jobs.start)
     np.maximum.at(last, jobs.machine, jobs.start)
-    is_silent = (counts >= 5) & ((until - last) * np.maximum(counts - 1, 1) > _SILENT_GAPS * (last - first))
+    gaps = np.where(counts >= _FEWEST_JOBS, (last - first) / np.maximum(counts - 1, 1), np.nan)
+    is_silent = (counts > 0) & (until - last > _SILENT_GAPS * np.nan_to_num(gaps, nan=patterns.typical(gaps)))
     is_silent &= until - last > (until - first.min()) / 3
     is_silent[jobs.machine[jobs.outcome == Outcome.RETIRED]] = False
     if silent := [names[machine] for machine in np.flatnonzero(is_silent)]:
         warn(
-            f"{source}: {counted(len(silent), 'machine')} ({listed(silent, 5)}) had no job for a long time, and "
-            "count as running to the end; give any that was taken out of service a last row with the status 'retired'"
+            f"{source}: {listed(silent, 5)} had no job for a long time, and will count as running to the end. Check "
+            "the spelling, and give any machine that was taken out of service a last row with the status 'retired'"
         )

@@ -14,13 +14,17 @@ FAILURE_WORDS = _set("failed fail fails failure failures breakdown breakdowns fa
 TRUE_IS_FAILURE = FAILURE_WORDS | _set("event events status observed unplanned")
 TRUE_IS_SURVIVAL = _set("censored suspended suspension suspensions susp survived survivors survivor intact passed")
 RENEWAL_WORDS = _set("replaced replacement replacements renewed renewals preventive pm")
-BOUND_WORDS = _set("lower upper left right last found inspected inspection interval good")
+BOUND_WORDS = _set("lower upper left right last first found inspected inspection interval good")
 FITTING_WORDS = _set("install installed installation commissioned commissioning fitted fitting mounted")
 STOPPAGE_WORDS = _set("down downtime outage stoppage breakdown malfunction malf repair repaired restored restart job")
 METER_WORDS = _set("meter hourmeter odometer counter reading smu clock")
 LENGTH_WORDS = _set("age ages life lives lifetime lifetimes ttf tbf runtime uptime")
 # These make `hours` the length of a life, and not of a job.
 LIFE_WORDS = LENGTH_WORDS | _set("run running operating operation service survival between since to cumulative")
+
+INSPECTION_WORDS = _set("inspection inspected found detected")
+# A plain `hours` beside one of these is the life, and they are something else.
+SIDE_WORDS = INSPECTION_WORDS | _set("cumulative since new last current repair overhaul")
 
 _UNITS = frozenset(unit for unit in (*HOURS_IN, *USAGE_UNITS) if len(unit) > 2 or unit in ("h", "km"))
 _UNITS -= _set("day week month year min second")  # more often a date or a minimum than an age
@@ -49,11 +53,11 @@ _VOCABULARY: dict[str, tuple[frozenset[str], frozenset[str]]] = {
         _TIME,
         LIFE_WORDS
         | _set("at in of or on failure fail failed failures event total observed test inspection inspected")
-        | _set("new last current removal end stop"),
+        | _set("new last current removal end stop repair overhaul"),
     ),
     "date": (
         _set("date datetime timestamp day when reported created completed completion closed occurred"),
-        _MOMENT | _JOB | FAILURE_WORDS | STOPPAGE_WORDS | _set("inspection service"),
+        _MOMENT | _JOB | FAILURE_WORDS | STOPPAGE_WORDS | _set("inspection inspected found detected service"),
     ),
     "inspected": (_set("inspected examined checked tested"), _set("number no n count units of total")),
     "mode": (_set("mode cause mechanism"), FAILURE_WORDS | _LABEL | _set("of root")),
@@ -89,6 +93,7 @@ _PHRASES = {
     "last ok": "start",
     "last seen working": "start",
     "first failed": "end",
+    "last inspection date": "start",
     "failed on": "date",
     "failed at": "date",
     "number of units": "count",
@@ -127,6 +132,11 @@ def _job_figure(words: frozenset[str]) -> str | None:
         if is_of_a_job and words <= lengths | STOPPAGE_WORDS | _JOB | _set("ttr to of in total actual")
         else None
     )
+
+
+def speaks_of_time(column: Column) -> bool:
+    """False for a bare `start` or `installed`, which may as well be a year or a serial number."""
+    return bool(column.unit or words_of(column) & (_TIME | METER_WORDS))
 
 
 def may_date_a_job(column: Column) -> bool:

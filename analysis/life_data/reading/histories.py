@@ -5,7 +5,7 @@ import re
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +42,7 @@ class _Job:
     cost: float
     file: int
     component: int
+    last_inspected: float = -math.inf
     was_replaced: bool = False  # a failure whose replacement has a row of its own
 
     @property
@@ -53,15 +54,15 @@ class _Job:
 class History:
     """All that the jobs say about one component across the fleet, or about one machine."""
 
-    stretches: list[tuple[float, float, bool]] = field(default_factory=list)  # entry age, exit age, failed
+    stretches: list[tuple[float, float, float, bool]] = field(default_factory=list)  # as in `Lives`
     repairs: list[tuple[float, float]] = field(default_factory=list)  # duration and cost
     pms: list[tuple[float, float]] = field(default_factory=list)
     ages: dict[str, float | None] = field(default_factory=dict)  # at the end, by machine; None if unknown
     repair: RepairKind | None = None
 
     def lives(self) -> Lives:
-        entry, time, failed = np.array(self.stretches, dtype=float).reshape(-1, 3).T
-        return Lives(entry, time, time, failed, 1 - failed)
+        entry, last_good, time, failed = np.array(self.stretches, dtype=float).reshape(-1, 4).T
+        return Lives(entry, last_good, time, failed, 1 - failed)
 
 
 @dataclass
@@ -81,9 +82,9 @@ class _RunningClock:
     def __init__(self, jobs: Sequence[_Job]) -> None:
         self._stops, self._restarts, self._hours_down = [-math.inf], [-math.inf], [0.0]  # before each stop
         down = 0.0
-        for job, following in zip(jobs, [*jobs[1:], None], strict=True):
+        for job in jobs:
             # A stoppage with no end still lasts, unless the machine has had a later job.
-            end = job.start if job.end == math.inf and following and jobs[-1].start > job.start else job.end
+            end = job.start if job.end == math.inf and jobs[-1].start > job.start else job.end
             start = max(job.start, self._restarts[-1])
             if end > start:
                 self._stops.append(start)
@@ -93,7 +94,7 @@ class _RunningClock:
 
     def __call__(self, moment: float) -> float:
         last = bisect_right(self._stops, moment) - 1
-        if last == 0:
+        if last <= 0:
             return moment
         return moment - self._hours_down[last] - (min(moment, self._restarts[last]) - self._stops[last])
 
@@ -136,17 +137,19 @@ class Fleet:
             merged = list(self._merged(by_component[number]))
             history = self.histories[name]
             _note_work(history, (job for job in merged if job.component != WHOLE_MACHINE or number == 0))
+            age = self._walk(history, name, merged, clock, installed, end)
             if not merged or merged[-1].outcome != Outcome.RETIRED:
-                history.ages[machine] = self._walk(history, name, merged, clock, installed, end)
-            else:
-                self._walk(history, name, merged, clock, installed, merged[-1].start)
+                history.ages[machine] = age
 
     def _merged(self, jobs: Iterable[_Job]) -> Iterator[_Job]:
         """Make one job of the rows that tell of one event, such as a failure and its replacement."""
         held: _Job | None = None
+        last_inspected = -math.inf
         for job in jobs:
             if job.outcome == Outcome.WORKING:
+                last_inspected = job.start
                 continue
+            job.last_inspected = last_inspected
             if held and self._is_same_event(held, job):
                 held = _joined(held, job)
                 self.oddities.merged_rows += 1
@@ -184,8 +187,11 @@ class Fleet:
             now = clock(job.start)
             oddities.failures += job.is_failure
             oddities.replaced += job.was_replaced
-            if born is not None and now > max(born, watched - job.is_failure * window.is_dated * 1e-6):
-                history.stretches.append((min(max(watched, born), now) - born, now - born, job.is_failure))
+            # The failure that opens the record of failures is counted, though no time was watched before it.
+            if born is not None and now > born and (now > watched or (job.is_failure and job.start == window.since)):
+                entry = min(max(watched, born), now)
+                last_good = max(entry, clock(job.last_inspected)) if job.outcome == Outcome.FOUND_FAILED else now
+                history.stretches.append((entry - born, last_good - born, now - born, job.is_failure))
                 oddities.soon_after_a_job += job.is_failure and window.is_dated and now - max(born, watched) < _SOON
             elif job.is_failure and job.start >= window.since:
                 oddities.of_unknown_age += 1
@@ -202,7 +208,7 @@ class Fleet:
             return None
         now = clock(end)
         if now > max(born, watched):
-            history.stretches.append((max(watched, born) - born, now - born, False))
+            history.stretches.append((max(watched, born) - born, now - born, now - born, False))
         return now - born
 
     def _birth(self, installed: float, repair: RepairKind | None) -> float | None:
@@ -252,7 +258,7 @@ def _joined(first: _Job, second: _Job) -> _Job:
     ]
     was_replaced = main.was_replaced or (main.is_failure and other.outcome in _RENEWALS)
     end = max(main.end, other.end) if first.end > first.start or second.end > second.start else main.start
-    return _Job(main.start, end, main.outcome, figures[0], figures[1], main.file, main.component, was_replaced)
+    return replace(main, end=end, duration=figures[0], cost=figures[1], was_replaced=was_replaced)
 
 
 def _note_work(history: History, jobs: Iterable[_Job]) -> None:

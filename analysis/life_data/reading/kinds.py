@@ -12,7 +12,18 @@ from ..lives import HOURS, Floats, Ints, Mask
 from . import patterns
 from .cells import Content
 from .columns import headers_of
-from .headers import BOUND_WORDS, FAILURE_WORDS, FITTING_WORDS, LIFE_WORDS, METER_WORDS, STOPPAGE_WORDS, words_of
+from .headers import (
+    BOUND_WORDS,
+    FAILURE_WORDS,
+    FITTING_WORDS,
+    INSPECTION_WORDS,
+    LIFE_WORDS,
+    METER_WORDS,
+    SIDE_WORDS,
+    STOPPAGE_WORDS,
+    speaks_of_time,
+    words_of,
+)
 from .measures import header_unit
 from .options import Kind
 from .outcomes import FAILURES, Outcome
@@ -22,6 +33,7 @@ from .status import find_status, find_tallies
 _LONGEST_JOB = 100.0  # hours; a typical value above this is no job's duration
 _LONGEST_STOPPAGE = 720.0
 _SPREADSHEET_DAYS = (10_000, 80_000)
+_AS_DAY_NUMBERS = "put the word 'date' in both headers  if they are a spreadsheet's day numbers"
 _AS_LIVES = "--kind lives  if each row is one life, counted from new"
 
 
@@ -29,12 +41,18 @@ class Layout(NamedTuple):
     """A kind of table, and the two columns that place each row in time.
 
     `end` is the age, reading or date at which a life ended or a job was done. `start` is where the row's life,
-    interval or stoppage began; in a log it is the date on which the machine was installed.
+    interval or stoppage began. `installed` dates the birth of a unit whose rows are jobs or inspections.
     """
 
     kind: Kind
     end: Column
     start: Column | None = None
+    installed: Column | None = None
+
+    @property
+    def is_of_inspections(self) -> bool:
+        """Whether a failure in a row came at some unknown time before it."""
+        return bool(words_of(self.end) & INSPECTION_WORDS)
 
 
 def find_layout(source: Source) -> Layout:
@@ -57,13 +75,15 @@ class _Clues:
         dates, time = self._date_pair(), None
         named_dates = [c for c in roles.named.values() if c and self._cells.content(c) is Content.DATES]
         if self._said is Kind.STOPPAGES and dates:
-            return Layout(Kind.STOPPAGES, dates[1], dates[0])
+            return Layout(Kind.STOPPAGES, dates[1], dates[0], self._installed(dates[0]))
         if self._said is Kind.LOG or roles.named.get("meter") or (roles.named.get("date") and not self._named("time")):
             return self._log()
         if self._named("time") or not named_dates:
-            time = roles.single("time")
+            time = self._time()
             if numbered := self._by_numbers(time):
                 return numbered
+        if time is None and (inspections := self._dated_intervals()):
+            return inspections
         if dates and (time is None or self._dates_win(time, *dates)):
             return self._by_dates(*dates)
         if time is None or (not dates and self._is_log_with_hours(time)):
@@ -72,6 +92,17 @@ class _Clues:
 
     def _named(self, role: str) -> bool:
         return self._roles.named.get(role) is not None
+
+    def _time(self) -> Column | None:
+        """Of several columns of hours, pass over those of a job, and then those such as `hours since overhaul`."""
+        found = self._roles.candidates("time")
+        if any(words_of(column) & LIFE_WORDS for column in found):
+            found = [column for column in found if "duration" not in words_of(column)] or found
+        return self._roles.one_of([column for column in found if not words_of(column) & SIDE_WORDS] or found, "time")
+
+    def _installed(self, other_than: Column | None = None) -> Column | None:
+        found = [column for column in self._roles.holding(Content.DATES, "installed") if column != other_than]
+        return self._roles.one_of(found, "installed")
 
     def _question(self, doubt: str, *choices: str) -> InputError:
         return self._source.refusal(f"{doubt}. Say which it is:" + "".join(f"\n  {choice}" for choice in choices))
@@ -98,13 +129,26 @@ class _Clues:
 
     # Two columns of dates
 
+    def _dated_intervals(self) -> Layout | None:
+        """The dates on which a unit was last seen working, and on which it was found failed."""
+        starts, ends = (
+            [column for column in self._roles.holding(Content.DATES, *roles) if words_of(column) & BOUND_WORDS]
+            for roles in (("start",), ("end", "date"))
+        )
+        if not (starts and ends):
+            return None
+        if (installed := self._installed()) is None:
+            raise self._source.refusal("inspections give no ages without each unit's 'install date'; add that column")
+        return Layout(Kind.INTERVALS, ends[0], starts[0], installed)
+
     def _date_pair(self) -> tuple[Column, Column] | None:
         roles = self._roles
         failures = [column for column in roles.holding(Content.DATES, "date") if words_of(column) & FAILURE_WORDS]
-        starts = roles.holding(Content.DATES, "start", "installed")
+        failures = [column for column in failures if not words_of(column) & INSPECTION_WORDS]
+        starts = [c for c in roles.holding(Content.DATES, "start", "installed") if not words_of(c) & BOUND_WORDS]
         ends = roles.holding(Content.DATES, "end", "removed")
-        if not roles.holding(Content.DATES, "end"):
-            starts = roles.holding(Content.DATES, "installed", "start")
+        if not (starts and roles.holding(Content.DATES, "end")):
+            starts = roles.holding(Content.DATES, "installed") or starts
         repairs = [column for column in roles.holding(Content.DATES, "date") if "repair" in words_of(column)]
         if starts and not ends:
             ends = failures
@@ -169,12 +213,12 @@ class _Clues:
                 "--kind lives  if it ran between the two",
             )
         if are_stoppages:
-            return Layout(Kind.STOPPAGES, end, start)
+            return Layout(Kind.STOPPAGES, end, start, self._installed(start))
         series = self._series()
         may_fail_again = end not in self._roles.candidates("removed") and self._said is None
         if may_fail_again and series is not None and patterns.share_a_start(series, self._dates(start)):
             if self._source.reading.repairs:
-                return Layout(Kind.LOG, end, start)
+                return Layout(Kind.LOG, end, installed=start)
             raise self._question(
                 f"each machine has one date in {quote(start.header)}, and several in {quote(end.header)}",
                 "--repair minimal  if it failed again and again, and a repair left it as old as it was",
@@ -199,7 +243,8 @@ class _Clues:
             return self._by_age(end) if end and not time and not self._date_pair() else None
         if end and (time is None or self._said in (Kind.METERS, Kind.INTERVALS) or self._named("end")):
             return self._between(start, end)
-        if time and not end and not (self._ages(start) > self._ages(time)).mean() > 0.2:
+        is_of_time = speaks_of_time(start) or start in roles.named.values()
+        if time and not end and is_of_time and (self._ages(start) > self._ages(time)).mean() <= 0.2:
             return self._between(start, time)
         return None
 
@@ -209,11 +254,13 @@ class _Clues:
     def _between(self, start: Column, end: Column) -> Layout:
         kind = self._said if self._said and self._is_pair_kind() else self._kind_between(start, end)
         if kind is None:
+            as_dates = [_AS_DAY_NUMBERS] if self._may_be_day_numbers(start, end) else []
             raise self._question(
-                f"the columns {quote(start.header)} and {quote(end.header)} can be read in three ways",
+                f"the columns {quote(start.header)} and {quote(end.header)} can be read in several ways",
                 "--kind meters  if they are a meter's readings when a new unit was fitted and when it came out",
                 "--kind intervals  if the unit failed at some unknown age between the two",
                 "--kind lives  if it was already of the first age when its record began, and left at the second",
+                *as_dates,
             )
         return Layout(kind, end, start)
 
@@ -221,7 +268,12 @@ class _Clues:
         words = words_of(start) | words_of(end)
         starts, ends = self._ages(start), self._ages(end)
         if words_of(start) & FITTING_WORDS or start in self._roles.candidates("installed"):
-            self._refuse_day_numbers(start, end)
+            if self._may_be_day_numbers(start, end):
+                raise self._question(
+                    f"the numbers in {quote(start.header)} could be meter readings or a spreadsheet's day numbers",
+                    "--kind meters  if they are readings, in hours",
+                    _AS_DAY_NUMBERS,
+                )
             if "age" in words_of(start):
                 return Kind.LIVES
             is_reading = end not in self._roles.candidates("time") or words_of(end) & (FAILURE_WORDS | {"current"})
@@ -234,25 +286,33 @@ class _Clues:
         series = self._series()
         if series is not None and patterns.follow_on(series, starts, ends):
             repair = self._source.reading.repairs.get("")
-            return Kind.METERS if repair == "replace" else Kind.LIVES if repair or (starts == 0).any() else None
+            if repair:
+                return Kind.METERS if repair == "replace" else Kind.LIVES
+            return self._late_entry(start, end) if (starts == 0).any() else None
         survivors = ~self._rows(*FAILURES) | np.isnan(ends)
         has_span = ends > starts
         if survivors.any() and not (survivors & has_span).any():
             return Kind.INTERVALS if patterns.lie_on_a_grid(starts[~survivors], ends[~survivors]) else None
-        is_grouped = patterns.lie_on_a_grid(starts[starts > 0], ends)
-        starts_new = (np.nan_to_num(starts) == 0).any()
-        return Kind.LIVES if "age" in words or (survivors.any() and starts_new and not is_grouped) else None
+        if "age" in words and not (self._roles.candidates("count") and patterns.lie_on_a_grid(starts, ends)):
+            return Kind.LIVES
+        is_age = "time" in words or (np.nan_to_num(starts) == 0).any()
+        is_exact = survivors.any() or words_of(end) & (FAILURE_WORDS | {"exit"})
+        if is_age and is_exact and not patterns.lie_on_a_grid(starts[starts > 0], ends):
+            return self._late_entry(start, end)
+        return None
 
-    def _refuse_day_numbers(self, start: Column, end: Column) -> None:
+    def _late_entry(self, start: Column, end: Column) -> Kind:
+        warn(
+            f"{self._source.name}: {quote(start.header)} and {quote(end.header)} are taken for a unit's ages when its "
+            "record began and ended; if each row is a new unit, and they are meter readings, add --kind meters"
+        )
+        return Kind.LIVES
+
+    def _may_be_day_numbers(self, start: Column, end: Column) -> bool:
         if header_unit(self._source.name, start) or (words_of(start) | words_of(end)) & (METER_WORDS | {"age"}):
-            return
+            return False
         values = np.append(self._ages(start), self._ages(end))
-        if not ((values < _SPREADSHEET_DAYS[0]) | (values > _SPREADSHEET_DAYS[1])).any():
-            raise self._question(
-                f"the numbers in {quote(start.header)} could be meter readings or a spreadsheet's day numbers",
-                "--kind meters  if they are readings, in hours",
-                "put the word 'date' in both headers if they are dates",
-            )
+        return not ((values < _SPREADSHEET_DAYS[0]) | (values > _SPREADSHEET_DAYS[1])).any()
 
     # One column of dates, readings or ages
 
@@ -260,7 +320,7 @@ class _Clues:
         roles = self._roles
         meter, dates = roles.single("meter"), roles.job_dates()
         if meter is None and self._said is Kind.LOG and (self._named("time") or not dates):
-            meter = roles.single("time")
+            meter = self._time()
         if meter and (not dates or self._named("meter") or self._named("time") or self._is_better_clock(meter)):
             return Layout(Kind.LOG, meter)
         date = roles.one_of([column for column in dates if self._cells.content(column) is Content.DATES], "date")
@@ -271,7 +331,7 @@ class _Clues:
                 f"{self._source.name}: the lives are calendar hours, by {quote(date.header)}; for the running time in "
                 f"{quote(meter.header)}, add --column meter={quote(meter.header)}, without --as-of or --since"
             )
-        return Layout(Kind.LOG, date, roles.one_of(roles.holding(Content.DATES, "installed"), "installed"))
+        return Layout(Kind.LOG, date, installed=self._installed())
 
     def _is_better_clock(self, meter: Column) -> bool:
         """Running hours beat calendar hours, unless some are missing or the user speaks of dates."""
@@ -298,18 +358,19 @@ class _Clues:
         is_life = words_of(time) & LIFE_WORDS or self._source.ages(time).unit.measure != HOURS
         if is_life or self._said or self._named("time"):
             return False
-        dates = self._roles.job_dates()
-        if self._roles.candidates("meter") and patterns.typical(self._ages(time)) < _LONGEST_JOB:
+        dates, series, hours = self._roles.job_dates(), self._series(), patterns.typical(self._ages(time))
+        has_repeats = series is not None and np.unique(series).size < series.size
+        if self._roles.candidates("meter") and has_repeats and hours < _LONGEST_JOB:
             return True
         if not dates:
             return False
-        ages, series, moments = self._ages(time), self._series(), self._dates(dates[0])
-        gap = np.nan if series is None else patterns.typical_gap(series, moments, moments)
-        if patterns.typical(ages) >= _LONGEST_JOB or patterns.typical(ages) > 0.5 * gap:
-            return False
-        if patterns.typical(ages) < 0.05 * gap:
+        moments = self._dates(dates[0])
+        share = np.nan if series is None else hours / patterns.typical_gap(series, moments, moments)
+        if share < 0.05 and hours < _LONGEST_JOB:
             self._source.notes.append(f"{quote(time.header)} is far too short for the time between the jobs")
             return True
+        if share > 0.5 or (hours >= _LONGEST_JOB and not share < (0.5 if "duration" in words_of(time) else 0.05)):
+            return False
         raise self._question(
             f"the column {quote(time.header)} is short for a life, and each row has a date",
             "--kind log  if each row is a job, and these are its hours",
@@ -321,8 +382,10 @@ class _Clues:
         if self._said in (Kind.LIVES, Kind.INSPECTED, Kind.CUMULATIVE):
             return Layout(self._said, time)
         was_found = tallies and (tallies.inspected or words_of(tallies.failed) & {"found", "cracked"})
-        if was_found or words & {"inspection", "inspected"}:
-            return Layout(Kind.INSPECTED, time)
+        if was_found or words & INSPECTION_WORDS:
+            series = None if tallies else self._series()
+            is_repeated = series is not None and np.unique(series).size < series.size
+            return Layout(Kind.CUMULATIVE if is_repeated else Kind.INSPECTED, time)
         if "cumulative" in words or {"since", "new"} <= words:
             return Layout(Kind.CUMULATIVE, time)
         is_one_life = tallies or self._roles.candidates("count") or words & {"between", "tbf", "since"}
@@ -345,14 +408,22 @@ class _Clues:
         ends_each = patterns.chance_of_last(series, ages, still_working)
         if repairs and min(by_chance, ends_each) < 1:
             return self._cumulative_or_meter(time, series, ages)
-        if ends_each < 0.01 or (by_chance < 0.05 and patterns.only_last(series, ages, still_working)):
+        # A life cannot be longer than the time since the machine's job before.
+        too_long = bool(dates) and patterns.typical(ages) > 1.1 * patterns.typical_gap(
+            series, *[self._dates(dates[0])] * 2
+        )
+        if (
+            ends_each < 0.01
+            or (too_long and by_chance < 1)
+            or (by_chance < 0.05 and patterns.only_last(series, ages, still_working))
+        ):
             raise self._question(
                 f"the ages in {quote(time.header)} rise within each machine, so they may be counted from new",
                 "--repair minimal  if so, and a repair left the machine as old as it was",
                 "--repair replace  if so, and a repair made it as good as new",
                 "--kind lives  if each row is a life of its own",
             )
-        if by_chance < 0.001 and np.unique(series).size > 1:
+        if by_chance < 0.2 and np.unique(series).size > 1:
             warn(
                 f"{self._source.name}: each row is taken for a life of its own, though the ages rise within each "
                 "machine; if they are counted from new, add --kind cumulative"

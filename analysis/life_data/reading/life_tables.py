@@ -44,11 +44,9 @@ def read_life_table(
     source: Source, layout: Layout, status: Status | None, machines: Names, components: Names
 ) -> LifeTable:
     reading, is_dated = source.reading, source.cells.content(layout.start or layout.end) is Content.DATES
-    _refuse_needless_flags(source, layout, is_dated)
-    if is_dated:
-        spans = _dated_spans(source, layout)
-    else:
-        spans = (_intervals if layout.kind is Kind.INTERVALS else _aged_spans)(source, layout)
+    _refuse_needless_flags(source, layout, is_dated and layout.kind is Kind.LIVES)
+    read_spans = _intervals if layout.kind is Kind.INTERVALS else _dated_spans if is_dated else _aged_spans
+    spans = read_spans(source, layout)
     failed, censored = _outcomes(source, layout, status, spans)
     was_found = np.full(source.size, layout.kind is Kind.INSPECTED)
     if status:
@@ -72,7 +70,7 @@ def _refuse_needless_flags(source: Source, layout: Layout, is_dated: bool) -> No
     reading = source.reading
     for flag, date in (("--as-of", reading.as_of), ("--since", reading.since)):
         if date and not is_dated:
-            has_dates = source.roles.job_dates()
+            has_dates = source.roles.job_dates() and not layout.installed
             fix = ", or use the dates with --column time=" if has_dates else ""
             raise source.refusal(
                 f"{flag} is for dates, but the ages come from {quote(layout.end.header)}; drop it{fix}"
@@ -117,8 +115,15 @@ def _start_ages(source: Source, column: Column, end_unit: Unit, needed: str) -> 
 def _intervals(source: Source, layout: Layout) -> _Spans:
     """With no start, a unit had failed by its first inspection. With no end, it was last seen working."""
     assert layout.start
-    starts, unit = _start_ages(source, layout.start, source.ages(layout.end).unit, "")
-    ends = source.cells.accept(source.ages(layout.end, unit).parsed)
+    if layout.installed:
+        born, unit = source.moments(layout.installed, is_needed=True), NO_UNIT._replace(written="calendar hours")
+        born = np.where(source.bad.good, born, 0)
+        starts, ends = (source.moments(column, is_needed=False) - born for column in (layout.start, layout.end))
+        source.bad.mark((starts < 0) | (ends < 0), "the inspection is before the unit was installed")
+        source.use(f"each unit was new on {quote(layout.installed.header)}", layout.installed)
+    else:
+        starts, unit = _start_ages(source, layout.start, source.ages(layout.end).unit, "")
+        ends = source.cells.accept(source.ages(layout.end, unit).parsed)
     has_no_end = ~np.isfinite(ends)
     source.bad.mark(has_no_end & ~np.isfinite(starts), "the row has neither a start nor an end")
     source.bad.mark(starts > ends, "the interval ends before it starts")

@@ -60,14 +60,17 @@ def read_log(
     is_dated = source.cells.content(layout.end) is not Content.NUMBERS
     start, end, measure = _dates(source, layout) if is_dated else _readings(source, layout)
     outcome = _outcomes(source, layout, status) if status else np.full(source.size, file_outcome)
+    if layout.is_of_inspections:
+        outcome = np.where(outcome == Outcome.FAILED, Outcome.FOUND_FAILED, outcome)
+        source.use("a failure came at some time since the inspection before")
     machine = _machines(source, machines)
     if not is_dated:
         _check_meters(source, layout.end, machine, start)
     installed = np.full(source.size, np.nan)
-    if layout.kind is Kind.LOG and layout.start:
-        installed = source.moments(layout.start, is_needed=False)
+    if layout.installed:
+        installed = source.moments(layout.installed, is_needed=False)
         source.bad.mark(np.isfinite(installed) & (installed > start), "the job is before the machine was installed")
-        source.use(f"each machine was new on {quote(layout.start.header)}", layout.start)
+        source.use(f"each machine was new on {quote(layout.installed.header)}", layout.installed)
     component = _components(source, components, machine, outcome)
     cost, currency = _costs(source)
     duration = _durations(source, layout, end - start)
@@ -110,7 +113,7 @@ def _leave_out_undone(source: Source, status: Status | None) -> None:
 
 
 def _dates(source: Source, layout: Layout) -> tuple[Floats, Floats, str]:
-    first = layout.start if layout.kind is Kind.STOPPAGES and layout.start else layout.end
+    first = layout.start or layout.end
     start = end = source.moments(first, is_needed=True)
     if layout.kind is Kind.STOPPAGES:
         end = source.moments(layout.end, is_needed=False)
@@ -154,6 +157,8 @@ def _check_meters(source: Source, column: Column, machine: Ints, readings: Float
     rows = np.flatnonzero(source.bad.good & np.isfinite(moments))
     rows = rows[np.lexsort((readings[rows], moments[rows], machine[rows]))]
     falls = rows[1:][(np.diff(readings[rows]) < 0) & (np.diff(machine[rows]) == 0)]
+    if falls.size and not machine.any():
+        raise source.refusal(f"{quote(column.header)} is not one machine's meter; add a column that names the machine")
     if falls.size:
         raise InputError(
             f"{source.cells.table.place(source.cells.table.rows[falls.min()], column)}: the reading is below that of "
@@ -163,7 +168,7 @@ def _check_meters(source: Source, column: Column, machine: Ints, readings: Float
 
 def _outcomes(source: Source, layout: Layout, status: Status) -> Ints:
     """Among a machine's ages, a 0 is the end of its record. In a log it is a job, and so a planned one."""
-    is_job = layout.kind is not Kind.CUMULATIVE
+    is_job = layout.kind is not Kind.CUMULATIVE and not layout.is_of_inspections
     labels = {
         "failure": FAILURES,
         "planned renewal": (*_RENEWALS, *([Outcome.NOT_FAILED] if is_job else [])),
@@ -277,7 +282,7 @@ def _costs(source: Source) -> tuple[Floats, str]:
     unit_of = cache(money_unit)
 
     def money(value: float, written: str) -> float:
-        unit = unit_of(written)
+        unit = unit_of(written) or (unit_of("") if written == column.unit and column.unit_from != "header" else None)
         if value < 0 or unit is None:
             raise InputError("not a cost")
         currencies.add(unit.currency.upper())

@@ -31,7 +31,8 @@ def unit_named(text: str) -> Unit | None:
 
 
 def header_unit(source: str, column: Column) -> Unit | None:
-    if not column.unit:
+    # A heading over several columns may give a unit that suits only the others.
+    if not column.unit or (column.unit_from != "header" and not unit_named(column.unit)):
         return next(filter(None, map(unit_named, english_words(column.name))), None)
     if unit := unit_named(column.unit):
         return unit

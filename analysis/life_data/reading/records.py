@@ -194,7 +194,10 @@ def _from_logs(sources: list[Source], layouts: list[Layout], statuses: list[Stat
     _check_shared_names(sources, numbered)
 
     notes: list[str] = []
-    if logs[0].is_dated:
+    if logs[0].is_dated and all(layout.is_of_inspections for layout in layouts):
+        window = Window(True, -np.inf, None)
+        notes.append("each machine's record ends at its last inspection")
+    elif logs[0].is_dated:
         window = dated_window(jobs, reading, name, notes)
         if window.until is not None:
             warn_of_silent_machines(jobs, window.until, machines.spellings, name)

@@ -1,6 +1,7 @@
 """One table of records while it is being read, with notes on which column was taken for what."""
 
 from functools import partial
+from string import digits
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from ....sim.errors import InputError
 from ....sim.files.table import Column, Table
 from ....sim.files.words import fold, quote
-from ..lives import Floats, Ints
+from ..lives import HOURS, Floats, Ints
 from .cells import Cells, Parsed, is_missing
 from .columns import Roles, headers_of
 from .measures import NO_UNIT, Unit, converted, header_unit, unit_named
@@ -67,11 +68,17 @@ class Source:
         if (column, otherwise) not in self._ages:
             unit = header_unit(self.name, column)
             units = None if unit else self.roles.single("unit")
-            unit = unit or otherwise
+            unit = unit or self._usage_in_cells(column) or otherwise
             self._ages[column, otherwise] = (
                 self._ages_by_unit_column(column, units) if units else Ages(self._in_unit(column, unit), unit)
             )
         return self._ages[column, otherwise]
+
+    def _usage_in_cells(self, column: Column) -> Unit | None:
+        """A measure such as km that every cell gives."""
+        written = {text.lstrip(digits + ".,' ") for text in self.cells.sample(column)}
+        unit = unit_named(written.pop()) if len(written) == 1 else None
+        return unit if unit and unit.measure != HOURS else None
 
     def _in_unit(self, column: Column, unit: Unit) -> Parsed:
         return self.cells.numbers(column, partial(converted, column=column, unit=unit))

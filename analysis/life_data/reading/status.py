@@ -13,14 +13,15 @@ from ...wording.figures import listed
 from ..lives import Ints, Mask
 from .cells import Content, is_missing
 from .columns import headers_of
+from .headers import INSPECTION_WORDS, TRUE_IS_FAILURE, TRUE_IS_SURVIVAL, words_of
 from .options import Kind
-from .headers import TRUE_IS_FAILURE, TRUE_IS_SURVIVAL, words_of
 from .outcomes import CALLED_OFF, DONE, FAILURES, TRUTH, Outcome, in_english, outcome_of, status_key
 from .source import Source
 
 _LEGEND = re.compile(r"([01]) ?[=:] ?([^\W\d]+)")
 _MOST_VALUES_SHOWN = 6
 _MOST_STATUSES = 200  # a column with more distinct values holds names or notes
+_STRAY_SHARE = 0.05  # an unknown status in more of the rows than this is no slip of the pen
 _UNREAD = (Outcome.UNKNOWN, Outcome.BLANK)
 
 
@@ -84,6 +85,10 @@ def accept_status(source: Source, status: Status, labels: dict[str, tuple[Outcom
         text = texts[codes[index]]
         return f"{f'{quote(text)} is not a known status' if text else 'the cell is empty'}; {fix}"
 
+    # To skip a whole type of job, or every survivor, would give a fit, and a wrong one.
+    sizes = np.bincount(codes[status.rows(*_UNREAD) & source.bad.good], minlength=1)
+    if sizes.max() > max(1, _STRAY_SHARE * source.size):
+        source.bad.may_be_skipped = False
     source.bad.mark(status.rows(*_UNREAD), cause, column)
     parts = [f"{values} = {label}" for label, outcomes in labels.items() if (values := status.values(*outcomes))]
     source.use(f"status from {quote(column.header)}: {'; '.join(parts)}", column)
@@ -105,6 +110,8 @@ def find_tallies(source: Source) -> Tallies | None:
     failed = [column for column in numeric if _truth_means_failure(column) or column is roles.named.get("status")]
     survived = [column for column in numeric if _counts_survivors(column)]
     inspected = roles.one_of(roles.holding(Content.NUMBERS, "inspected"), "inspected")
+    if inspected and "inspected" not in roles.named and _few_values(source, inspected) <= {"0", "1", ""}:
+        inspected = None  # a flag, and no count
     if len(failed) == 1 and not inspected and not survived and _says_inspection(source, failed[0]):
         # Beside counts of failures, `n` is the number inspected. Beside 0 and 1 it is the size of the row.
         has_counts = not _few_values(source, failed[0]) <= {"0", "1", ""}
@@ -118,7 +125,7 @@ def find_tallies(source: Source) -> Tallies | None:
 
 def _says_inspection(source: Source, failed: Column) -> bool:
     words = words_of(failed).union(*map(words_of, source.roles.candidates("time")))
-    return source.reading.kind is Kind.INSPECTED or bool(words & {"found", "inspection", "inspected"})
+    return source.reading.kind is Kind.INSPECTED or bool(words & INSPECTION_WORDS)
 
 
 def is_workflow(source: Source, column: Column) -> bool:
@@ -167,7 +174,9 @@ def _few_values(source: Source, column: Column) -> set[str]:
 
 def _is_worded(keys: set[str], failures_suffice: bool) -> bool:
     outcomes = {outcome_of(key) for key in keys if len(key) > 1 or keys <= {"f", "c", "s"}} - set(_UNREAD)
-    return bool(outcomes.intersection(FAILURES)) and (failures_suffice or bool(outcomes.difference(FAILURES)))
+    if failures_suffice:
+        return bool(outcomes.intersection(FAILURES))
+    return Outcome.FAILED in outcomes and bool(outcomes.difference(FAILURES))
 
 
 def _truth_means_failure(column: Column) -> bool | None:

@@ -143,9 +143,9 @@ def test_cumulative_ages_under_minimal_repair():
     [
         ("cumulative-ages", None, {}, "(?s)--repair minimal.*--repair replace.*--kind lives", REPLACE),
         ("maintenance-log", None, {}, "(?s)--repair replace.*--repair minimal", REPLACE),
-        ("meter-readings", "Unit,Start hours,End hours,Status", {}, "three ways", {"kind": "meters"}),
-        ("meter-readings", "Unit,Install hours,Hours,Status", {}, "three ways", {"kind": "meters"}),
-        ("inspection-intervals", None, {"4000,4000": "3000,4000"}, "three ways", {"kind": "intervals"}),
+        ("meter-readings", "Unit,Start hours,End hours,Status", {}, "several ways", {"kind": "meters"}),
+        ("meter-readings", "Unit,Install hours,Hours,Status", {}, "several ways", {"kind": "meters"}),
+        ("inspection-intervals", None, {"4000,4000": "3000,4000"}, "several ways", {"kind": "intervals"}),
         ("inspected-once", "hours,batch,failed", {}, "seems to count units", {"columns": {"inspected": "batch"}}),
         ("maintenance-log", "date,Kennung,event", {}, "If one of 'Kennung'", {"columns": {"machine": "Kennung"}}),
         (
@@ -174,6 +174,9 @@ def test_where_a_table_could_mean_two_things_it_asks_and_the_answer_works(
         ("Asset,Start,End\nA,2023-01-01 08:00,2023-01-01 12:00\nB,2023-03-01 08:00,2023-03-02 09:00", "or a stoppage"),
         ("Asset,Installed,Failure date\nA,2020-01-01,2021-01-01\nA,2020-01-01,2022-03-01", "again and again"),
         ("Installed,Removed,Hours\n2020-01-01,2021-01-01,31000\n2020-01-01,2022-01-01,45000", "--column time= "),
+        ("Date,Asset,Duration\n2020-01-01,A,400\n2020-06-01,A,900\n2021-03-01,A,300", "--kind log"),
+        ("Date,Asset,Run hours\n2020-01-01,A,30900\n2020-03-01,A,31500", "rise within each machine"),
+        ("Last inspected,Found failed\n2020-01-01,2020-06-01", "install date"),
         ("Date,Asset,Hours\n2020-01-01,A,4\n2020-06-01,B,9", "--kind log"),
     ],
 )
@@ -181,6 +184,43 @@ def test_hours_that_may_not_be_lives_are_never_fitted_as_lives(tmp_path, text, m
     (tmp_path / "records.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         fit(tmp_path / "records.csv")
+
+
+@pytest.mark.parametrize("layout", ["dated bounds", "dated rounds", "rounds by age"])
+def test_inspections_by_date_or_round_by_round_give_the_fit_of_their_intervals(layout):
+    def day(hours):
+        return pd.Timestamp("2020-01-01") + pd.Timedelta(hours=hours) if hours else None
+
+    ends = [1000] * 3 + [2000] * 9 + [3000] * 14 + [4000] * 12 + [5000] * 22
+    rounds = [
+        (f"U{unit}", hours, "Failed" if hours == end else "OK")
+        for unit, end in enumerate(ends)
+        for hours in range(1000, min(end, 4000) + 1, 1000)
+    ]
+    records = pd.DataFrame(rounds, columns=["Asset", "Hours at inspection", "Result"])
+    if layout == "dated rounds":
+        records["Inspection date"] = records.pop("Hours at inspection").map(day)
+    elif layout == "dated bounds":
+        bounds = [(day(end - 1000), day(end % 5000)) for end in ends]
+        records = pd.DataFrame(bounds, columns=["Last inspected", "Found failed"])
+    assert_right("inspection-intervals", records if "age" in layout else records.assign(Installed=day(1e-9)))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Inspected", [1, 0, 1, 1]),
+        ("Action", ["Replaced", "Repaired", "Replaced", "Inspected"]),
+        ("Odometer", [5000, 6000, 300, 500]),
+        ("Installed", [2, 3, 1, 1]),
+        ("Cumulative hours", [9, 24, 45, 75]),
+        ("Repair time (h)", [4, 5, 9, 0]),
+        ("Component", ["seal", "motor", "seal", "seal"]),
+    ],
+)
+def test_a_further_column_leaves_a_plain_table_of_lives_as_it_is(header, cells):
+    lives = pd.DataFrame({"Hours": [9, 15, 21, 30], "Failed": [1, 1, 1, 0]})
+    assert fit(lives.assign(**{header: cells})).estimates == fit(lives).estimates
 
 
 def test_running_hours_beside_dates_are_still_the_ages(rewritten):
@@ -201,6 +241,12 @@ def test_a_doubt_about_the_whole_file_cannot_be_skipped(rewritten):
     path = rewritten("maintenance-log", changes={"2022-01-05": "05/01/2022"})
     with pytest.raises(InputError, match="--date-order"):
         fit(path, repair="replace", skip_bad_rows=True)
+
+
+def test_a_whole_type_of_job_cannot_be_skipped(rewritten):
+    with pytest.raises(InputError, match=r"'ZM02' is not a known status.*--planned VALUE") as refusal:
+        fit(rewritten("maintenance-log", changes={"PM": "ZM02"}), repair="replace", skip_bad_rows=True)
+    assert "--skip-bad-rows" not in str(refusal.value)
 
 
 def test_a_word_for_failure_can_be_overruled():

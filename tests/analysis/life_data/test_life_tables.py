@@ -125,6 +125,8 @@ def test_unclear_or_impossible_records_are_refused_with_row_and_fix(save, text, 
     [
         ("hours\n5\n6\n9", "every life that ended is taken for a failure"),
         ("hours,failed,entyr\n5,1,1\n6,1,2", "if it is the entry, add --column entry='entyr'"),
+        ("age\n100 km\n250 km\n300 km", "the scale is in km"),
+        ("duration,type\n4,Breakdown\n9,Breakdown\n90,Breakdown", "not repair times"),
         (ages("miles,status", "F", "C"), "the scale is in miles"),
     ],
 )

@@ -156,6 +156,13 @@ def test_cancelled_and_open_orders_are_no_jobs():
     assert stretches(fit(records, repair="replace", shape=2).estimates[0]) == [(0, 50, 0), (0, 100, 1), (0, 150, 1)]
 
 
+def test_a_misspelt_machine_does_not_run_on_unnoticed():
+    jobs = simulated("replace", machines=5).sort_values("date")
+    jobs.iloc[0, 0] = "Pmup"
+    with pytest.warns(UserWarning, match="Pmup had no job for a long time"):
+        fit(jobs, per_component=True, repair="replace")
+
+
 def test_a_mistyped_year_does_not_lengthen_the_open_lives():
     jobs = simulated("replace", machines=5)
     jobs.iloc[7, 1] = pd.Timestamp("2031-05-05")
