@@ -22,7 +22,8 @@ from .lives import HOURS, Floats
 from .reading.histories import History
 from .reading.options import Kind, Reading
 from .reading.outcomes import status_key
-from .reading.records import Records, RecordTable, read_records
+from .reading.records import Records
+from .reading.tables import RecordTable, read_records
 from .result import Average, Fit, Weibull
 from .verdicts import cautions
 

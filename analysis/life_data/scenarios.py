@@ -125,8 +125,8 @@ class _Merger:
         for entry, own in zip(entries, members, strict=True):
             names = {self._matches[machine.name] for machine in own if machine.name in self._matches}
             fitted = [self._fitted(machine, names) for machine in own]
-            alike = {machine.model_copy(update={"name": entry.name, "count": entry.count}) for machine in fitted}
-            merged += alike if len(alike) == 1 else fitted
+            counted_again = [each.model_copy(update={"name": entry.name, "count": entry.count}) for each in fitted]
+            merged += counted_again[:1] if counted_again.count(counted_again[0]) == entry.count else fitted
         return merged
 
     def _from_pattern(self, pattern: Machine) -> list[Machine]:

@@ -42,7 +42,8 @@ def _turnbull(lives: Lives) -> tuple[Floats, Floats]:
     beyond = np.append(found_at + 1, np.full(lives.time.size, places))
     units = np.append(lives.failed, lives.censored)
     entered = np.minimum(np.tile(np.searchsorted(ages, lives.entry, "right"), 2), first)
-    first, beyond, entered, units = (values[units > 0] for values in (first, beyond, entered, units))
+    first, beyond, entered = (values[units > 0] for values in (first, beyond, entered))
+    units = units[units > 0]
 
     shares = np.full(places, 1 / places)
     for _ in range(_MOST_ROUNDS):

@@ -8,9 +8,9 @@ from ....sim.errors import InputError
 from ....sim.notices import warn
 from ...wording.figures import listed
 from ..lives import Mask
-from . import patterns
 from .cells import as_date, as_hours
 from .histories import Window
+from .kinds import patterns
 from .logs import Jobs
 from .options import Reading
 from .outcomes import FAILURES, Outcome

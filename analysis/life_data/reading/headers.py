@@ -139,6 +139,11 @@ def speaks_of_time(column: Column) -> bool:
     return bool(column.unit or words_of(column) & (_TIME | METER_WORDS))
 
 
+def may_hold_ages(column: Column) -> bool:
+    """False for labour hours, an order number and the like."""
+    return not words_of(column) & (_LABEL | _JOB | _set("labour labor man wrench price priority serial year"))
+
+
 def may_date_a_job(column: Column) -> bool:
     """False for a due date and the like."""
     return not words_of(column) & _NOT_WHAT_HAPPENED

@@ -14,7 +14,7 @@ from ....sim.errors import InputError
 from ....sim.files.words import fold
 from ....sim.scenario.sections import RepairKind
 from ..lives import Lives
-from .logs import WHOLE_MACHINE, Jobs
+from .logs import Jobs
 from .options import Reading
 from .outcomes import FAILURES, Outcome
 
@@ -67,13 +67,14 @@ class History:
 
 @dataclass
 class Oddities:
-    """Counts of what the user should hear about."""
+    """What the user should hear about."""
 
     merged_rows: int = 0
     of_unknown_age: int = 0  # failures
     soon_after_a_job: int = 0  # failures
     replaced: int = 0  # failures with a row for their replacement
     failures: int = 0
+    assumed: list[str] = field(default_factory=list)  # components that count as survivors, with no job of their own
 
 
 class _RunningClock:
@@ -131,13 +132,17 @@ class Fleet:
         _share_joint_stoppages(jobs)
         by_component: dict[int, list[_Job]] = {number: [] for number in names}
         for job in jobs:
+            if job.component not in names and 0 not in names:
+                job.duration = job.cost = math.nan  # those of an overhaul are no one component's
             for number in [job.component] if job.component in names else names:
                 by_component[number].append(job)
         for number, name in names.items():
             merged = list(self._merged(by_component[number]))
             history = self.histories[name]
-            _note_work(history, (job for job in merged if job.component != WHOLE_MACHINE or number == 0))
-            age = self._walk(history, name, merged, clock, installed, end)
+            _note_work(history, merged)
+            age = self._walk(history, name, merged, clock, installed, (jobs[0].start, end))
+            if age is not None and number and all(job.component != number for job in merged):
+                self.oddities.assumed.append(f"{machine} / {name}")
             if not merged or merged[-1].outcome != Outcome.RETIRED:
                 history.ages[machine] = age
 
@@ -174,15 +179,25 @@ class Fleet:
         return awaits_repair and is_repair and second.start - first.start <= _REPAIR_DELAY
 
     def _walk(
-        self, history: History, name: str, jobs: list[_Job], clock: _RunningClock, installed: float, end: float
+        self,
+        history: History,
+        name: str,
+        jobs: list[_Job],
+        clock: _RunningClock,
+        installed: float,
+        span: tuple[float, float],
     ) -> float | None:
-        """Add the stretches of one component of one machine, and return its age at the end, if that is known."""
-        window, oddities = self._window, self.oddities
-        repair = history.repair = self._reading.repairs.get(fold(name), self._reading.repairs.get(""))
+        """Add the stretches of one component of one machine, and return its age at the end, if that is known.
+
+        `span` runs from the machine's first row to the end of its record.
+        """
+        window, oddities, (first_row, end) = self._window, self.oddities, span
+        repair: RepairKind | None = self._reading.repairs.get(fold(name)) or self._reading.repairs.get("")
+        history.repair = repair
         watched = clock(window.since) if window.since > -math.inf else -math.inf  # running hours, as are the rest
         born = self._birth(installed, repair)
-        if not window.is_dated and not window.new_at_zero and jobs:
-            watched = jobs[0].start
+        if not window.is_dated and not window.new_at_zero:
+            watched = first_row
         for job in jobs:
             now = clock(job.start)
             oddities.failures += job.is_failure

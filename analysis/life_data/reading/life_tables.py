@@ -10,7 +10,7 @@ from ....sim.files.words import quote
 from ....sim.notices import warn
 from ..lives import HOURS, Floats, Ints, Lives, Mask
 from .cells import Content, as_date, as_hours, is_missing
-from .kinds import Layout
+from .kinds.clues import Layout
 from .measures import NO_UNIT, Unit
 from .options import Kind
 from .outcomes import FAILURES, Outcome, is_status_word, outcome_of, status_key

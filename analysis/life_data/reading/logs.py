@@ -16,8 +16,8 @@ from ..lives import HOURS, Floats, Ints
 from .cells import Content, as_date, as_hours
 from .columns import headers_of
 from .glossary import english_words
-from .headers import FAILURE_WORDS, LIFE_WORDS, RENEWAL_WORDS, words_of
-from .kinds import Layout
+from .headers import FAILURE_WORDS, LIFE_WORDS, RENEWAL_WORDS, speaks_of_time, words_of
+from .kinds.clues import Layout
 from .measures import NO_UNIT
 from .options import Kind
 from .outcomes import CALLED_OFF, FAILURES, NOT_YET_DONE, Outcome, in_english, status_key
@@ -75,7 +75,7 @@ def read_log(
     cost, currency = _costs(source)
     duration = _durations(source, layout, end - start)
     jobs = Jobs(machine, component, start, end, outcome, duration, cost, installed, np.zeros_like(machine))
-    return Log(Jobs(*(values[source.bad.good] for values in jobs)), measure, is_dated, currency)
+    return Log(Jobs._make(values[source.bad.good] for values in jobs), measure, is_dated, currency)
 
 
 def outcome_by_title(source: Source) -> Outcome | None:
@@ -212,6 +212,7 @@ def _may_name_machines(source: Source) -> list[Column]:
         column
         for column in source.roles.candidates(None)
         if column in source.unused()
+        and not speaks_of_time(column)
         and source.cells.content(column) in (Content.TEXT, Content.NUMBERS)
         and 1 < len(source.cells.distinct(column).texts) < source.size
     ]

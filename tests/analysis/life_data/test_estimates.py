@@ -186,10 +186,8 @@ def inspected(seed, size=60):
 
 def interval_log_likelihood(data, shape, scale):
     life, exact = stats.weibull_min(shape, 0, scale), data.lower == data.upper
-    return (
-        life.logpdf(data.upper[exact]).sum()
-        + np.log(life.sf(data.lower) - life.sf(data.upper), where=~exact, out=np.zeros(len(data))).sum()
-    )
+    chances = life.sf(data.lower[~exact]) - life.sf(data.upper[~exact])
+    return life.logpdf(data.upper[exact]).sum() + np.log(np.maximum(chances, 1e-300)).sum()
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -257,6 +257,6 @@ def test_a_word_for_failure_can_be_overruled():
 
 
 def test_a_hint_names_only_columns_that_can_play_the_role(tmp_path):
-    (tmp_path / "records.csv").write_text("Asset,Remark,Zeta,Cost\nA,leak,100,5\nB,noise,200,6")
+    (tmp_path / "records.csv").write_text("Asset,Remark,Zeta,Cost,Labour hours\nA,leak,100,5,2\nB,noise,200,6,3")
     with pytest.raises(InputError, match="If one of 'Zeta' holds ages"):
         fit(tmp_path / "records.csv")

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.special import gammaln
 
-from ..lives import Floats, Ints, Mask
+from ...lives import Floats, Ints, Mask
 
 
 def typical(values: Floats) -> float:

@@ -1,0 +1,1 @@
+"""What kind of table this is. Where two kinds fit, it asks: a wrong guess is worse than a question."""
