@@ -97,7 +97,7 @@ def _warn_of_gaps(jobs: Jobs, source: str) -> None:
 
 
 def warn_of_silent_machines(jobs: Jobs, until: float, names: list[str], source: str) -> None:
-    """A machine that was scrapped without a word, or whose name is misspelt in one row, would count as a survivor to the end."""
+    """A machine that was scrapped without a word, or misspelt in one row, would count as a survivor to the end."""
     size = len(names)
     counts = np.bincount(jobs.machine, minlength=size)
     first, last = np.full(size, np.inf), np.full(size, -np.inf)

@@ -12,7 +12,7 @@ from ...wording.figures import counted, listed
 from .bad_rows import settle
 from .cells import as_date
 from .coverage import dated_window, warn_of_silent_machines
-from .histories import Fleet, Oddities, RepairUnknownError, Window
+from .histories import Fleet, Oddities, RepairUnknownError, Window, kind_of_machine
 from .kinds.clues import Layout
 from .logs import Jobs, outcome_by_title, read_log
 from .options import Kind, Reading
@@ -148,10 +148,13 @@ def _tell_oddities(oddities: Oddities, name: str, notes: list[str]) -> None:
             f"left out {counted(oddities.of_unknown_age, 'failure')} of unknown age, before the first known renewal"
         )
     if oddities.assumed:
-        warn(
-            f"{name}: these had no job, and count as survivors, since machines of like name have them: "
-            f"{listed(oddities.assumed, 5)}. If those machines are of another kind, fit them apart"
-        )
+        labels = listed([" / ".join(names) for names in oddities.assumed], 5)
+        assumed = f"these had no job, and count as survivors, since machines of like name have them: {labels}"
+        # `Pump 3` is surely of one kind with `Pump 1`, but `1003` and `1001` need not be.
+        if all(len(kind_of_machine(machine)) > 2 for machine, _ in oddities.assumed):
+            notes.append(assumed)
+        else:
+            warn(f"{name}: {assumed}. If those machines are of another kind, fit them apart")
     if oddities.soon_after_a_job > max(1, 0.05 * oddities.failures):
         warn(
             f"{name}: {counted(oddities.soon_after_a_job, 'failure')} came within a day of the job before; "

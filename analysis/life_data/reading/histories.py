@@ -74,7 +74,7 @@ class Oddities:
     soon_after_a_job: int = 0  # failures
     replaced: int = 0  # failures with a row for their replacement
     failures: int = 0
-    assumed: list[str] = field(default_factory=list)  # components that count as survivors, with no job of their own
+    assumed: list[tuple[str, str]] = field(default_factory=list)  # machine and component, of survivors with no job
 
 
 class _RunningClock:
@@ -142,7 +142,7 @@ class Fleet:
             _note_work(history, merged)
             age = self._walk(history, name, merged, clock, installed, (jobs[0].start, end))
             if age is not None and number and all(job.component != number for job in merged):
-                self.oddities.assumed.append(f"{machine} / {name}")
+                self.oddities.assumed.append((machine, name))
             if not merged or merged[-1].outcome != Outcome.RETIRED:
                 history.ages[machine] = age
 
