@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from itertools import product
+from itertools import compress, product
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,8 +15,11 @@ from ...sim.scenario.register import ComponentData, Register
 _LEVELS, _REORDER_POINTS = 8, 5  # the most that a survey tries
 _STEP = 0.1  # of a large level
 _PASSES, _MOST_MOVES = 3, 40
+_ROUNDING = 1e-9
 _CLEAR = 2.0  # standard errors
-_TRIFLE = 0.002  # a share of the lost hours that is not worth more stock
+_TRIFLING_HOURS = 0.002  # a share of the lost hours that is not worth more stock
+_TRIFLING_COST = 0.0005  # a share of the cost that is not worth more replications
+_LONGEST_DUEL = 8  # times the usual replications
 
 
 class Shelf(NamedTuple):
@@ -53,8 +56,13 @@ def _cycle(component: ComponentData) -> float:
     return min(component.scale, component.pm_age, component.pm_period)
 
 
+def _doubt(values: np.ndarray) -> float:
+    """How far their mean may be off by chance."""
+    return _CLEAR * float(values.std(ddof=1)) / math.sqrt(len(values))
+
+
 class StockSearch:
-    """`simulate` gives the same object for the same stocking. Each is judged on `count` replications."""
+    """`simulate` gives the same object for the same stocking. Each is judged on `count` replications, or more in doubt."""
 
     def __init__(
         self,
@@ -115,18 +123,24 @@ class StockSearch:
 
     def _improved(self, stocking: Stocking, part: int, shelves: Sequence[Shelf]) -> Stocking:
         """The part keeps its shelf unless one of `shelves` is cheaper by more than chance."""
-        costs = self.race.extend(self._entrants(stocking, part, [stocking[part], *shelves]), self.count)
-        gains = costs[0] - costs[1:]
-        best = int(gains.mean(axis=1).argmax())
-        is_clear = gains[best].mean() > _CLEAR * self._error(gains[best]) + 1e-9 * abs(costs[0].mean())
-        return with_shelf(stocking, part, shelves[best]) if is_clear else stocking
+        count, rivals = self.count, list(shelves)
+        while rivals:
+            costs = self.race.extend(self._entrants(stocking, part, [stocking[part], *rivals]), count)
+            gains, cost = costs[0] - costs[1:], abs(costs[0].mean())
+            gain, doubt = gains.mean(axis=1), np.array([_doubt(own) for own in gains])
+            best, is_last = int(gain.argmax()), count >= _LONGEST_DUEL * self.count
+            # After the longest duel, half of the usual certainty will do.
+            if gain[best] > doubt[best] / (2 if is_last else 1) + _ROUNDING * cost:
+                return with_shelf(stocking, part, rivals[best])
+            is_hopeful = gain + doubt > _TRIFLING_COST * cost
+            count, rivals = 2 * count, [] if is_last else list(compress(rivals, is_hopeful))
+        return stocking
 
-    def _error(self, values: np.ndarray) -> float:
-        return float(values.std(ddof=1)) / math.sqrt(self.count)
-
-    def _climbed(self, stocking: Stocking, part: int) -> Stocking:
+    def _climbed(self, stocking: Stocking, part: int, minimum: float | None = None) -> Stocking:
         for _ in range(_MOST_MOVES):
             around = self._neighbours(part, stocking[part] or self.given[part], (-1, 0, 1))
+            if minimum is not None:
+                around = [own for own in around if self._excess_hours(with_shelf(stocking, part, own), minimum) <= 0]
             before, stocking = stocking, self._improved(stocking, part, around)
             if stocking == before:
                 break
@@ -160,15 +174,25 @@ class StockSearch:
         return [
             _Move(part, shelf, float(cost - costs[0]), float(saved.mean()))
             for shelf, cost, saved in zip(shelves, costs[1:], down[0] - down[1:], strict=True)
-            if saved.mean() > _CLEAR * self._error(saved) + _TRIFLE * abs(down[0].mean())
+            if saved.mean() > _doubt(saved) + _TRIFLING_HOURS * abs(down[0].mean())
         ]
+
+    def _excess_hours(self, stocking: Stocking, availability: float) -> float:
+        """The lost hours beyond those allowed, with a margin so that fresh replications will agree."""
+        count, entrant = self.count, self.simulate(stocking)
+        while True:
+            self.race.extend([entrant], count)
+            down = self.race.down_hours[entrant][:count]
+            excess = float(down.mean()) - (1 - availability) * self.hours
+            if abs(excess) > _doubt(down) or count >= _LONGEST_DUEL * self.count:
+                return excess + _doubt(down)
+            count *= 2
 
     def _raised_to(self, stocking: Stocking, parts: Sequence[int], availability: float) -> Stocking:
         """Marginal analysis: add the stock that saves the most hours for its cost, until the plant gets there."""
         moves: dict[int, list[_Move]] = {}
         for _ in range(_MOST_MOVES * len(parts)):
-            (down,) = self._down_hours([self.simulate(stocking)])
-            excess = down.mean() + _CLEAR * self._error(down) - (1 - availability) * self.hours
+            excess = self._excess_hours(stocking, availability)
             if excess <= 0:
                 break
             moves |= {part: self._moves(stocking, part) for part in parts if part not in moves}
@@ -185,7 +209,10 @@ class StockSearch:
         """It leaves in `curves` the levels that are worth showing, with those next to each part's own."""
         stocking = self._cheapest_stocking(parts)
         if min_availability is not None:
-            stocking = self._raised_to(stocking, parts, min_availability)
+            cheapest, stocking = stocking, self._raised_to(stocking, parts, min_availability)
+            for part in parts:
+                if stocking[part] != cheapest[part]:  # later moves may have made an earlier one needless
+                    stocking = self._climbed(stocking, part, min_availability)
         for part in parts:
             level = (stocking[part] or self.given[part]).level
             self._survey(stocking, part, (own for own in (level - 1, level + 1) if 0 <= own <= MAX_SPARES))

@@ -135,12 +135,12 @@ def test_memory_does_not_grow_with_the_replications(monkeypatch):
     monkeypatch.setattr(budget_tally, "_MOST_KEPT", 2_000)
     monkeypatch.setattr(budgeting, "_MOST_SAMPLES", 2_000)
     scenario, peaks = plant(machines=[{"scale": 20_000}]), []
-    for replications in (2, 20_000, 200_000):
+    for replications in (100, 30_000, 300_000):
         tracemalloc.start()
-        budget(scenario, "rtf+none", replications=max(replications, 100), jobs=1)
+        budget(scenario, "rtf+none", replications=replications, jobs=1)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] < 1.1 * peaks[1]
+    assert peaks[2] < 1.05 * peaks[1]
 
 
 def test_a_users_own_policy_has_a_budget_too():

@@ -56,8 +56,8 @@ def test_the_curve_and_the_level_are_those_of_the_newsvendor():
 
 
 def test_a_minimum_availability_gets_the_cheapest_pair_of_levels_that_meets_it():
-    away, most_waiting = (3, 1), 0.052
-    result = stock(pool(away), "current", min_availability=1 - most_waiting / (2 * SIZE), replications=400, jobs=1)
+    away, most_waiting = (3, 1), 0.066
+    result = stock(pool(away), "current", min_availability=1 - most_waiting / (2 * SIZE), replications=100, jobs=1)
     pairs = [(a, b) for a in range(12) for b in range(12) if backorders(a, 3) + backorders(b, 1) <= most_waiting]
     best = min(pairs, key=lambda pair: sum(map(hourly_cost, pair, away)))
     assert tuple(part.recommended.level for part in result.parts) == best
