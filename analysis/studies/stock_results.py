@@ -43,6 +43,7 @@ class PartStock:
     recommended: StockLevel
     given_level: int
     given_reorder_below: int
+    given_opening_stock: int
     changed: bool
 
     def to_dict(self) -> dict[str, object]:
@@ -50,7 +51,11 @@ class PartStock:
             "name": self.name,
             "repairable": self.repairable,
             "changed": self.changed,
-            "given": {"level": self.given_level, "reorder_below": self.given_reorder_below},
+            "given": {
+                "level": self.given_level,
+                "reorder_below": self.given_reorder_below,
+                "opening_stock": self.given_opening_stock,
+            },
             "recommended": self.recommended.to_dict(),
             "levels": [level.to_dict() for level in self.levels],
         }
@@ -58,7 +63,7 @@ class PartStock:
 
 @dataclass(frozen=True)
 class Stock(Result):
-    """What to hold of each part. With `values` in the scenario, the policy `current` follows the recommendation."""
+    """What to hold of each part. With `values` in the scenario, `current` and `minmax` follow the advice."""
 
     scenario: Scenario = field(repr=False)
     parts: tuple[PartStock, ...]
@@ -94,6 +99,10 @@ class Stock(Result):
                 for name, estimate in ({"excess": own.excess} | own.metrics).items():
                     rows[-1].update(spread_out(name, estimate))
         return pd.DataFrame(rows)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        values = pd.DataFrame({"key": key, "value": value} for key, value in self.values.items())
+        return super()._tables() | ({"values": values} if self.values else {})
 
     def _comparisons(self) -> Iterator[Comparison]:
         yield self._comparison

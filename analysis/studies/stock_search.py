@@ -62,7 +62,7 @@ def _doubt(values: np.ndarray) -> float:
 
 
 class StockSearch:
-    """`simulate` gives the same object for the same stocking. Each is judged on `count` replications, or more in doubt."""
+    """`simulate` gives the same object for the same stocking. Each gets `count` replications, or more in doubt."""
 
     def __init__(
         self,
@@ -205,6 +205,15 @@ class StockSearch:
             del moves[best.part]  # those of other parts hardly change
         return stocking
 
+    def _kept_unless_beaten(self, stocking: Stocking, part: int, minimum: float | None) -> Stocking:
+        """A change must still pay, or be needed, now that the other parts have changed too."""
+        shelf, unchanged = stocking[part], with_shelf(stocking, part, None)
+        if shelf is None:
+            return stocking
+        if minimum and self._excess_hours(unchanged, minimum) > max(self._excess_hours(stocking, minimum), 0):
+            return stocking
+        return self._improved(unchanged, part, [shelf])
+
     def best(self, parts: Sequence[int], min_availability: float | None) -> Stocking:
         """It leaves in `curves` the levels that are worth showing, with those next to each part's own."""
         stocking = self._cheapest_stocking(parts)
@@ -213,6 +222,8 @@ class StockSearch:
             for part in parts:
                 if stocking[part] != cheapest[part]:  # later moves may have made an earlier one needless
                     stocking = self._climbed(stocking, part, min_availability)
+        for part in parts:
+            stocking = self._kept_unless_beaten(stocking, part, min_availability)
         for part in parts:
             level = (stocking[part] or self.given[part]).level
             self._survey(stocking, part, (own for own in (level - 1, level + 1) if 0 <= own <= MAX_SPARES))

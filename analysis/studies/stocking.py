@@ -31,6 +31,7 @@ class _Store:
     def __init__(self, scenario: Scenario, policy: Spec, study: Study, runner: Runner) -> None:
         self.scenario, self.study, self.runner, self.register = scenario, study, runner, register_of(scenario)
         self.keys, self.policy = Editor(scenario, self.register).keys, policy
+        self.opening = opening_of(scenario, study.start)
         self.simulate = cache(self._simulation)
 
     def values(self, stocking: Stocking) -> dict[str, object]:
@@ -49,16 +50,16 @@ class _Store:
         return Simulation(scenario, self.policy.program(scenario), self.study.start, self.study.engine)
 
     def given_shelves(self) -> list[Shelf]:
-        opening = opening_of(self.scenario, self.study.start)
-        owned = list(opening.stocks)
-        for order in opening.orders:
+        owned = list(self.opening.stocks)
+        for order in self.opening.orders:
             owned[order.part] += order.quantity
         shelves = []
         for part, units in zip(self.register.parts, owned, strict=True):
             level = (part.order_up_to or 0) if part.reorder_below else 0
-            shelves.append(
-                Shelf(level, part.reorder_below or 0) if part.turnaround is None else Shelf(*[max(level, units)] * 2)
-            )
+            if part.turnaround is None:
+                shelves.append(Shelf(level, part.reorder_below or 0))
+            else:
+                shelves.append(Shelf(max(level, units), max(level, units)))
         return shelves
 
     def compare(
@@ -73,7 +74,7 @@ class _Store:
 
 
 def _search_replications(study: Study) -> int:
-    effort = min(max(study.replications / DEFAULT_STOCK_REPLICATIONS, 0.1), 10) if study.precision is None else 1.0
+    effort = min(max(study.replications / DEFAULT_STOCK_REPLICATIONS, 0.25), 10) if study.precision is None else 1.0
     return max(round(effort * min(_EVENTS_FOR_A_CANDIDATE / workload(study.scenario), _MOST)), _FEWEST)
 
 
@@ -85,7 +86,15 @@ def _part_stock(store: _Store, search: StockSearch, best: Stocking, part: int) -
     place, names = shelves.index(chosen), [str(shelf.level) for shelf in shelves]
     results = store.compare(stockings, names, f"Simulating the stock of {data.name}", place).policies
     levels = tuple(StockLevel(*shelf, own.metrics, own.excess) for shelf, own in zip(shelves, results, strict=True))
-    return PartStock(data.name, data.turnaround is not None, levels, levels[place], *given, best[part] is not None)
+    return PartStock(
+        data.name,
+        data.turnaround is not None,
+        levels,
+        levels[place],
+        *given,
+        store.opening.stocks[part],
+        best[part] is not None,
+    )
 
 
 def run_stock(study: Study, runner: Runner) -> Stock:

@@ -10,6 +10,7 @@ from .policy_names import named
 from .readings import hours_left, saving_share
 
 if TYPE_CHECKING:
+    from ..studies.results import PolicyResult
     from ..studies.stock_results import PartStock, Stock
 
 _MOST_PARTS = 4
@@ -27,11 +28,14 @@ def holding(level: int, reorder_below: int, repairable: bool) -> str:
     return f"refill to {level:,} when {left} left"
 
 
+def _change(part: "PartStock") -> str:
+    level, reorder_below = part.recommended.level, part.recommended.reorder_below
+    only_the_opening = (level, reorder_below) == (part.given_level, part.given_reorder_below)
+    return f"{part.name}: {holding(level, reorder_below, part.repairable)}{', from the start' * only_the_opening}."
+
+
 def _changes(parts: "list[PartStock]") -> str:
-    steps = [
-        f"{part.name}: {holding(part.recommended.level, part.recommended.reorder_below, part.repairable)}."
-        for part in parts[:_MOST_PARTS]
-    ]
+    steps = list(map(_change, parts[:_MOST_PARTS]))
     more = [part.name for part in parts[_MOST_PARTS:]]
     return " ".join([*steps, *[f"Also change {listed(more, _MOST_PARTS)}." for _ in more[:1]]])
 
@@ -47,20 +51,24 @@ def _gain(stock: "Stock") -> str:
     return f"That adds {units.money(extra)} ({percent(-saving_share(stock.given))}) {against}"
 
 
+def _availability(policy: "PolicyResult") -> str:
+    return f"{supported(scaled(policy.metrics['availability'], 100))}%"
+
+
 def stock_verdict(stock: "Stock") -> str:
     availability, minimum = stock.recommended.metrics["availability"], stock._study.min_availability
-    reached, changed = f"{supported(scaled(availability, 100))}%", [part for part in stock.parts if part.changed]
+    reached, changed = _availability(stock.recommended), [part for part in stock.parts if part.changed]
     if changed:
         rest = " Leave the rest as it is." * (len(changed) < len(stock.parts))
-        answer = f"{_changes(changed)}{rest} {_gain(stock)}, and availability is {reached}."
+        before = _availability(stock.given)
+        answer = f"{_changes(changed)}{rest} {_gain(stock)}. Availability goes from {before} to {reached}."
     else:
         policy = named(stock.given.policy)
         answer = f"Keep the stock of {policy}: no other level is clearly better. Availability is {reached}."
     if minimum is None:
         return answer
-    doubt = " That is within chance of the minimum; more replications may settle it." * is_borderline(
-        availability, minimum
-    )
+    is_close = is_borderline(availability, minimum)
+    doubt = " That is within chance of the minimum; more replications may settle it." * is_close
     if stock.meets_minimum:
         return f"{answer} It meets the minimum of {as_given(minimum)}.{doubt}"
     return (

@@ -36,6 +36,13 @@ def levels_table(stock: Stock) -> Table:
     return Table("Cost and availability by stock level", header, rows, note)
 
 
+def _practice(part: PartStock) -> str:
+    rule = holding(part.given_level, part.given_reorder_below, part.repairable)
+    if part.repairable or part.given_opening_stock == part.given_level:
+        return capitalised(rule)
+    return f"Start with {part.given_opening_stock:,}, then {rule}"
+
+
 def _advice(part: PartStock) -> str:
     return capitalised(holding(part.recommended.level, part.recommended.reorder_below, part.repairable))
 
@@ -44,7 +51,7 @@ def recommendation_table(stock: Stock) -> Table:
     rows = [
         [
             part.name,
-            capitalised(holding(part.given_level, part.given_reorder_below, part.repairable)),
+            _practice(part),
             _advice(part) if part.changed else "No change",
         ]
         for part in stock.parts
