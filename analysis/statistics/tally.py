@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...sim.runner.batches import Arrays
-from ...sim.runner.control_variates import MEASURES, NO_CORRECTION, Correction
-from ...sim.world.ledger import COSTS
+from ...sim.runner.control_variates import NO_CORRECTION, Correction
+from ...sim.world.ledger import COSTS, MEASURES
 from .intervals import Estimate, rare_sum, skewed, student, tail_length
 
 TALLIED = ("total", *MEASURES)

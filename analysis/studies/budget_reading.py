@@ -9,10 +9,10 @@ from scipy import special
 
 from ...sim.files.units import HOURS_PER_YEAR
 from ...sim.notices import warn
-from ...sim.runner.control_variates import MEASURES
 from ...sim.scenario.register import PLANT
 from ...sim.scenario.working_hours import HOURS_PER_WEEK
 from ...sim.world.account_sheets import CAUSES, STORE_COSTS
+from ...sim.world.ledger import MEASURES
 from ..statistics.intervals import ALPHA, Estimate, proportion
 from ..wording.figures import scaled
 from .budget_lines import Line, Section

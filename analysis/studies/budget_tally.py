@@ -5,9 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...sim.runner.batches import Arrays
-from ...sim.runner.control_variates import MEASURES
 from ...sim.world.account_sheets import STORE_COSTS
-from ...sim.world.ledger import COSTS
+from ...sim.world.ledger import COSTS, MEASURES
 from ..statistics.intervals import Estimate, student
 from .budget_lines import BudgetLines, Line, Section
 

@@ -88,10 +88,11 @@ def set_up_all(scenario: Scenario, study: Study, runner: Runner) -> list[Contend
 
 def corrections_for(simulations: Sequence[Simulation], study: Study, runner: Runner) -> list[Correction]:
     """The control variates of each simulation, fitted on a pilot. Without a pilot nothing is corrected."""
-    pilot = pilot_range(study, simulations[0].scenario)
+    scenario = simulations[0].scenario
+    pilot = pilot_range(study, scenario)
     if not pilot:
         return [NO_CORRECTION] * len(simulations)
-    return run_pilots(simulations, len(pilot), runner, "Running a pilot")
+    return run_pilots(simulations, len(pilot), likely_replications(study, scenario), runner, "Running a pilot")
 
 
 def _replicate(
@@ -110,9 +111,8 @@ def _replicate(
     for first in range(tally.count, until, size):
         for simulation, correction in zip(simulations, tally.corrections, strict=True):
             count, digest = min(size, until - first), Digest(correction, keeps_samples=first < samples)
-            batches.append(
-                itemiser.batch(first, count, digest) if itemiser else Batch(simulation, first, count, digest)
-            )
+            batch = itemiser.batch(first, count, digest) if itemiser else Batch(simulation, first, count, digest)
+            batches.append(batch._replace(simulation=batch.simulation.watching(correction.watch)))
     digests = runner.run(batches, label, keep=True)
     while block := list(islice(digests, len(simulations))):
         tally.add(block)
@@ -146,7 +146,7 @@ def _tally(
 
 def _metrics(tally: Tally, policy: int, scenario: Scenario, hours: float, outage: Estimate) -> dict[str, Estimate]:
     metrics = {name: tally.estimate(policy, name) for name in TALLIED}
-    if outage.mean == 0:
+    if outage.mean == 0 and metrics["down_hours"].high == 0:
         # An outage that no replication met may still come, at worst for the whole contract.
         metrics["down_hours"] = Estimate(0.0, 0.0, 0.0, outage.high * hours)
         metrics["downtime"] = Estimate(0.0, 0.0, 0.0, outage.high * hours * scenario.system.downtime_cost)

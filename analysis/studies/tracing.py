@@ -12,7 +12,7 @@ from ...sim.policy import Event
 from ...sim.runner.batches import Runner
 from ...sim.scenario.opening import Opening, opening_of
 from ...sim.scenario.scenario import register_of
-from ...sim.world.ledger import COSTS, OUTPUTS
+from ...sim.world.ledger import COSTS, MEASURES
 from ..output.planner import order_list, pm_calendar
 from ..wording.figures import Units
 from ..wording.policy_names import plain_name
@@ -137,8 +137,7 @@ class Plan(Trace):
 
 def trace_simulation(simulation: Simulation, seed: int, replication: int, flawless: bool = False) -> Trace:
     log, row = simulation.trace(seed, replication, flawless)
-    outputs = dict(zip(OUTPUTS, row.tolist(), strict=True))
-    del outputs["luck"]
+    outputs = dict(zip(MEASURES, row.tolist(), strict=False))
     hours = simulation.scenario.system.horizon - (simulation.start.time if simulation.start else 0.0)
     availability = max(1 - outputs["down_hours"] / hours, 0.0)
     metrics = {"total": sum(outputs[cost] for cost in COSTS), **outputs, "availability": availability}

@@ -4,7 +4,7 @@ import copy
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, partial
 from typing import Literal, TypeAlias
 
@@ -23,6 +23,7 @@ from ..world.accounts import enter, keep_accounts
 from ..world.clock import PACE_WINDOW
 from ..world.ledger import OUTPUTS
 from ..world.plant_building import start_explaining
+from ..world.risks import NOT_EXPOSED
 from ..world.world import GAVE_UP, ORDER_BOOK_FULL, World
 from ..world.world_building import build_world
 from .compiled import compile_engine, run_compiled
@@ -71,6 +72,7 @@ class Simulation:
     start: Snapshot | None = None
     engine: Engine = "auto"
     itemised: bool = False  # `run` adds each replication's accounts to its row
+    watch: int = NOT_EXPOSED  # the last kind of exposure for which controls are kept; each costs time
 
     def __post_init__(self) -> None:
         if self.engine == "compiled" and self._python_rules:
@@ -107,6 +109,16 @@ class Simulation:
     @cached_property
     def account_layout(self) -> AccountLayout:
         return AccountLayout.of(self.scenario, self.start.time if self.start else 0.0)
+
+    @cached_property
+    def _by_watch(self) -> "dict[int, Simulation]":
+        return {}
+
+    def watching(self, watch: int) -> "Simulation":
+        """The same replications, with other controls. Each twin is made once, as batches are grouped by it."""
+        if watch != self.watch and watch not in self._by_watch:
+            self._by_watch[watch] = replace(self, watch=watch)
+        return self._by_watch.get(watch, self)
 
     def prepare(self) -> None:
         """Compile all that `run` needs, so that workers find it in the cache."""
@@ -183,7 +195,7 @@ class Simulation:
     def _build(self, seed: int, flawless: bool) -> World:
         world = copy.deepcopy(_pattern(self.scenario, self.program.planned, self.start, flawless))
         ordering = self.program.ordering
-        world.seed = np.uint64(seed)
+        world.seed, world.risks.watch = np.uint64(seed), self.watch
         world.plant.wants_forecast = isinstance(ordering, Rule) and ordering.wants_forecast
         return world
 

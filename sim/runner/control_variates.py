@@ -12,12 +12,9 @@ from itertools import islice
 import numpy as np
 
 from ..engines.simulation import Simulation
-from ..world.ledger import OUTPUTS
+from ..world.ledger import CONTROLS, MEASURES, OUTPUTS, PREDICTS
+from ..world.risks import CAUSES_OUTAGE, LEAVES_NO_COVER, NOT_EXPOSED
 from .batches import Arrays, Batch, Runner, batch_size
-
-MEASURES = OUTPUTS[: OUTPUTS.index("luck")]
-CONTROLS = ("luck",)
-PREDICTS: dict[str, str] = {}
 
 # Replications from here on are kept for pilots: above those that are reported, and those of tuning.
 PILOT_REPLICATIONS = 2**41
@@ -26,6 +23,11 @@ SMALLEST_PILOT = 32
 _CONTROL_COLUMNS = [OUTPUTS.index(name) for name in CONTROLS]
 _ENOUGH_EVENTS = 30
 _RIDGE = 0.002  # of each control's variance
+_WORTH_WATCHING = 0.2  # of the variance of the down hours that is left
+_CONTROLS_OF_WATCH = {
+    CAUSES_OUTAGE: ("outage_hours_control", "outage_cost_control"),
+    LEAVES_NO_COVER: ("near_miss_hours_control", "near_miss_cost_control"),
+}
 _CLEAR_GAIN = 2.5  # times what as many useless controls would explain
 
 
@@ -34,6 +36,7 @@ class Correction:
     """`coefficients` has a row for each of CONTROLS and a column for each of MEASURES."""
 
     coefficients: np.ndarray
+    watch: int = NOT_EXPOSED  # what a simulation must watch for, to give the controls that are used
 
     def of(self, rows: np.ndarray) -> np.ndarray:
         """What to subtract from each of MEASURES, in each of these rows of OUTPUTS."""
@@ -65,13 +68,14 @@ def _regress(controls: np.ndarray, targets: np.ndarray) -> np.ndarray:
     return slopes * pays / spread[:, None]
 
 
-def fit_correction(pilot: np.ndarray) -> Correction:
-    """From the pilot's rows of OUTPUTS: the known coefficients, and a regression of what they leave."""
+def _fit(pilot: np.ndarray, watch: int) -> Correction:
+    """The known coefficients, and a regression of what they leave."""
     measures, controls = pilot[:, : len(MEASURES)], pilot[:, _CONTROL_COLUMNS]
-    if not np.isfinite(pilot).all():
-        return NO_CORRECTION
+    unwatched = [CONTROLS.index(name) for kind, names in _CONTROLS_OF_WATCH.items() if kind > watch for name in names]
+    controls[:, unwatched] = 0.0
     enough = min(_ENOUGH_EVENTS, len(pilot) / 5)
     coefficients = _known_coefficients()
+    coefficients[unwatched] = 0.0
     # A control rises when its event comes. If that was seldom, the pilot cannot tell what the event does.
     fitted = ((controls > 0).sum(axis=0) >= enough) & (controls.std(axis=0) > 0)
     if fitted.any():
@@ -81,21 +85,39 @@ def fit_correction(pilot: np.ndarray) -> Correction:
     is_common = np.count_nonzero(measures, axis=0) >= enough
     is_no_better = (measures - controls @ coefficients).var(axis=0) >= measures.var(axis=0)
     coefficients[:, is_common & is_no_better] = 0.0
-    return Correction(coefficients)
+    return Correction(coefficients, watch)
+
+
+def fit_correction(pilot: np.ndarray, replications: float) -> Correction:
+    """For a run of so many replications, from a pilot that watched for everything. The run watches for what pays."""
+    if not np.isfinite(pilot).all():
+        return NO_CORRECTION
+    column = dict(zip(OUTPUTS, pilot.T, strict=False))
+    fullest = _fit(pilot, LEAVES_NO_COVER)
+    left = float((column["down_hours"] - fullest.of(pilot)[:, MEASURES.index("down_hours")]).var())
+    outages, hours = float(column["outages_expected"].mean()), float(column["outage_hours_expected"].mean())
+    # With few outages in the run, what is left after near misses is too rare for its variance to be known.
+    if column["near_miss_hours_control"].var() > left and outages * replications >= _ENOUGH_EVENTS:
+        return fullest
+    # The pilot may have seen no outage, so their variance is reckoned from those that it expected.
+    variance = max(hours**2 / outages if outages else 0.0, float(column["outage_hours_control"].var()))
+    return _fit(pilot, CAUSES_OUTAGE if variance >= _WORTH_WATCHING * left else NOT_EXPOSED)
 
 
 def whole_rows(rows: np.ndarray) -> Arrays:
     return {"rows": rows}
 
 
-def run_pilots(simulations: Sequence[Simulation], size: int, runner: Runner, label: str) -> list[Correction]:
-    """A correction for each simulation, from `size` replications that serve nothing else."""
+def run_pilots(
+    simulations: Sequence[Simulation], size: int, replications: float, runner: Runner, label: str
+) -> list[Correction]:
+    """A correction for so many `replications` of each simulation, from `size` others that serve nothing else."""
     step = min(*map(batch_size, simulations), math.ceil(size / 2))  # so that two workers share even one policy
     firsts = range(0, size, step)
     batches = [
-        Batch(simulation, PILOT_REPLICATIONS + first, min(step, size - first), whole_rows)
+        Batch(simulation.watching(LEAVES_NO_COVER), PILOT_REPLICATIONS + first, min(step, size - first), whole_rows)
         for simulation in simulations
         for first in firsts
     ]
     pieces = iter([arrays["rows"] for arrays in runner.run(batches, label)])
-    return [fit_correction(np.concatenate(list(islice(pieces, len(firsts))))) for _ in simulations]
+    return [fit_correction(np.concatenate(list(islice(pieces, len(firsts)))), replications) for _ in simulations]

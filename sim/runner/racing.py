@@ -7,9 +7,9 @@ from itertools import compress
 import numpy as np
 
 from ..engines.simulation import TUNING_REPLICATIONS, Simulation
-from ..world.ledger import COSTS, OUTPUTS
+from ..world.ledger import CONTROLS, COSTS, MEASURES, OUTPUTS
 from .batches import Batch, Runner, batch_size, workload
-from .control_variates import CONTROLS, MEASURES, NO_CORRECTION, SMALLEST_PILOT, Correction, run_pilots, whole_rows
+from .control_variates import NO_CORRECTION, SMALLEST_PILOT, Correction, run_pilots, whole_rows
 
 _GROWTH = 3
 _CLEAR_LOSS = 3.0  # standard errors
@@ -52,17 +52,21 @@ class Race:
         """The first `count` costs of each entrant, a row each."""
         if self._correction is None and not self.plain:
             size = min(max(round(_PILOT_EVENTS / workload(entrants[0].scenario)), SMALLEST_PILOT), _LARGEST_PILOT)
-            (self._correction,) = run_pilots(entrants[:1], size, self.runner, self.label)
-        batches = []
+            (self._correction,) = run_pilots(entrants[:1], size, math.inf, self.runner, self.label)
+        batches: list[Batch] = []
+        owners: list[Simulation] = []
+        watch = (self._correction or NO_CORRECTION).watch
         behind = [entrant for entrant in dict.fromkeys(entrants) if len(self.costs.get(entrant, ())) < count]
         for entrant in behind:
             done = len(self.costs.setdefault(entrant, np.empty(0)))
             # A small field is cut in halves, so that two workers end together.
             size = min(batch_size(entrant), math.ceil((count - done) / (2 if len(behind) in (1, 3) else 1)))
             for first in range(done, count, size):
-                batches.append(Batch(entrant, TUNING_REPLICATIONS + first, min(size, count - first), whole_rows))
-        for batch, arrays in zip(batches, self.runner.run(batches, self.label), strict=True):
-            self._take_in(batch.simulation, arrays["rows"])
+                rest = min(size, count - first)
+                batches.append(Batch(entrant.watching(watch), TUNING_REPLICATIONS + first, rest, whole_rows))
+                owners.append(entrant)
+        for entrant, arrays in zip(owners, self.runner.run(batches, self.label), strict=True):
+            self._take_in(entrant, arrays["rows"])
         return np.array([self.costs[entrant][:count] for entrant in entrants])
 
     def _take_in(self, entrant: Simulation, rows: np.ndarray) -> None:
@@ -94,7 +98,7 @@ class Race:
             gains = costs[0] - costs[1:]
             gain, error = gains.mean(axis=1), gains.std(axis=1, ddof=1) / math.sqrt(count)
             best = int(gain.argmax())
-            hopeful = gain + 2 * error > max(_TRIFLE * costs[0].mean(), gain[best])
+            hopeful = (gain + 2 * error > _TRIFLE * costs[0].mean()) & (gain + 2 * error >= gain[best])
             # A short run may hold none of the rare outages that a bolder rival pays for, so it never suffices.
             clear = 4 * count >= most and hopeful.sum() <= 1 and gain[best] > _CLEAR_LOSS * error[best]
             if clear or count >= most:

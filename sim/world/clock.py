@@ -7,6 +7,7 @@ import numpy as np
 from ..compiler.jit import jitable
 from ..limits import MAX_EVENTS
 from .account_sheets import SLIVER
+from .exposure import review_exposures
 from .postings import PERIOD_END, TIME, post
 from .shifts import next_opening
 from .store import charge_holding
@@ -117,6 +118,7 @@ def close_decision(world: World) -> None:
         charge_holding(world, index)
     if plant.gave_up:
         world.fault = GAVE_UP
+    review_exposures(world)
     world.wake_at = plant.wake_at
     if world.has_working_hours and plant.waiting > 0:
         world.wake_at = min(world.wake_at, _next_shift_for_repairs(world))

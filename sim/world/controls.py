@@ -1,19 +1,89 @@
 """Control variates: figures whose mean is known to be 0, and that move with the costs.
 
-`luck` is the failures less the hazard lived through, in money.
+Failures come at the rate of the hazard. So for any weight that is fixed before a failure, the weights of the
+failures that came, less the integral of the weight over the hazard lived through, have a mean of exactly 0.
+A poor weight costs precision, and never truth. The weights here do not depend on the state of the plant;
+those that do are in exposure.py.
 """
 
 from ..compiler.jit import jitable
-from .world import Life, World
+from .structure import outage_share, outage_share_if_stopped
+from .world import World
 
 
 @jitable
-def count_hazard(world: World, life: Life, hazard: float) -> None:
-    """A component has lived through this much more hazard."""
-    world.ledger.luck -= life.failure_price * hazard
+def _count(world: World, index: int, failures: float, ages: float) -> None:
+    """Add so many failures of a component, with the sum of their ages. Those merely expected are negative."""
+    ledger, life, stake = world.ledger, world.lives[index], world.risks.stakes[index]
+    paid, aged = failures * stake.discount, ages * stake.per_age
+    ledger.luck += failures * life.failure_price
+    ledger.failure_control += failures
+    ledger.repair_control += paid * life.repair_cost
+    ledger.dispatch_control += paid * stake.dispatch_cost
+    ledger.spare_control += paid * stake.spare_cost
+    ledger.stop_hours_control += failures * stake.stop_hours
+    ledger.stop_cost_control += paid * stake.stop_hours * world.downtime_cost
+    ledger.age_control += aged
+    ledger.age_price_control += aged * life.failure_price * stake.discount
+    ledger.age_hours_control += aged * stake.stop_hours
 
 
 @jitable
-def count_failure(world: World, life: Life) -> None:
-    """A component is about to fail by wear."""
-    world.ledger.luck += life.failure_price
+def start_counting(world: World, index: int, age: float) -> None:
+    """A component begins a replication, or a new cycle, at this age."""
+    stake = world.risks.stakes[index]
+    stake.moment, stake.discount = age * world.lives[index].hazard, world.discount
+
+
+@jitable
+def count_hazard(world: World, index: int, age: float, hazard: float) -> None:
+    """A component has lived on to this age and this H."""
+    ledger, life, stake = world.ledger, world.lives[index], world.risks.stakes[index]
+    expected, moment = hazard - life.hazard, age * hazard
+    _count(world, index, -expected, (stake.moment - moment) * life.shape / (life.shape + 1))  # ∫ a dH
+    stake.moment = moment
+    ledger.outages_expected += expected * (stake.stop_hours > 0)
+    ledger.outage_hours_expected += expected * stake.stop_hours
+
+
+@jitable
+def count_failure(world: World, index: int, age: float) -> None:
+    """A component is about to fail by wear, and its hazard has been counted."""
+    _count(world, index, 1.0, age)
+    world.risks.stakes[index].discount = world.discount
+
+
+@jitable
+def count_strike(world: World, index: int, is_hit: bool) -> None:
+    """A shock is about to break a running machine, or to spare it."""
+    machine, surprise = world.plant.machines[index], is_hit - world.shock_probability
+    life = world.lives[machine.first_component]  # stands for all, as the one that is hit has yet to be drawn
+    world.ledger.strike_control += surprise * life.failure_price * world.discount
+    hours = outage_share_if_stopped(world.plant, machine) * (world.travel_time + life.repair_duration)
+    world.ledger.strike_hours_control += surprise * hours
+    world.ledger.strike_cost_control += surprise * hours * world.downtime_cost * world.discount
+
+
+@jitable
+def count_shocks(world: World) -> None:
+    """At the end, when one shock more has been drawn than came."""
+    world.ledger.shock_control = world.shocks - 1 - (world.horizon - world.start_time) / world.shock_interval
+
+
+@jitable
+def count_life_errors(world: World, index: int, shape_error: float, scale_error: float) -> None:
+    """A component's true law has been drawn, from these standard normal errors."""
+    life = world.lives[index]
+    world.ledger.shape_control += shape_error * life.shape_uncertainty * life.failure_price
+    world.ledger.scale_control += scale_error * life.scale_uncertainty * life.shape * life.failure_price
+
+
+@jitable
+def count_work(world: World, index: int, overrun: float) -> None:
+    """The work that starts on a component will take so many hours more than its mean."""
+    if overrun != 0:
+        plant = world.plant
+        world.ledger.work_control += overrun
+        world.ledger.outage_work_control += overrun * outage_share(
+            plant, plant.machines[plant.components[index].machine]
+        )

@@ -8,7 +8,8 @@ that their differences are far less noisy than their costs.
 import math
 
 from ..compiler.jit import jitable
-from .controls import count_failure, count_hazard
+from .controls import count_failure, count_hazard, count_life_errors, start_counting
+from .exposure import count_exposed_failure
 from .lifetime import age_at_hazard, cumulative_hazard
 from .planning import age_at, time_at_clock
 from .streams import LIFE, PARAMETERS, exponential, normal, stream
@@ -42,12 +43,14 @@ def draw_life(world: World, index: int) -> None:
         key, correlation = stream(world.key, life.family, PARAMETERS), life.uncertainty_correlation
         shape_error = normal(key, 0)
         scale_error = correlation * shape_error + math.sqrt(1 - correlation * correlation) * normal(key, 2)
+        count_life_errors(world, index, shape_error, scale_error)
         life.shape *= math.exp(life.shape_uncertainty * shape_error)
         life.scale *= math.exp(life.scale_uncertainty * scale_error)
     life.wear = life.wear_factor ** (life.start_cycle - 1)
     life.hazard = 0.0
     if life.start_age > 0:
         life.hazard = min(cumulative_hazard(life.start_age, life.shape, life.scale, life.wear), _LARGEST_HAZARD)
+    start_counting(world, index, life.start_age)
     life.stream = stream(world.key, index, LIFE)
     life.life_draws = life.repair_draws = life.pm_draws = 0
     _draw_failure_hazard(life)
@@ -55,26 +58,29 @@ def draw_life(world: World, index: int) -> None:
 
 
 @jitable
-def _live_to(world: World, life: Life, hazard: float) -> None:
-    count_hazard(world, life, hazard - life.hazard)
-    life.hazard = hazard
+def _live_to(world: World, index: int, age: float, hazard: float) -> None:
+    count_hazard(world, index, age, hazard)
+    world.lives[index].hazard = hazard
 
 
 @jitable
 def settle_hazard(world: World, index: int) -> None:
     """Take in the hazard that a component has lived through without failing."""
     plant, life = world.plant, world.lives[index]
-    hazard = cumulative_hazard(age_at(plant, plant.components[index], plant.now), life.shape, life.scale, life.wear)
+    age = age_at(plant, plant.components[index], plant.now)
+    hazard = cumulative_hazard(age, life.shape, life.scale, life.wear)
     if hazard > life.hazard:  # not so if the age was lost in rounding, or if infinite wear makes H(0) NaN
-        _live_to(world, life, min(hazard, life.failure_hazard))
+        _live_to(world, index, age, min(hazard, life.failure_hazard))
 
 
 @jitable
 def wear_out(world: World, index: int) -> None:
     """A component has reached its failure; draw the next."""
-    life = world.lives[index]
-    _live_to(world, life, life.failure_hazard)
-    count_failure(world, life)
+    plant, life = world.plant, world.lives[index]
+    age = age_at(plant, plant.components[index], plant.now)
+    _live_to(world, index, age, life.failure_hazard)
+    count_failure(world, index, age)
+    count_exposed_failure(world, index, age)
     _draw_failure_hazard(life)
 
 

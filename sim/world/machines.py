@@ -5,7 +5,9 @@ import math
 import numpy as np
 
 from ..compiler.jit import jitable
+from .controls import count_strike, count_work, start_counting
 from .decisions import stop_machine, visit_end
+from .exposure import note_change
 from .lives import aim_failure, find_weakest, renew_life, settle_hazard, wear_out
 from .planning import returns_renewed
 from .plant import DISPATCHED, NOWHERE, REPAIR, RUNNING, WAITING, WITHIN_REPAIR, Plant
@@ -29,6 +31,7 @@ from .world import World
 
 @jitable
 def _note_switch(world: World, index: int) -> None:
+    note_change(world, index)
     if world.paces_vary:
         add(world.switched, index)
 
@@ -78,7 +81,9 @@ def strike(world: World, index: int) -> bool:
     machine = world.plant.machines[index]
     if machine.status != RUNNING:
         return False
-    if uniform(stream(world.key, index, SHOCK_HIT), world.shocks) >= world.shock_probability:
+    is_hit = uniform(stream(world.key, index, SHOCK_HIT), world.shocks) < world.shock_probability
+    count_strike(world, index, is_hit)
+    if not is_hit:
         return False
     draw = uniform(stream(world.key, index, SHOCKED_COMPONENT), world.shocks)
     failed = machine.first_component + int(draw * (machine.end_component - machine.first_component))
@@ -124,6 +129,8 @@ def start_repair(world: World, index: int) -> None:
     hours = duration(
         life.repair_duration, life.repair_duration_cv, world.key, machine.failed, REPAIR_TIME, life.repair_draws
     )
+    count_work(world, machine.failed, hours - life.repair_duration)
+    note_change(world, index)
     asset.job_hours = world.travel_time + hours
     asset.job_ends_at = repair_finish_time(plant, crew, plant.now, asset.job_hours)
 
@@ -136,7 +143,9 @@ def _start_pm(world: World, index: int) -> float:
     world.ledger.preventive += life.pm_cost * world.discount
     world.ledger.replacements += 1
     life.pm_draws += 1
-    return duration(life.pm_duration, life.pm_duration_cv, world.key, index, PM_TIME, life.pm_draws)
+    hours = duration(life.pm_duration, life.pm_duration_cv, world.key, index, PM_TIME, life.pm_draws)
+    count_work(world, index, hours - life.pm_duration)
+    return hours
 
 
 @jitable
@@ -180,6 +189,7 @@ def _renew(world: World, index: int) -> None:
     component.cycle += 1
     component.wear *= component.wear_factor
     renew_life(world.lives[index])
+    start_counting(world, index, 0.0)
     add(plant.renewed_components, index)
 
 

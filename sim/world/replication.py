@@ -6,7 +6,9 @@ from ..compiler.jit import jitable
 from ..compiler.records import clear
 from .ageing import reset_loads
 from .clock import open_first_period, pass_time
+from .controls import count_shocks
 from .event_queue import empty_queue
+from .exposure import start_watching, stop_watching
 from .lives import draw_life, settle_hazard
 from .machines import await_repair, draw_shock, restart, set_age
 from .plant import RUNNING, WAITING
@@ -110,6 +112,7 @@ def begin(world: World, replication: int) -> None:
     _open_store(world)
     _muster_crews(world)
     _stop_everything(world)
+    start_watching(world)
     for index in range(len(plant.machines)):
         _place_machine(world, index)
     post(world, OPENING, replication, 0.0)
@@ -122,6 +125,9 @@ def begin(world: World, replication: int) -> None:
 def finish(world: World) -> None:
     plant = world.plant
     pass_time(world, world.horizon)
+    stop_watching(world)
+    if world.shock_probability > 0:
+        count_shocks(world)
     for index in range(len(plant.components)):
         component = plant.components[index]
         if not component.in_pm and plant.machines[component.machine].failed != index:

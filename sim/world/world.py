@@ -7,6 +7,7 @@ from .account_sheets import Accounts
 from .event_queue import EventQueue
 from .ledger import Ledger
 from .plant import Plant
+from .risks import Risks
 from .worklist import Worklist
 
 NO_FAULT, STALLED, ORDER_BOOK_FULL, GAVE_UP = range(4)
@@ -122,6 +123,7 @@ class StartOrder(Record):
 class World(Record):
     plant: Plant
     ledger: Ledger
+    risks: Risks
     accounts: Accounts
     lives: Rows[Life]
     assets: Rows[Asset]

@@ -13,6 +13,7 @@ from .event_queue import new_event_queue
 from .ledger import Ledger
 from .plant import NOWHERE, RUNNING, STATUS_NAMES
 from .plant_building import build_plant
+from .risk_building import build_risks
 from .store import widen_order_book
 from .structure import ROUNDING
 from .worklist import new_worklist
@@ -115,4 +116,5 @@ def build_world(scenario: Scenario, planned: Scenario, opening: Opening, flawles
     _add_assets(world, register, opening)
     _add_suppliers(world, register, opening)
     _add_rotas(world, register)
+    world.risks = build_risks(world, register)
     return world

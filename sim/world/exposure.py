@@ -1,0 +1,209 @@
+"""The control variates for outages: each failure weighed by the outage that it would cause, or bring near.
+
+While a section has no cover, a failure takes output until the next machine returns. While it has one machine to
+spare, a failure opens such a window, and the outage to expect in it grows with the square of its length. Both
+weights are polynomials in the component's age, so their integrals over a Weibull hazard are exact.
+"""
+
+from ..compiler.jit import jitable
+from .cover import foresee_cover
+from .lifetime import cumulative_hazard
+from .planning import age_at
+from .plant import NOWHERE, RUNNING
+from .returns import return_after_failure
+from .risks import CAUSES_OUTAGE, LEAVES_NO_COVER, NOT_EXPOSED, Cover, Exposure, Section
+from .worklist import add, take
+from .world import Life, World
+
+# Earned for each of a machine's components when it stops or starts. A section of some 16 machines never runs short.
+_CREDIT_PER_COMPONENT = 8
+_OPENING_CREDIT = 64
+
+
+@jitable
+def note_change(world: World, index: int) -> None:
+    """A machine has stopped, started, or begun its repair."""
+    risks = world.risks
+    if risks.watch != NOT_EXPOSED and risks.posts[index].section != NOWHERE:
+        machine = world.plant.machines[index]
+        risks.credit += _CREDIT_PER_COMPONENT * (machine.end_component - machine.first_component)
+        add(risks.changed, risks.posts[index].section)
+
+
+@jitable
+def _hazard_at(life: Life, age: float) -> float:
+    return cumulative_hazard(age, life.shape, life.scale, life.wear)
+
+
+@jitable
+def _count(world: World, section: Section, power: int, hours: float) -> None:
+    ledger, cost = world.ledger, hours * world.downtime_cost * section.discount
+    if power == CAUSES_OUTAGE:
+        ledger.outage_hours_control += hours
+        ledger.outage_cost_control += cost
+    else:
+        ledger.near_miss_hours_control += hours
+        ledger.near_miss_cost_control += cost
+
+
+@jitable
+def _raised(exposure: Exposure, reach: float) -> float:
+    return reach if exposure.power == CAUSES_OUTAGE else reach * reach
+
+
+@jitable
+def count_exposed_failure(world: World, index: int, age: float) -> None:
+    """A component is about to fail by wear."""
+    risks = world.risks
+    exposure = risks.exposures[index]
+    if exposure.power != NOT_EXPOSED and age < exposure.until:
+        section = risks.sections[risks.posts[world.plant.components[index].machine].section]
+        hours = exposure.weight * _raised(exposure, min(exposure.until - age, exposure.cap))
+        _count(world, section, exposure.power, hours)
+
+
+@jitable
+def _integral(exposure: Exposure, life: Life, end: float, end_hazard: float) -> float:
+    """∫ min(until − a, cap)^power dH, from the age at which the exposure began to `end`."""
+    knee, knee_hazard, until = exposure.age, exposure.hazard, exposure.until
+    if until - exposure.cap > knee:
+        knee = min(until - exposure.cap, end)
+        knee_hazard = _hazard_at(life, knee)
+    # After the knee the weight falls, and ∫ a^k dH = β/(β + k) · a^k · H.
+    failures = end_hazard - knee_hazard
+    ages = (end * end_hazard - knee * knee_hazard) * life.shape / (life.shape + 1)
+    falling = until * failures - ages
+    if exposure.power == LEAVES_NO_COVER:
+        squares = (end * end * end_hazard - knee * knee * knee_hazard) * life.shape / (life.shape + 2)
+        falling = until * (falling - ages) + squares
+    most = _raised(exposure, exposure.cap)
+    return most * (knee_hazard - exposure.hazard) + min(max(falling, 0.0), most * failures)  # bounds against rounding
+
+
+@jitable
+def _end_exposure(world: World, section: Section, index: int) -> None:
+    """Subtract what was to be expected of a component while it was exposed."""
+    plant, life, exposure = world.plant, world.lives[index], world.risks.exposures[index]
+    end = min(age_at(plant, plant.components[index], plant.now), exposure.until)
+    hazard = _hazard_at(life, end)
+    if hazard > exposure.hazard:
+        hours = exposure.weight * _integral(exposure, life, end, hazard)
+        _count(world, section, exposure.power, -hours)
+        if exposure.power == CAUSES_OUTAGE:
+            world.ledger.outages_expected += hazard - exposure.hazard
+            world.ledger.outage_hours_expected += hours
+            world.ledger.pm_outages_possible += (end - exposure.age) * (exposure.pm_hours > 0)
+            world.ledger.pm_outage_hours_possible += (end - exposure.age) * exposure.pm_hours
+    exposure.power = NOT_EXPOSED
+
+
+@jitable
+def _expose(world: World, index: int, cover: Cover, until: float, power: int) -> float:
+    """Expose a running component, and return the rate at which its failures take output."""
+    plant, life, exposure = world.plant, world.lives[index], world.risks.exposures[index]
+    component = plant.components[index]
+    pace, share = plant.machines[component.machine].pace, world.risks.posts[component.machine].share
+    hours = min(until, return_after_failure(world, index)) - max(cover.up_at, plant.now)
+    if hours <= 0:
+        return 0.0
+    exposure.power, exposure.age = power, age_at(plant, component, plant.now)
+    exposure.hazard = _hazard_at(life, exposure.age)
+    exposure.until, exposure.cap = exposure.age + (until - plant.now) * pace, hours * pace
+    has_place = plant.crews[plant.machines[component.machine].crew].free > 0
+    exposure.pm_hours = has_place * share * life.pm_duration
+    loss_rate = share * pace * life.shape * exposure.hazard / exposure.age if exposure.age > 0 else 0.0
+    exposure.weight = share / pace if power == CAUSES_OUTAGE else loss_rate  # `_weigh_near_misses` goes on from that
+    return loss_rate
+
+
+@jitable
+def _weigh_near_misses(world: World, section: Section, loss_rate: float) -> None:
+    """In a window of x hours, the other machines are expected to take their `loss_rate` times x²/2."""
+    rota, exposures = world.rotas[section.group], world.risks.exposures
+    for place in range(rota.first_machine, rota.end_machine):
+        machine, others = world.plant.machines[world.machines_by_group[place]], loss_rate
+        for index in range(machine.first_component, machine.end_component):
+            if exposures[index].power != NOT_EXPOSED:
+                others -= exposures[index].weight
+        for index in range(machine.first_component, machine.end_component):
+            if exposures[index].power != NOT_EXPOSED:
+                exposures[index].weight = others / (2 * machine.pace * machine.pace)
+
+
+@jitable
+def _expose_section(world: World, section: Section, power: int) -> None:
+    plant, risks = world.plant, world.risks
+    rota, loss_rate = world.rotas[section.group], 0.0
+    for place in range(rota.first_machine, rota.end_machine):
+        machine = plant.machines[world.machines_by_group[place]]
+        cover = risks.covers[machine.group]
+        until = min(cover.covered_at, world.horizon)
+        if machine.status == RUNNING and machine.pace > 0 and risks.posts[world.machines_by_group[place]].share > 0:
+            for index in range(machine.first_component, machine.end_component):
+                loss_rate += _expose(world, index, cover, until, power)
+    if power == LEAVES_NO_COVER:
+        _weigh_near_misses(world, section, loss_rate)
+    section.is_exposed, section.discount = True, world.discount
+    risks.credit -= section.components
+
+
+@jitable
+def _end_exposures(world: World, section: Section) -> None:
+    rota = world.rotas[section.group]
+    for place in range(rota.first_machine, rota.end_machine):
+        machine = world.plant.machines[world.machines_by_group[place]]
+        for index in range(machine.first_component, machine.end_component):
+            if world.risks.exposures[index].power != NOT_EXPOSED:
+                _end_exposure(world, section, index)
+    section.is_exposed = False
+
+
+@jitable
+def _nearness(world: World, section: Section) -> int:
+    """What one more failure in a section would do. A near miss is weighed only after a failure, as PM is brief."""
+    plant, risks = world.plant, world.risks
+    group = plant.groups[section.group]
+    left = risks.covers[section.group].spare - (group.size - group.whole)
+    if left <= 0 and risks.credit > 0:
+        return CAUSES_OUTAGE
+    if risks.watch == LEAVES_NO_COVER and left == 1 and group.whole < group.size and risks.credit > section.components:
+        rota = world.rotas[section.group]
+        risks.credit -= 1 + (rota.end_machine - rota.first_machine) // _CREDIT_PER_COMPONENT
+        for place in range(rota.first_machine, rota.end_machine):
+            if plant.machines[world.machines_by_group[place]].failed != NOWHERE:
+                return LEAVES_NO_COVER
+    return NOT_EXPOSED
+
+
+@jitable
+def review_exposures(world: World) -> None:
+    """Before time passes: weigh anew the components of each section that has changed."""
+    risks = world.risks
+    while risks.changed.size > 0:
+        section = risks.sections[take(risks.changed)]
+        if section.is_exposed:
+            _end_exposures(world, section)
+        power = _nearness(world, section)
+        if power != NOT_EXPOSED:
+            foresee_cover(world, section, power == LEAVES_NO_COVER)
+            _expose_section(world, section, power)
+
+
+@jitable
+def start_watching(world: World) -> None:
+    """A replication that was cut short may have left exposures behind."""
+    risks = world.risks
+    risks.credit = _OPENING_CREDIT
+    for index in range(len(risks.exposures)):
+        risks.exposures[index].power = NOT_EXPOSED
+
+
+@jitable
+def stop_watching(world: World) -> None:
+    for place in range(len(world.risks.sections)):
+        if world.risks.sections[place].is_exposed:
+            _end_exposures(world, world.risks.sections[place])
+    # So far these two hold running hours, in each of which a component had about this chance of PM.
+    pm_rate = world.ledger.replacements / (len(world.lives) * (world.horizon - world.start_time))
+    world.ledger.pm_outages_possible *= pm_rate
+    world.ledger.pm_outage_hours_possible *= pm_rate

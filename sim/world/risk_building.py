@@ -1,0 +1,108 @@
+"""Works out, once for a world, what the control variates need to know of its plant."""
+
+import math
+
+from ..compiler.records import Rows, rows_of
+from ..scenario.register import PLANT, GroupData, Register
+from ..scenario.working_hours import HOURS_PER_WEEK
+from .plant import NOWHERE
+from .risks import Cover, Exposure, Post, Risks, Section, Stake
+from .structure import ROUNDING
+from .worklist import new_worklist
+from .world import World
+
+
+def _capacities(register: Register, group: GroupData) -> list[float]:
+    return [
+        *(register.machines[i].capacity for i in group.machines),
+        *(register.groups[i].capacity for i in group.groups),
+    ]
+
+
+def _members_to_spare(register: Register, group: GroupData) -> int:
+    """Where capacities differ, as many of a middling size as the group has capacity to spare."""
+    capacities = _capacities(register, group)
+    if not group.partial:
+        return len(capacities) - round(group.required)
+    slack = sum(capacities) - group.required * (1 - ROUNDING)
+    covered = [capacity for capacity in capacities if capacity <= slack]
+    return min(math.floor(slack * len(covered) / sum(covered)), len(covered)) if covered else 0
+
+
+def _shares_of_output(register: Register) -> list[tuple[float, float]]:
+    """For each machine, the plant's output that its stop takes: if all others run, and once its cover is gone."""
+    sizes = [sum(own) if g.partial else len(own) for g in register.groups for own in [_capacities(register, g)]]
+    shares = []
+    for machine in register.machines:
+        alone = uncovered = 1.0
+        capacity, place = machine.capacity, machine.group
+        while place is not None:
+            group = register.groups[place]
+            slack = sizes[place] - group.required
+            if group.partial:
+                alone = min(max(alone * capacity - slack, 0.0) / group.required, 1.0)
+                uncovered *= min(capacity / group.required, 1.0)
+            elif slack > 0:
+                alone = 0.0
+            capacity, place = group.capacity, group.parent
+        shares.append((alone if alone > ROUNDING else 0.0, uncovered))
+    return shares
+
+
+def _hours_per_working_hour(world: World, crew_index: int) -> float:
+    """How long a repair takes on the clock, on average."""
+    crew = world.plant.crews[crew_index]
+    return 1.0 if crew.callout or crew.end_shift == crew.first_shift else HOURS_PER_WEEK / crew.weekly_hours
+
+
+def _add_stakes(risks: Risks, world: World, register: Register) -> None:
+    shares = _shares_of_output(register)
+    risks.posts, risks.stakes = Rows(Post, len(register.machines)), Rows(Stake, len(register.components))
+    for post, (alone, uncovered) in zip(risks.posts, shares, strict=True):
+        post.section, post.share = NOWHERE, 0.0 if alone else uncovered
+    for stake, data in zip(risks.stakes, register.components, strict=True):
+        machine = register.machines[data.machine]
+        hours = (world.travel_time + data.repair_duration) * _hours_per_working_hour(world, machine.crew)
+        stake.dispatch_cost, stake.spare_cost = machine.dispatch_cost, register.cost_per_use(data)
+        stake.stop_hours = shares[data.machine][0] * min(hours, world.horizon - world.start_time)
+        stake.per_age = 1 / data.scale if data.repair == "replace" else 0.0
+
+
+def _subtree(register: Register, place: int) -> list[int]:
+    """A group and all below it, each before its subgroups."""
+    return [place, *(below for subgroup in register.groups[place].groups for below in _subtree(register, subgroup))]
+
+
+def _section_tops(risks: Risks, register: Register, place: int) -> list[int]:
+    if risks.covers[place].spare > 0:
+        return [place]
+    return [top for subgroup in register.groups[place].groups for top in _section_tops(risks, register, subgroup)]
+
+
+def _add_sections(risks: Risks, world: World, register: Register) -> None:
+    risks.covers = Rows(Cover, len(register.groups))
+    for cover, rota, data in zip(risks.covers, world.rotas, register.groups, strict=True):
+        cover.spare, cover.end_own = _members_to_spare(register, data), rota.first_machine + len(data.machines)
+    tops = _section_tops(risks, register, PLANT)
+    risks.sections, risks.changed = Rows(Section, len(tops)), new_worklist(len(tops))
+    groups: list[int] = []
+    for number, (section, top) in enumerate(zip(risks.sections, tops, strict=True)):
+        section.group, section.first_group = top, len(groups)
+        groups += _subtree(register, top)
+        section.end_group = len(groups)
+        for group in groups[section.first_group :]:
+            for machine in register.groups[group].machines:
+                risks.posts[machine].section = number
+                section.components += len(register.machines[machine].components)
+    risks.groups = rows_of(int, groups)
+
+
+def build_risks(world: World, register: Register) -> Risks:
+    """For a world that is complete but for these."""
+    risks, machines = Risks(), len(register.machines)
+    _add_stakes(risks, world, register)
+    _add_sections(risks, world, register)
+    risks.exposures, risks.free_at = Rows(Exposure, len(register.components)), Rows(float, len(register.crews))
+    # A crew's places, one for each machine and one more, and each waiting machine again; or a group's members.
+    risks.times, risks.queue = Rows(float, 2 * machines + len(register.groups) + 1), Rows(int, machines)
+    return risks

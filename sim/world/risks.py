@@ -1,0 +1,79 @@
+"""What the control variates keep track of. Nothing that happens depends on it."""
+
+from ..compiler.records import Record, Rows
+from .worklist import Worklist
+
+# What a failure would do. Each number is also the power of the weight in an Exposure.
+NOT_EXPOSED, CAUSES_OUTAGE, LEAVES_NO_COVER = range(3)
+
+
+class Stake(Record):
+    """What a component's failure costs, whatever else is going on."""
+
+    dispatch_cost: float
+    spare_cost: float
+    stop_hours: float  # of the plant's output, if all other machines run
+    per_age: float  # 1 / scale where a repair renews, else 0
+
+    moment: float  # age × H, when its hazard was last settled
+    discount: float  # at that time
+
+
+class Exposure(Record):
+    """For the time being, a component's failure at age a counts `weight · min(until − a, cap)^power` hours down."""
+
+    power: int
+    weight: float
+    until: float
+    cap: float
+    age: float  # when this began
+    hazard: float  # H then
+    pm_hours: float  # the output that its PM would take, if its crew has a place free
+
+
+class Cover(Record):
+    """How far a group is from losing output, if the machines that are stopped return as expected."""
+
+    spare: int  # members that it can do without
+    end_own: int  # its own machines end here in its stretch of `world.machines_by_group`
+
+    whole_at: float  # it gives its full output from then on
+    up_at: float  # it has output to lose
+    covered_at: float  # it has a member to spare
+
+
+class Section(Record):
+    """A group with members to spare that is in no other such group: the plant has nothing to cover its outage."""
+
+    group: int
+    first_group: int  # its stretch of `risks.groups`, in which each group comes before its subgroups
+    end_group: int
+    components: int
+
+    is_exposed: bool  # some of its components are
+    discount: float  # when they became so
+
+
+class Post(Record):
+    """A machine's place in the plant."""
+
+    section: int  # NOWHERE if it is in none
+    share: float  # of the plant's output that goes with it once its cover is gone; 0 if it never has any
+
+    back_at: float  # when it should run again, if it is stopped
+
+
+class Risks(Record):
+    stakes: Rows[Stake]
+    exposures: Rows[Exposure]
+    covers: Rows[Cover]
+    sections: Rows[Section]
+    posts: Rows[Post]
+    groups: Rows[int]
+    free_at: Rows[float]  # when each crew could start one more repair
+
+    watch: int  # the last kind of exposure that is kept track of
+    changed: Worklist  # sections in which a machine has stopped, started, or begun its repair
+    credit: int  # how many more components may be looked at, which keeps large sections from slowing a run
+    times: Rows[float]  # room to sort them
+    queue: Rows[int]
