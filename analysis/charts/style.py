@@ -16,6 +16,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 from rich.cells import cell_len, set_cell_size
@@ -98,7 +99,7 @@ class Picture:
     def _laid_out(self, width: float) -> Figure:
         with _styled(width):
             figure = self._draw()
-            figure.draw_without_rendering()
+            ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine("none")  # once, for both formats
         return figure
 

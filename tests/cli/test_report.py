@@ -10,11 +10,14 @@ import shlex
 import shutil
 import subprocess
 from base64 import b64decode
+from dataclasses import replace
+from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from PIL import Image
@@ -25,7 +28,9 @@ from omicp.analysis.charts.costs import breakdown_chart, totals_chart
 from omicp.analysis.charts.style import Picture
 from omicp.analysis.charts.timeline import stops, timeline_chart
 from omicp.analysis.studies.tracing import trace_simulation
+from omicp.analysis.wording.figures import supported
 from omicp.cli import main, write_report
+from omicp.sim import Decision, Policy
 from omicp.sim.errors import InputError
 from omicp.sim.scenario.loading import load_scenario
 
@@ -40,18 +45,23 @@ TWO = ["omicp", "ipm+none"]
 QUICK: Settings = {"replications": 50, "jobs": 1}
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 # The report allows no script, so another page looks into it.
-INSPECTOR = """<meta charset="utf-8"><pre></pre><iframe width="1100" src="out/report.html"></iframe><script>
-onload = () => {
-  const page = frames[0].document, all = selector => [...page.querySelectorAll(selector)];
-  document.querySelector("pre").textContent = JSON.stringify({
+INSPECTOR = """<meta charset="utf-8"><pre></pre>
+<iframe width="1280" height="800" src="out/report.html"></iframe>
+<iframe width="390" src="out/report.html"></iframe><script>
+const look = ({document: page}) => {
+  const all = selector => [...page.querySelectorAll(selector)], root = page.documentElement;
+  return {
     widths: all("img").map(image => image.naturalWidth),
     title: page.querySelector("h1").innerText,
     headings: all("h3").map(heading => heading.innerText),
     labels: all("tbody th").map(cell => cell.innerText),
     bold: all("b").length,
-    clipped: all(".scroll").filter(box => box.scrollWidth > box.clientWidth + 1).length,
-  });
+    clipped: [root, ...all(".scroll")].filter(box => box.scrollWidth > box.clientWidth + 1).length,
+    first_screen: all(".figures, .columns").map(box => box.getBoundingClientRect().bottom),
+    height: root.scrollHeight,
+  };
 };
+onload = () => document.querySelector("pre").textContent = JSON.stringify([look(frames[0]), look(frames[1])]);
 </script>"""
 
 
@@ -93,26 +103,126 @@ def hostile(tmp_path_factory):
     (folder / "stresses.toml").write_text(stresses, encoding="utf-8")
     printed = omicp(
         *("stress", folder / "plant.toml", "--stresses", folder / "stresses.toml", "--out", folder / "out"),
-        *("--replications", 50, "--jobs", 1, *(f"--policy={policy}" for policy in TWELVE)),
+        *("--replications", 50, "--jobs", 1, "--details", *(f"--policy={policy}" for policy in TWELVE)),
     )
     (folder / "printed.txt").write_text(printed, encoding="utf-8")
     return folder
 
 
-@pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not on PATH")
-def test_chromium_shows_every_chart_and_column_and_the_names_as_text(hostile, tmp_path):
-    (hostile / "inspector.html").write_text(INSPECTOR, encoding="utf-8")
+@pytest.fixture(scope="module")
+def station(tmp_path_factory):
+    """A comparison on the pumping station, in which a component, a part and a crew have awkward names."""
+    folder = tmp_path_factory.mktemp("station")
+    scenario = (EXPERIMENTS / "scenarios/pumping-station.toml").read_text(encoding="utf-8")
+    for old, new in {"Seal": NAMES[0], "Seal kit": NAMES[3], "Fitters": NAMES[4]}.items():
+        scenario = scenario.replace(f'"{old}"', f'"{new}"')
+    (folder / "plant.toml").write_text(scenario, encoding="utf-8")
+    result = analysis.compare(folder / "plant.toml", ["current", "om+minmax"], replications=2000, jobs=1)
+    write_report(replace(result, warnings=("<b>Check</b> the rate",)), folder / "out")
+    return result, folder
+
+
+def seen_in_chromium(folder, profile):
+    """What the report in `folder`/out looks like on a desk, and on a phone."""
+    if CHROMIUM is None:
+        pytest.skip("Chromium is not on PATH")
+    (folder / "inspector.html").write_text(INSPECTOR, encoding="utf-8")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
     flags += " --disable-component-update --disable-sync --allow-file-access-from-files --dump-dom"
     flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    command = [str(CHROMIUM), *flags.split(), f"--user-data-dir={tmp_path}", (hostile / "inspector.html").as_uri()]
+    command = [CHROMIUM, *flags.split(), f"--user-data-dir={profile}", (folder / "inspector.html").as_uri()]
     dom = subprocess.run(command, capture_output=True, check=True, timeout=120, encoding="utf-8").stdout
-    seen = json.loads(html.unescape(dom.partition("<pre>")[2].partition("</pre>")[0]))
-    assert len(seen["widths"]) == 5
-    assert min(seen["widths"]) > 500
-    assert seen["title"] == " ".join(NAMES)
-    assert set(NAMES) <= set(seen["headings"]) & set(seen["labels"])
-    assert (seen["bold"], seen["clipped"]) == (0, 0)
+    return json.loads(html.unescape(dom.partition("<pre>")[2].partition("</pre>")[0]))
+
+
+def number(text):
+    return float(text.replace(",", ""))
+
+
+def test_chromium_shows_every_chart_and_column_and_the_names_as_text(hostile, tmp_path):
+    desk, phone = seen_in_chromium(hostile, tmp_path)
+    assert len(desk["widths"]) == 5
+    assert min(desk["widths"]) > 500
+    assert sum(width < 500 for width in phone["widths"]) == 4  # the map of regrets scrolls
+    assert desk["title"] == " ".join(NAMES)
+    assert set(NAMES) <= set(desk["headings"]) & set(desk["labels"])
+    assert (desk["bold"], desk["clipped"], phone["clipped"]) == (0, 0, 0)
+
+
+def test_a_report_on_400_components_fits_the_first_screen_and_a_phone_and_stays_short(tmp_path):
+    fleet = analysis.compare(EXPERIMENTS / "scenarios/machine-fleet.toml", ["current", "ipm+ic"], **QUICK)
+    page = write_report(fleet, tmp_path / "out").read_text(encoding="utf-8")
+    first_screen, _, rest = page.partition("<h2>")
+    assert "PMs that it intends" in rest
+    assert "PMs that it intends" not in first_screen  # that policy lost
+    assert len(pd.read_excel(tmp_path / "out/results.xlsx", "Components")) == 400
+    desk, phone = seen_in_chromium(tmp_path, tmp_path / "profile")
+    assert len(desk["first_screen"]) == 2
+    assert max(desk["first_screen"]) <= 800
+    assert (desk["clipped"], phone["clipped"]) == (0, 0)
+    assert desk["height"] < 15 * 800
+
+
+def test_the_first_screen_tells_a_manager_the_cost_the_saving_the_risk_and_what_to_do(station):
+    result, folder = station
+    best, today = result.cheapest, result["current"]
+    markup = page_in(folder / "out").partition("<header>")[2].partition("</header>")[0]
+    text = " ".join(html.unescape(re.sub("<[^>]*>", " ", markup)).split())
+
+    def figures(pattern):
+        return [number(found) for found in re.findall(pattern.replace("#", r"([\d,.]+)"), text)[0][:2] if found]
+
+    assert "Pumping station Term: 1 Jan 2027 to 30 Dec 2031, 5 years Currency: EUR" in text
+    assert "Warning: <b>Check</b> the rate Recommended: Grouped PM with today's stock levels om+minmax" in text
+    assert figures("Cost a year EUR # .* Cost over 5 years EUR # ") == pytest.approx(
+        [best.total.mean / 5, best.total.mean], rel=0.001
+    )
+    totals = result.samples.query("policy == 'om+minmax'")["total"]
+    assert totals.between(*figures("Likely EUR # to #, in 8")).mean() == pytest.approx(0.8, abs=0.02)
+    saving = today.total.mean - best.total.mean
+    assert figures("against today EUR # a year #%") == pytest.approx(
+        [saving / 5, 100 * saving / today.total.mean], 0.03
+    )
+    penalties = result.samples.query("policy == 'om+minmax'")["penalty"]
+    assert figures("missing the target #%()") == pytest.approx([100 * (penalties > 0).mean()], abs=0.1)
+    assert re.search(
+        f"Pump / {NAMES[0]}.*: PM about every .* {re.escape(NAMES[3])}: refill to 3 when none is left", text
+    )
+    assert re.search(r"Main causes of downtime .* Waiting for working hours most from \S+ .*\d%", text)
+
+
+def test_the_workbook_has_real_numbers_dates_and_units_and_the_names_as_text(station):
+    result, folder = station
+    workbook = openpyxl.load_workbook(folder / "out/results.xlsx")
+    summary = {label: cells for label, *cells in workbook["Summary"].values}
+    total = result.cheapest.total
+    assert summary["Mean cost in all"][:4] == pytest.approx([total.mean, "EUR", total.low, total.high])
+    assert summary["From"][0] == datetime(2027, 1, 1)
+    sheets = pd.read_excel(folder / "out/results.xlsx", None)
+    for sheet in ("Periods", "Components"):
+        assert sheets[sheet]["Total cost (EUR)"].sum() == pytest.approx(total.mean)
+    assert sheets["Periods"]["Start"][1] == datetime(2028, 1, 1)
+    cells = [cell for sheet in workbook for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells} == {"s", "n", "d"}
+    assert {f"Pump 1 / {NAMES[0]}", *NAMES[3:]} <= {cell.value for cell in cells}
+
+
+def test_each_chart_is_also_an_svg_file(station):
+    out = station[1] / "out"
+    assert sorted(texts(path.read_bytes()) for path in out.glob("*.svg")) == sorted(charts(page_in(out)).values())
+    assert {path.stem for path in out.glob("*.svg")} == {"periods", "causes", "costs", "breakdown", "risk", "timeline"}
+
+
+def test_a_policy_that_fails_only_when_run_again_still_gets_its_report(tmp_path):
+    class NeedsFailures(Policy):
+        def decide(self, state):
+            if state.now == 20_000 and not any(machine.age < 19_999 for machine in state.machines):
+                raise RuntimeError("nothing has failed")
+            return Decision(wake_at=20_000 if state.now < 20_000 else None)
+
+    page = write_report(analysis.compare(None, NeedsFailures, replications=2, jobs=1), tmp_path).read_text("utf-8")
+    assert "This report lacks the plan" in page
+    assert "The plan" not in sections(page)
 
 
 def test_names_stay_text_in_the_page_and_its_charts(hostile):
@@ -137,17 +247,17 @@ def test_a_spreadsheet_takes_no_name_for_a_formula(hostile, tmp_path):
 
 def test_the_report_leads_with_the_answer_and_needs_no_other_file(hostile):
     page = page_in(hostile / "out")
-    assert sections(page) == ["Costs", "Breakdown", "Risk", "Stress test", "Timeline", "Inputs", "Repeat it"]
+    assert sections(page) == ["Stress test", "Costs", "Breakdown", "Risk", "Timeline", "Inputs", "Repeat it"]
     assert page.index("is the most robust") < page.index("<h2>")
-    assert set(re.findall(r'(?:src|href)="(#|[^:"]*)', page)) == {"#", "data"}
+    assert set(re.findall(r'(?:src|srcset|href)="(#|[^:"]*)', page)) == {"#", "data"}
 
 
 def test_the_command_in_the_report_and_the_manifest_both_repeat_the_study(hostile):
     printed = (hostile / "printed.txt").read_text(encoding="utf-8")
     command = html.unescape(re.sub("</?span>", "", re.findall("<pre>(.*)</pre>", page_in(hostile / "out"))[0]))
     assert "--out" not in command
-    assert omicp(*shlex.split(command)[1:], "--jobs", 1) == printed
-    assert omicp("run", hostile / "out/manifest.json", "--jobs", 1) == printed
+    assert omicp(*shlex.split(command)[1:], "--jobs", 1, "--details") == printed
+    assert omicp("run", hostile / "out/manifest.json", "--jobs", 1, "--details") == printed
 
 
 def test_no_label_runs_off_the_edge_of_a_picture(hostile):
@@ -160,8 +270,8 @@ def test_a_hopeless_policy_is_named_but_does_not_flatten_the_others():
     result = analysis.compare(None, [*TWO, "rtf+none"], **QUICK)
     assert totals_chart(result, "").axes[0].get_xlim()[1] < result["rtf+none"].total.mean / 4
     labels = texts(Picture(totals_chart, result, "").svg)
-    assert "rtf+none" in labels
-    assert f"off the scale, at a mean of {result['rtf+none'].total.mean:,.0f} →" in labels
+    assert "[rtf+none]" in labels
+    assert f"off the scale, at a mean of {supported(result['rtf+none'].total)} →" in labels
 
 
 def test_each_bar_of_the_breakdown_is_as_long_as_its_total():
@@ -174,7 +284,7 @@ def test_each_bar_of_the_breakdown_is_as_long_as_its_total():
 def test_the_timeline_has_a_spell_for_each_repair_and_pm_of_its_true_length():
     simulation = analysis.compare(None, "omicp", **QUICK).cheapest._simulation
     trace = trace_simulation(simulation, 1, 0)
-    spells, machines = stops(trace.events, simulation), {own.name: own for own in simulation.scenario.fleet}
+    spells, machines = stops(trace), {own.name: own for own in simulation.scenario.fleet}
     assert (len(spells["pm"]), len(spells["repair"])) == (trace.metrics["replacements"], trace.metrics["failures"])
     for status in ("pm", "repair"):
         name, began, ended = spells[status][0]
@@ -202,7 +312,7 @@ def test_a_sweep_of_two_keys_maps_the_winners(tmp_path):
     vary = {"system.repair": ["minimal", "replace"], "spares.lead_time": [48, 96, 192]}
     result = analysis.sweep(None, TWO, vary=vary, **QUICK)
     write_report(result, tmp_path)
-    cheapest = {f"{point.comparison.cheapest.total.mean:,.0f}" for point in result.points}
+    cheapest = {supported(point.comparison.cheapest.total) for point in result.points}
     assert cheapest <= set(charts(page_in(tmp_path))["The cheapest policy at each point"])
     assert {path.stem for path in tmp_path.glob("*.png")} == {"costs", "breakdown", "sweep", "winners"}
 
@@ -219,7 +329,7 @@ def test_advice_says_first_what_to_do(tmp_path):
     advice = analysis.advise(None, EXPERIMENTS / "scenarios/power-plant-state.toml", "omicp", **QUICK)
     page = write_report(advice, tmp_path).read_text(encoding="utf-8")
     assert sections(page)[0] == "What to do"
-    assert advice.next[0].reasons[0] in html.unescape(page)
+    assert advice.next[0].tasks[0].reason in html.unescape(page)
 
 
 def test_a_report_is_the_same_each_time_and_is_not_replaced_by_another_studys(tmp_path):
