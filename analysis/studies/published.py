@@ -11,7 +11,9 @@ from ...sim.files.words import fold
 from ...sim.scenario.schema import Amount, Model, Name, validate
 from ...sim.world.ledger import COSTS
 
-_COLUMNS = ("policy", *COSTS, "total")
+# The costs of the paper, which knows no penalty.
+PUBLISHED_COSTS = (*(cost for cost in COSTS if cost != "penalty"), "total")
+_COLUMNS = ("policy", *PUBLISHED_COSTS)
 
 
 class Published(Model):
@@ -25,11 +27,11 @@ def _read_rows(path: Path) -> list[dict[str, Any]]:
     for name in _COLUMNS:
         if name not in columns:
             raise InputError(f"{table.source}: the column '{name}' is missing")
-    decimal = table.decimal_mark(columns[name] for name in _COLUMNS[1:])
+    decimal = table.decimal_mark(columns[name] for name in PUBLISHED_COSTS)
     return [
         {
             "policy": table.text(row, columns["policy"]),
-            "costs": {name: table.quantity(row, columns[name], decimal)[0] for name in _COLUMNS[1:]},
+            "costs": {name: table.quantity(row, columns[name], decimal)[0] for name in PUBLISHED_COSTS},
         }
         for row in table.rows
     ]
@@ -41,6 +43,6 @@ def read_published(given: Any, folder: Path, policies: int) -> tuple[Published, 
     if not isinstance(rows, list) or len(rows) != policies:
         raise InputError(f"published: must name a table with one row for each of the {policies} policies, in order")
     published = tuple(validate(Published, row, "published") for row in rows)
-    if any(row.costs.keys() != set(_COLUMNS[1:]) for row in published):
-        raise InputError(f"published: each row needs the costs {', '.join(_COLUMNS[1:])}")
+    if any(row.costs.keys() != set(PUBLISHED_COSTS) for row in published):
+        raise InputError(f"published: each row needs the costs {', '.join(PUBLISHED_COSTS)}")
     return published

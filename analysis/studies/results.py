@@ -14,13 +14,13 @@ from ...policies.spec import short_names
 from ...sim.engines.simulation import Simulation
 from ...sim.errors import suggest
 from ...sim.scenario.scenario import Scenario
-from ...sim.world.ledger import COSTS
 from ..floor import Floor, cost_floor
 from ..statistics.intervals import Estimate
 from ..statistics.tally import TALLIED
 from ..wording.policy_names import plain_name
 from ..wording.verdicts import comparison_verdict
 from .plan_files import plan_scenario, plan_tables
+from .published import PUBLISHED_COSTS
 from .study import Study
 from .target import choose, meets
 
@@ -214,7 +214,7 @@ class Comparison(Result):
             {"policy": policy.resolved, "published_as": row.policy, "cost": cost, "published": row.costs[cost]}
             | spread_out("simulated", policy.metrics[cost])
             for policy, row in zip(self.policies, self._study.published, strict=True)
-            for cost in (*COSTS, "total")
+            for cost in PUBLISHED_COSTS
         )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
