@@ -2,7 +2,7 @@
 
 import math
 
-from ...policies.planned.stops import standings
+from ...policies.planned.stops import losses
 from ...sim.scenario.opening import opening_of
 from ...sim.scenario.register import ComponentData, PartData
 from ...sim.scenario.scenario import Scenario, register_of
@@ -29,7 +29,7 @@ class PlantScales:
         self.now, self.horizon = opening.time, scenario.system.horizon
         self.oldest = max(component.age for component in opening.components)
         self.longest_life = max(component.scale for component in register.components)
-        hourly = [scenario.system.downtime_cost * standing.loss for standing in standings(register)]
+        hourly = [scenario.system.downtime_cost * loss for loss in losses(register)]
         self.cycles = [
             _rough_cycle(c, register.machines[c.machine].dispatch_cost + register.cost_per_use(c), hourly[c.machine])
             for c in register.components

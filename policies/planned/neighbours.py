@@ -9,7 +9,7 @@ from ..baselines.stock_rules import StockLevels
 from .choice import Choice, Move
 from .plant_model import PlantModel
 from .stock_moves import distant_levels, nearby_levels
-from .timing_moves import large_changes, other_forms, small_changes
+from .timing_moves import large_changes, other_forms, refitted, small_changes
 
 
 def _bundled(weights: Mapping[int, float], most: int, turn: int) -> list[list[int]]:
@@ -25,7 +25,7 @@ def _bundled(weights: Mapping[int, float], most: int, turn: int) -> list[list[in
 class Neighbours:
     def __init__(self, model: PlantModel, most_bundles: int) -> None:
         self.model, self.most_bundles = model, most_bundles
-        costs = [float(upkeep.cost(upkeep.jobs(upkeep.best_age(1.0)))[0]) for upkeep in model.upkeeps]
+        costs = [model.outlook(kind, upkeep.best_age(1.0)).cost for kind, upkeep in enumerate(model.upkeeps)]
         self.kinds = {kind: costs[kind] for kind in sorted(range(len(costs)), key=self._likeness)}
         self.parts = {part: sum(costs[kind] for kind in own) for part, own in enumerate(model.users) if own}
         self.families = {
@@ -35,9 +35,9 @@ class Neighbours:
 
     def _likeness(self, kind: int) -> tuple[bool, int, str, float]:
         """Kinds that are near in this order are likely to need the same correction."""
-        upkeep = self.model.upkeeps[kind]
-        part = -1 if upkeep.component.part is None else upkeep.component.part
-        return self.model.hourly_loss(self.model.kinds[kind]) > 0, part, upkeep.component.name, upkeep.component.scale
+        component = self.model.upkeeps[kind].component
+        part = -1 if component.part is None else component.part
+        return self.model.pricing.is_needed[component.machine], part, component.name, component.scale
 
     def moves(self, plan: Choice, step: float, with_large: bool, turn: int) -> list[Move]:
         """Each changes something, and no two do the same."""
@@ -45,7 +45,7 @@ class Neighbours:
         for move in (*self._of_timings(plan, step, with_large, turn), *self.of_stock(plan, step, with_large, turn)):
             timings = {kind: timing for kind, timing in move.timings.items() if timing != plan.timings[kind]}
             levels = {part: levels for part, levels in move.levels.items() if levels != plan.levels[part]}
-            if timings or levels:
+            if levels or (timings and not self.model.is_reckless(timings, plan.timings)):
                 found.setdefault(plan.after(move), Move(timings, levels))
         return list(found.values())
 
@@ -55,6 +55,7 @@ class Neighbours:
         machines = [[kind for family in bundle for kind in model.families[family]] for bundle in families]
         for kinds in (everything, *machines):
             yield from map(Move, small_changes(model, plan.timings, kinds, step))
+            yield from map(Move, refitted(model, plan.timings, kinds))
         for kinds in _bundled(self.kinds, self.most_bundles, turn):
             yield from map(Move, small_changes(model, plan.timings, kinds, step))
             if with_large:

@@ -1,36 +1,44 @@
 """A scenario as the analytic formulas see it, and the plans that they recommend."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from ...sim.scenario.opening import opening_of
-from ...sim.scenario.register import PartData
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.scenario.snapshot import Snapshot
 from ..baselines.stock_rules import StockLevels
 from .choice import Choice, Timing
 from .kinds import Kind, kinds_of
+from .pricing import Pricing
 from .rounds import shared_calendars
 from .shelf import best_levels
-from .stops import hours_stopped, standings
-from .upkeep import Prices, Upkeep
+from .upkeep import Upkeep
 
 _AGES_FOLLOWED = 5
-_USES_IN_A_LIFE = 1.5  # a guess, which only prices a spare's share of its order
+_RECKLESS = 1.5  # times the cost
 _CAUTIONS = (1.0, 0.6, 2.0, 5.0)
+
+
+class Outlook(NamedTuple):
+    """What to expect of all components of one kind."""
+
+    pms: float
+    failures: float
+    cost: float
 
 
 class PlantModel:
     def __init__(self, scenario: Scenario, start: Snapshot | None) -> None:
         self.scenario, self.register, self.opening = scenario, register_of(scenario), opening_of(scenario, start)
         self.start, self.now, self.horizon = start, self.opening.time, scenario.system.horizon
-        self.kinds, self.standings = kinds_of(self.register), standings(self.register)
+        self.kinds = kinds_of(self.register)
         self.families = [list(own) for _, own in groupby(range(len(self.kinds)), lambda kind: self.kinds[kind].family)]
-        self._order_shares = [self._order_share(part) for part in self.register.parts]
+        self.pricing = Pricing(scenario)
         self.upkeeps = [self._upkeep(kind) for kind in self.kinds]
+        self._outlooks: dict[tuple[int, Timing], Outlook] = {}
         self.owned = list(self.opening.stocks)  # on the shelf or on their way
         for order in self.opening.orders:
             self.owned[order.part] += order.quantity
@@ -39,50 +47,43 @@ class PlantModel:
             if upkeep.component.part is not None:
                 self.users[upkeep.component.part].append(kind)
 
-    def _order_share(self, part: PartData) -> float:
-        """What one more use adds to the cost of ordering and holding economic lots."""
-        rate = sum(_USES_IN_A_LIFE / self.register.components[index].scale for index in part.components)
-        if part.turnaround is not None or not rate:
-            return 0.0
-        return min(part.emergency_cost, part.order_cost, math.sqrt(part.order_cost * part.holding_cost / (2 * rate)))
-
-    def hourly_loss(self, kind: Kind) -> float:
-        return self.scenario.system.downtime_cost * self.standings[kind.machines[0]].loss
-
-    def _prices(self, kind: Kind) -> Prices:
-        component, machine = self.register.components[kind.components[0]], self.register.machines[kind.machines[0]]
-        crew, travel, loss = self.register.crews[machine.crew], self.scenario.system.travel_time, self.hourly_loss(kind)
-        spare = self.register.cost_per_use(component)
-        spare += 0.0 if component.part is None else self._order_shares[component.part]
-        repair_hours = hours_stopped(crew, travel + component.repair_duration, is_repair=True)
-        return Prices(
-            pm=component.pm_cost + spare + loss * hours_stopped(crew, component.pm_duration, is_repair=False),
-            visit=machine.dispatch_cost + loss * travel,
-            failure=component.repair_cost + spare + machine.dispatch_cost + loss * repair_hours,
-        )
-
     def _upkeep(self, kind: Kind) -> Upkeep:
+        component = self.register.components[kind.components[0]]
         states = [self.opening.components[index] for index in kind.components]
         ages = sorted(state.age for state in states)
         followed = 1 if ages[0] == ages[-1] else min(len(ages), _AGES_FOLLOWED)
         return Upkeep(
-            component=self.register.components[kind.components[0]],
+            component=component,
             count=len(states),
             ages=np.array([ages[(2 * place + 1) * len(ages) // (2 * followed)] for place in range(followed)]),
             past_cycles=sum(state.cycle - 1 for state in states) / len(states),
-            pace=self.standings[kind.machines[0]].pace,
+            pace=self.pricing.paces[component.machine],
             now=self.now,
             horizon=self.horizon,
-            prices=self._prices(kind),
+            prices=self.pricing.of(component),
         )
+
+    def outlook(self, kind: int, timing: Timing) -> Outlook:
+        if (kind, timing) not in self._outlooks:
+            upkeep = self.upkeeps[kind]
+            jobs = upkeep.jobs(timing)
+            pms, failures = (upkeep.count * float(count[0]) for count in jobs)
+            self._outlooks[kind, timing] = Outlook(pms, failures, float(upkeep.cost(jobs)[0]))
+        return self._outlooks[kind, timing]
+
+    def is_reckless(self, timings: Mapping[int, Timing], plan: Sequence[Timing]) -> bool:
+        """Whether these timings let so much more fail than the plan's that to simulate them would only waste time."""
+        before = Outlook(*np.sum([self.outlook(kind, plan[kind]) for kind in timings], axis=0))
+        after = Outlook(*np.sum([self.outlook(kind, timing) for kind, timing in timings.items()], axis=0))
+        return after.failures > before.failures and after.cost > _RECKLESS * before.cost
 
     def levels_for(self, part: int, timings: Sequence[Timing]) -> StockLevels:
         uses = waiting_cost = 0.0
         for kind in self.users[part]:
-            upkeep = self.upkeeps[kind]
-            pms, failures = (upkeep.count * float(count[0]) for count in upkeep.jobs(timings[kind]))
+            pms, failures, _ = self.outlook(kind, timings[kind])
             uses += pms + failures
-            waiting_cost += failures * self.hourly_loss(self.kinds[kind])  # a machine that waits for PM runs on
+            # A machine that waits for PM runs on.
+            waiting_cost += failures * self.pricing.hour_of_shortage[self.kinds[kind].machines[0]]
         hours = self.horizon - self.now
         return best_levels(self.register.parts[part], self.owned[part], uses, hours, waiting_cost / (uses or 1))
 

@@ -23,11 +23,12 @@ from .plant_model import PlantModel
 NewRace: TypeAlias = Callable[[int], Race]  # each number gives a race on other random numbers
 
 # The budget in events, for a plant with the events of the power plant. It grows more slowly than the plant.
-_BUDGET, _USUAL_EVENTS, _GROWTH, _MOST_GROWTH = 7e6, 75, 0.55, 12
+_BUDGET, _USUAL_EVENTS, _GROWTH, _MOST_GROWTH = 1e7, 75, 0.5, 10
+_EVENTS_PER_JOB = 2
 _FOR_STARTING, _FOR_CHECKING = 0.15, 0.1  # shares of the budget
-_PASSES = 6
+_PASSES = 7
 # The step of a pass, and whether it also tries large changes. A stage is repeated while it saves enough.
-_STAGES = ((0.2, True), (0.1, True), (0.05, False), (0.02, False))
+_STAGES = ((0.2, True), (0.08, True), (0.03, False))
 _WORTH_REPEATING = 0.004  # of the cost
 _RUNS_PER_MOVE = 2.4  # in units of the first round: a third go on to three times as many, and a ninth to nine times
 _EVENTS_PER_BUNDLE = 25_000  # a pass needs this times the square of the bundles, to tell their moves from noise
@@ -37,7 +38,9 @@ _FEWEST, _MOST = 2, 1_000  # replications in a first round
 class _Search:
     def __init__(self, model: PlantModel, new_race: NewRace, effort: float) -> None:
         self.model, self.new_race, self.races = model, new_race, 0
-        events = workload(model.scenario)
+        self.passes_left = _PASSES
+        jobs = sum(sum(model.outlook(kind, own.best_age(1.0))[:2]) for kind, own in enumerate(model.upkeeps))
+        events = max(workload(model.scenario), _EVENTS_PER_JOB * jobs)
         budget = effort * _BUDGET * min(max(events / _USUAL_EVENTS, 0.1) ** _GROWTH, _MOST_GROWTH)
         self.replications = budget / events
         self.for_a_pass = self.replications * (1 - _FOR_STARTING - _FOR_CHECKING) / _PASSES
@@ -56,12 +59,12 @@ class _Search:
 
     def best_of(self, plans: Sequence[Choice], replications: float) -> Choice:
         entrants = {self._entrant(plan): plan for plan in dict.fromkeys(plans)}
-        fewest = _first_round(replications, len(entrants))
+        fewest = min(max(round(replications / (6 * len(entrants))), _FEWEST), _MOST)
         return entrants[self._race().winner(list(entrants), fewest, 9 * fewest)]
 
-    def improved(self, plan: Choice, moves: Sequence[Move], replications: float) -> tuple[Choice, float]:
+    def improved(self, plan: Choice, moves: Sequence[Move]) -> tuple[Choice, float]:
         """The plan after the moves that pay, and the share of its cost that they save."""
-        race, holder, fewest = self._race(), self._entrant(plan), _first_round(replications, len(moves))
+        race, holder, fewest = self._race(), self._entrant(plan), _first_round(self.for_a_pass, len(moves))
         cost = race.extend([holder], 9 * fewest).mean()
         field = [(move, self._entrant(plan.after(move))) for move in moves]
         for count in (fewest, 3 * fewest):
@@ -69,29 +72,42 @@ class _Search:
             hopeful = [place for place in np.argsort(-gain, kind="stable") if gain[place] + 2 * error[place] > 0]
             field = [field[place] for place in hopeful[: max(math.ceil(len(field) / 3), 4)]]
         gain, error = _gains(race, holder, [entrant for _, entrant in field], 9 * fewest)
-        paying = [field[place] for place in np.argsort(-gain, kind="stable") if gain[place] > error[place]]
+        paying = [field[place][0] for place in np.argsort(-gain, kind="stable") if gain[place] > error[place]]
         if not paying:
             return plan, 0.0
-        together = [plan.after(move) for move in _combinations([move for move, _ in paying])]
-        gain, _ = _gains(race, holder, [paying[0][1], *map(self._entrant, together[1:])], 9 * fewest)
-        return together[int(gain.argmax())], float(gain.max() / max(cost, gain.max()))
+        # The best of many moves owes some of its lead to chance, so it must show that lead again.
+        together = [plan.after(move) for move in _combinations(paying)]
+        gain, error = _gains(self._race(), holder, list(map(self._entrant, together)), 12 * fewest)
+        best = int(gain.argmax())
+        return (together[best], gain[best] / max(cost, gain[best])) if gain[best] > error[best] / 2 else (plan, 0.0)
 
-    def first_plan(self, today: Choice) -> Choice:
+    def first_plans(self, today: Choice) -> list[Choice]:
+        """The best of all, and then the best of the other form, from which small changes may lead further."""
         model, replications = self.model, _FOR_STARTING * self.replications
-        without_pm = model.stocked([NO_PM] * len(model.kinds))
-        plans = [*model.by_age(), *model.by_calendar(), without_pm, model.stocked(today.timings), today]
-        return self.best_of(plans, replications)
+        by_age, by_calendar = list(model.by_age()), list(model.by_calendar())
+        others = [model.stocked([NO_PM] * len(model.kinds)), model.stocked(today.timings), today]
+        sound = [plan for plan in others if not model.is_reckless(dict(enumerate(plan.timings)), by_age[0].timings)]
+        forms = [self.best_of(plans, replications / 3) for plans in (by_age, by_calendar)]
+        return list(dict.fromkeys([self.best_of([*forms, *sound], replications / 3), *forms]))
 
-    def checked(self, plans: Sequence[Choice], today: Choice) -> Choice:
-        """Today's practice stays unless the best of the plans is cheaper on new random numbers."""
-        race, entrants = self._race(), {self._entrant(plan): plan for plan in dict.fromkeys([*plans, today])}
+    def descend(self, plan: Choice) -> Choice:
+        for step, with_large in _STAGES:
+            saved = math.inf
+            while saved >= _WORTH_REPEATING and self.passes_left:
+                self.passes_left -= 1
+                plan, saved = self.improved(plan, self.neighbours.moves(plan, step, with_large, self.passes_left))
+        return plan
+
+    def checked(self, plans: Sequence[Choice]) -> Choice:
+        """The cheapest on new random numbers."""
+        race, entrants = self._race(), {self._entrant(plan): plan for plan in dict.fromkeys(plans)}
         count = max(round(min(_FOR_CHECKING * self.replications / len(entrants), 20 * _MOST)), 9 * _FEWEST)
         return list(entrants.values())[int(race.extend(list(entrants), count).mean(axis=1).argmin())]
 
 
 def _first_round(replications: float, candidates: int) -> int:
-    """The holder and a few combinations run to the end, which is as much as fifteen more candidates."""
-    return min(max(round(replications / (_RUNS_PER_MOVE * (candidates + 15))), _FEWEST), _MOST)
+    """The holder and a few combinations run to the end, which is as much as twenty more candidates."""
+    return min(max(round(replications / (_RUNS_PER_MOVE * (candidates + 20))), _FEWEST), _MOST)
 
 
 def _gains(race: Race, holder: Simulation, rivals: Sequence[Simulation], count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -113,15 +129,8 @@ def _combinations(moves: Sequence[Move]) -> list[Move]:
 def best_choice(model: PlantModel, new_race: NewRace, effort: float = 1.0) -> Choice:
     """`effort` multiplies the budget."""
     search, today = _Search(model, new_race, effort), todays_choice(model.scenario, model.kinds)
-    plans, stage = [search.first_plan(today)], 0
-    for turn in range(_PASSES):
-        moves = search.neighbours.moves(plans[-1], *_STAGES[stage], turn)
-        plan, saved = search.improved(plans[-1], moves, search.for_a_pass)
-        plans.append(plan)
-        stage += saved < _WORTH_REPEATING
-        if stage == len(_STAGES):
-            break
-    return search.checked([plans[-1], plans[len(plans) // 2]], today)
+    plans = [search.descend(plan) for plan in search.first_plans(today)]
+    return search.checked([*plans, today] if model.register.has_current_practice else plans)
 
 
 def planned(scenario: Scenario) -> tuple[Rule, Rule]:

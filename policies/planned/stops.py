@@ -1,39 +1,67 @@
-"""What the plant's structure and working hours mean for one machine, while all others run."""
+"""What the plant's structure and working hours mean for one machine."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from ...sim.scenario.register import CrewData, Register
+from scipy.special import bdtrc
+
+from ...sim.scenario.register import PLANT, CrewData, GroupData, Register
 from ...sim.scenario.working_hours import HOURS_PER_WEEK
 
 
-class Standing(NamedTuple):
-    pace: float  # at which the machine ages on average, given its share of standby
-    loss: float  # the share of the plant's output that its stop costs
+def _capacities(register: Register, group: GroupData) -> list[float]:
+    """Of its members. They count only where output is partial."""
+    members = [*(register.machines[own] for own in group.machines), *(register.groups[own] for own in group.groups)]
+    return [member.capacity if group.partial else 1.0 for member in members]
 
 
-def standings(register: Register) -> list[Standing]:
-    """For each machine."""
-    sizes = [len(group.machines) + len(group.groups) for group in register.groups]
-    capacities = [
-        math.fsum(register.machines[own].capacity for own in group.machines)
-        + math.fsum(register.groups[own].capacity for own in group.groups)
-        for group in register.groups
-    ]
+def _top_down(register: Register) -> list[int]:
+    order = [PLANT]
+    for place in order:
+        order += register.groups[place].groups
+    return order
+
+
+def paces(register: Register) -> list[float]:
+    """How fast each machine ages on average, given its share of standby."""
+    of_groups: dict[int | None, float] = {None: 1.0}
+    for place in _top_down(register):
+        group = register.groups[place]
+        loaded = min(group.required / math.fsum(_capacities(register, group)), 1.0)
+        of_groups[place] = of_groups[group.parent] * (loaded + (1 - loaded) * group.standby_ageing)
+    return [of_groups[machine.group] for machine in register.machines]
+
+
+def _at_least(count: int, among: int, chance: float) -> float:
+    return float(bdtrc(count - 1, among, chance)) if 0 < count <= among else float(count <= 0)
+
+
+def losses(register: Register, chances_down: Sequence[float] | None = None) -> list[float]:
+    """The share of the plant's output that each machine's stop costs, while all others run.
+
+    With `chances_down`, a redundant machine's stop costs output too, as often as the reserve is already used up.
+    """
+    totals = [math.fsum(_capacities(register, group)) for group in register.groups]
+    group_down, exposed = [0.0] * len(totals), [0.0] * len(totals)
+    chances_down = chances_down or [0.0] * len(register.machines)
+    for place in reversed(_top_down(register)):
+        group = register.groups[place]
+        down = [*(chances_down[own] for own in group.machines), *(group_down[own] for own in group.groups)]
+        reserve, usual = math.floor(round(len(down) * (1 - group.required / totals[place]), 9)), sum(down) / len(down)
+        exposed[place] = _at_least(reserve, len(down) - 1, usual)
+        group_down[place] = _at_least(len(down) if group.partial else reserve + 1, len(down), usual)
     found = []
     for machine in register.machines:
-        pace, loss, capacity, place = 1.0, 1.0, machine.capacity, machine.group
+        loss, capacity, place = 1.0, machine.capacity, machine.group
         while place is not None:
             group = register.groups[place]
             if group.partial:
-                loaded = min(group.required / capacities[place], 1.0)
-                loss = max(1 - (capacities[place] - loss * capacity) / group.required, 0.0)
-            else:
-                loaded = group.required / sizes[place]
-                loss *= group.required == sizes[place]
-            pace *= loaded + (1 - loaded) * group.standby_ageing
+                alone = max(1 - (totals[place] - loss * capacity) / group.required, 0.0)
+                loss = max(alone, exposed[place] * min(loss * capacity / group.required, 1.0))
+            elif group.required < totals[place]:
+                loss *= exposed[place]
             capacity, place = group.capacity, group.parent
-        found.append(Standing(pace, loss))
+        found.append(loss)
     return found
 
 

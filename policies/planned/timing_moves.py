@@ -113,6 +113,18 @@ def large_changes(model: PlantModel, plan: Sequence[Timing], kinds: Sequence[int
         yield from _joining(model, plan, kinds[0])
 
 
+def refitted(model: PlantModel, plan: Sequence[Timing], kinds: Sequence[int]) -> Iterator[Timings]:
+    """Calendars stretched as one, so that the busiest fits the horizon with one round fewer, as many, or one more."""
+    timings = {kind: plan[kind] for kind in kinds}
+    busiest = min(kinds, key=lambda kind: plan[kind].period)
+    if plan[busiest].is_calendar:
+        upkeep, calendar = model.upkeeps[busiest], plan[busiest]
+        for rounds in (_pm_count(upkeep, calendar) + more for more in (-1, 0, 1)):
+            span = upkeep.next_date(calendar) - model.now + rounds * calendar.period
+            if rounds > 0:
+                yield _redated(model, timings, (model.horizon - model.now) / span)
+
+
 def other_forms(model: PlantModel, family: Sequence[int]) -> Iterator[Timings]:
     """For the components of one kind of machine together: each by its own age, or all in shared rounds."""
     yield {kind: model.upkeeps[kind].best_age(1.0) for kind in family}

@@ -13,18 +13,11 @@ from scipy.special import exprel, gammainc, gammaln
 
 from ...sim.scenario.register import ComponentData
 from .choice import NO_PM, Timing, at_age, on_calendar
+from .pricing import Prices
 
 _MOST_PMS_IN_A_LIFE = 20
 _LOG_HAZARD_RANGE = (-600.0, 40.0)
 _LOG_WEAR_RANGE = (-30.0, 30.0)
-
-
-class Prices(NamedTuple):
-    """Each with its spare and its lost output."""
-
-    pm: float
-    visit: float  # what components share if they get their PM together
-    failure: float
 
 
 class Jobs(NamedTuple):
