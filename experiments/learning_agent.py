@@ -13,7 +13,8 @@ from omicp.analysis.learning import MaintenanceEnv
 
 LEAVE, WITH_REPAIR, VISIT = range(3)
 AGE, POSITION = 0, 1  # columns of the observation's components and parts
-WEIGHTS = 7
+SPREAD = (1.0, 3.0, 0.5, 1.0, 3.0, 1.0, 3.0)  # of each weight at first
+MOST_STEPS = 150
 
 
 class LinearAgent:
@@ -23,7 +24,8 @@ class LinearAgent:
         self.visit, self.with_repair, self.order = weights[:3], weights[3:5], weights[5:]
 
     def __call__(self, observation: dict[str, np.ndarray], mask: tuple[np.ndarray, ...]) -> np.ndarray:
-        ages, time_left = observation["components"][:, AGE], observation["plant"][0]
+        # Centred, so that weights drawn around 0 give agents of every kind.
+        ages, time_left = observation["components"][:, AGE] - 1, observation["plant"][0] - 0.5
         scores = np.zeros((len(ages), 3))
         scores[:, VISIT] = self.visit[0] + self.visit[1] * ages + self.visit[2] * time_left
         scores[:, WITH_REPAIR] = self.with_repair[0] + self.with_repair[1] * ages
@@ -33,26 +35,25 @@ class LinearAgent:
         return np.concatenate([work, orders, np.zeros_like(orders)])
 
 
-def episode_cost(env: MaintenanceEnv, agent: LinearAgent, seed: int, limit: float) -> float:
-    """An episode that has passed `limit` cannot be among the best, so it is not played to its end."""
+def episode_cost(env: MaintenanceEnv, agent: LinearAgent, seed: int) -> float:
+    """An agent that never leaves a machine alone takes thousands of steps, so it is judged by how it began."""
     observation, info = env.reset(seed=seed)
-    cost, is_over = 0.0, False
-    while not is_over:
+    cost = 0.0
+    for _ in range(MOST_STEPS):
         observation, reward, is_over, _, info = env.step(agent(observation, info["action_mask"]))
         cost -= reward
-        if cost > limit:
-            return np.inf
-    return cost
+        if is_over:
+            break
+    return cost / max(1 - observation["plant"][0], 1e-6)
 
 
-def train(env: MaintenanceEnv, generations: int = 14, tries: int = 40, kept: int = 8, seed: int = 1) -> LinearAgent:
+def train(env: MaintenanceEnv, generations: int = 12, tries: int = 32, kept: int = 6, seed: int = 1) -> LinearAgent:
     generator = np.random.default_rng(seed)
-    mean, covariance = np.zeros(WEIGHTS), np.eye(WEIGHTS)
+    mean, covariance = np.zeros(len(SPREAD)), np.diag(SPREAD) ** 2
     for generation in range(generations):
-        candidates, costs = generator.multivariate_normal(mean, covariance, tries), []
-        for weights in candidates:  # all meet the same luck
-            limit = sorted(costs)[kept - 1] if len(costs) >= kept else np.inf
-            costs.append(episode_cost(env, LinearAgent(weights), seed * generations + generation, limit))
+        candidates = generator.multivariate_normal(mean, covariance, tries)
+        luck = seed * generations + generation  # the same for all, so that they differ only by their choices
+        costs = [episode_cost(env, LinearAgent(weights), luck) for weights in candidates]
         best = candidates[np.argsort(costs)[:kept]]
         covariance = 0.5 * covariance + 0.5 * (best - mean).T @ (best - mean) / kept
         mean = best.mean(axis=0)

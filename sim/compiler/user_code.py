@@ -65,6 +65,8 @@ def _steps(code: CodeType) -> Iterator[dis.Instruction]:
     yield from dis.get_instructions(code)
     for inner in code.co_consts:
         if isinstance(inner, CodeType):
+            if inner.co_name == "<genexpr>":
+                _refuse("a generator cannot be compiled; write a loop, or put it in square brackets", inner)
             if not inner.co_name.startswith("<"):
                 _refuse(f"move the function {inner.co_name} out of {code.co_name}", inner)
             yield from _steps(inner)

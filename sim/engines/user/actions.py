@@ -147,7 +147,11 @@ def place_order(scope: Scope, index: int, quantity: float, is_emergency: bool) -
     part = scope.plant.parts[index]
     total = quantity + (part.emergency if is_emergency else part.order)
     if not (quantity >= 0 and total <= MAX_SPARES and quantity == int(quantity)):
-        refuse("an order is for {} spares; it must be a whole number from 0 to {:,}", quantity, MAX_SPARES)
+        refuse(
+            "an order is for {} spares; it must be a whole number from 0 to {:,}",
+            total if quantity > 0 else quantity,
+            MAX_SPARES,
+        )
     if quantity == 0 or not part.is_stocked:
         return
     if is_emergency:
