@@ -17,7 +17,7 @@ from ..statistics.intervals import ALPHA, Estimate, proportion
 from ..wording.figures import scaled
 from .budget_lines import Line, Section
 from .budget_results import Budget, Item, Period
-from .budget_tally import PRICED, LineTally
+from .budget_tally import PRICED, LineTally, kept_replications
 from .results import Comparison
 
 _ROUNDING = 1e-12
@@ -136,15 +136,17 @@ class _Reader:
         return Item(crew.name, metrics | {"utilisation": busy})
 
 
-def _price(totals: np.ndarray, risk: float) -> Estimate:
-    percentile = Percentile(1 - risk, len(totals))
-    if not percentile.is_bounded:
-        needed = math.ceil(math.log(ALPHA / 2) / math.log1p(-min(risk, 1 - risk)))
-        warn(
-            f"{len(totals):,} replications are too few to price a risk of {100 * risk:g}%: the true price may lie "
-            f"outside the interval shown. It takes at least {needed:,}"
-        )
-    return percentile.of(totals)
+def check_price(risk: float, tally: LineTally) -> None:
+    """Warn if the replications are too few to put an interval around the price."""
+    count = min(tally.count, kept_replications(tally.lines))
+    if Percentile(1 - risk, count).is_bounded:
+        return
+    needed = math.ceil(math.log(ALPHA / 2) / math.log1p(-risk))
+    remedy = f"Run at least {needed:,}" if needed <= kept_replications(tally.lines) else "Choose a larger risk"
+    warn(
+        f"{count:,} replications are too few to price a risk of {100 * risk:g}%: the true price may lie "
+        f"above the interval shown. {remedy}"
+    )
 
 
 def read_budget(comparison: Comparison, tally: LineTally) -> Budget:
@@ -171,5 +173,5 @@ def read_budget(comparison: Comparison, tally: LineTally) -> Budget:
         p90=Percentile(0.9, len(totals)).of(totals),
         miss_chance=reader.miss_chance(tally.missed_any),
         risk=risk,
-        price=_price(totals, risk),
+        price=Percentile(1 - risk, len(totals)).of(totals),
     )

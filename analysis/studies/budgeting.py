@@ -10,7 +10,7 @@ from ...sim.scenario.scenario import register_of
 from ...sim.world.ledger import OUTPUTS
 from ..statistics.tally import Digest
 from .budget_lines import BudgetLines
-from .budget_reading import read_budget
+from .budget_reading import check_price, read_budget
 from .budget_results import Budget
 from .budget_tally import LineTally, digest_lines, kept_replications
 from .comparing import compare_simulations, set_up
@@ -66,6 +66,7 @@ def run_budget(study: Study, runner: Runner) -> Budget:
     simulation = Simulation(study.scenario, contender.program, study.start, study.engine)
     keeper = _Bookkeeper(simulation)
     comparison = compare_simulations([simulation], [contender], study, runner, "Simulating", _MOST_SAMPLES, 0, keeper)
+    check_price(study.risk, keeper.tally)
     return read_budget(comparison, keeper.tally)
 
 
