@@ -17,8 +17,10 @@ from ..statistics.intervals import ALPHA, Estimate, proportion
 from ..wording.figures import scaled
 from .budget_lines import Line, Section
 from .budget_results import Budget, Item, Period
-from .budget_tally import PRICED, LineTally, kept_replications
+from .budget_tally import MOST_KEPT, PRICED, LineTally
 from .results import Comparison
+
+FEW_OUTAGES = 30  # replications with one; fewer tell little of their causes
 
 _ROUNDING = 1e-12
 _NORMAL_REACH = 1.96
@@ -72,7 +74,7 @@ class _Reader:
         if not self.tally.means(Line("periods", measure)).any():
             return [Estimate(own.mean, whole.se, 0.0, whole.high) for own in estimates]
         unseen = _NEVER
-        if line.figure == "down_hours" and self.outage_chance:
+        if measure == "down_hours" and self.outage_chance:
             unseen = Estimate(0.0, 0.0, 0.0, proportion(0, self.tally.count).high * whole.mean / self.outage_chance)
         nearly_all = whole.mean * (1 - _ROUNDING)
         return [unseen if not own.high else whole if own.mean > nearly_all > 0 else own for own in estimates]
@@ -84,8 +86,8 @@ class _Reader:
     def miss_chance(self, misses: float) -> Estimate:
         return proportion(round(misses), self.tally.count) if self.has_target else _NEVER
 
-    def periods(self, costs: np.ndarray) -> tuple[Period, ...]:
-        """`costs` is by figure of PRICED and period, with the kept replications in ascending order."""
+    def periods(self) -> tuple[Period, ...]:
+        costs = self.tally.period_costs()
         p10, p90 = Percentile(0.1, costs.shape[2]), Percentile(0.9, costs.shape[2])
         noun, parts = _PERIOD_NAMES.get(self.layout.period, "Period"), self.register.parts
         misses, use = (
@@ -136,25 +138,30 @@ class _Reader:
         return Item(crew.name, metrics | {"utilisation": busy})
 
 
-def check_price(risk: float, tally: LineTally) -> None:
-    """Warn if the replications are too few to put an interval around the price."""
-    count = min(tally.count, kept_replications(tally.lines))
-    if Percentile(1 - risk, count).is_bounded:
-        return
-    needed = math.ceil(math.log(ALPHA / 2) / math.log1p(-risk))
-    remedy = f"Run at least {needed:,}" if needed <= kept_replications(tally.lines) else "Choose a larger risk"
-    warn(
-        f"{count:,} replications are too few to price a risk of {100 * risk:g}%: the true price may lie "
-        f"above the interval shown. {remedy}"
-    )
+def warn_of_doubts(budget: Budget) -> None:
+    """Where the replications are too few for a figure to mean what it seems to."""
+    policy, risk = budget.policies[0], budget.risk
+    kept = min(policy.replications, MOST_KEPT)
+    if not Percentile(1 - risk, kept).is_bounded:
+        needed = math.ceil(math.log(ALPHA / 2) / math.log1p(-risk))
+        remedy = f"Run at least {needed:,}" if needed <= MOST_KEPT else "Choose a larger risk"
+        warn(
+            f"{kept:,} replications are too few to price a risk of {100 * risk:g}%: the true price may lie "
+            f"above the interval shown. {remedy}"
+        )
+    outages = round(policy.outage_chance.mean * policy.replications)
+    if outages < min(FEW_OUTAGES, policy.replications / 2) and budget.metrics["down_hours"].mean > 0:
+        split = "is rough" if outages else "is unknown; the tables spread them evenly, as repair"
+        warn(
+            f"{outages:,} of {policy.replications:,} replications lost output, so how the lost hours split by period, "
+            f"machine and cause {split}. Run more replications"
+        )
 
 
 def read_budget(comparison: Comparison, tally: LineTally) -> Budget:
     """`comparison` has the one policy, with the plant's figures that the lines are to add up to."""
-    reader, costs = _Reader(comparison, tally), tally.period_costs()
+    reader, totals = _Reader(comparison, tally), tally.totals()
     register, equipment = reader.register, tally.lines.equipment
-    totals = np.sort(costs[PRICED.index("total")].sum(axis=0))
-    costs.sort(axis=2)
     groups = list(map(reader.equipment, (group.name for group in register.groups), equipment.group_rows))
     risk = comparison._study.risk
     return Budget(
@@ -162,7 +169,7 @@ def read_budget(comparison: Comparison, tally: LineTally) -> Budget:
         comparison.scenario,
         comparison.policies,
         comparison.precise,
-        periods=reader.periods(costs),
+        periods=reader.periods(),
         machines=tuple(map(reader.equipment, (machine.name for machine in register.machines), equipment.machine_rows)),
         components=tuple(reader.equipment(component.label, row) for row, component in enumerate(register.components)),
         groups=tuple(groups[PLANT + 1 :]),

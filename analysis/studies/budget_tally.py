@@ -11,21 +11,23 @@ from ..statistics.intervals import Estimate, student
 from .budget_lines import BudgetLines, Line, Section
 
 PRICED = ("total", *COSTS)  # the figures of a period that have percentiles
-_MOST_KEPT, _FEWEST_KEPT = 50_000, 500  # replications behind the percentiles
-_MOST_CELLS = 2_500_000
+# Percentiles need single replications, so they come from the first so many, or for many periods from fewer.
+MOST_KEPT = 50_000
+_FEWEST_KEPT, _MOST_CELLS = 500, 2_500_000
 _COSTS_IN_TOTAL: dict[Section, tuple[str, ...]] = {"periods": COSTS, "equipment": COSTS, "parts": STORE_COSTS}
 
 
-def kept_replications(lines: BudgetLines) -> int:
-    """Percentiles need single replications, so they come from the first so many."""
-    return min(max(_MOST_CELLS // (lines.layout.periods * len(PRICED)), _FEWEST_KEPT), _MOST_KEPT)
+def _kept_for_periods(lines: BudgetLines) -> int:
+    return min(max(_MOST_CELLS // (lines.layout.periods * len(PRICED)), _FEWEST_KEPT), MOST_KEPT)
 
 
-def digest_lines(lines: BudgetLines, accounts: np.ndarray, corrections: np.ndarray, keep: bool) -> Arrays:
-    """`corrections` is what the estimator takes off each of MEASURES in each replication."""
+def digest_lines(lines: BudgetLines, accounts: np.ndarray, corrections: np.ndarray, first: int) -> Arrays:
+    """`corrections` is what the estimator takes off each of MEASURES in each replication, from `first` on."""
     table = lines.table(accounts)
     digest = {"missed_any": np.array(table[lines.places[Line("periods", "missed")]].any(axis=0).sum())}
-    if keep:
+    if first < MOST_KEPT:
+        digest["term_totals"] = table[lines.places[Line("periods", "total")]].sum(axis=0)
+    if first < _kept_for_periods(lines):
         digest["period_costs"] = np.array([table[lines.places[Line("periods", cost)]] for cost in PRICED])
     mean, correction_mean = table.mean(axis=1), corrections.mean(axis=0)
     table -= mean[:, None]
@@ -51,6 +53,7 @@ class LineTally:
         self.correction_mean = np.zeros(len(MEASURES))
         self.correction_products = np.zeros((len(MEASURES), len(MEASURES)))
         self._period_costs: list[np.ndarray] = []
+        self._totals: list[np.ndarray] = []
 
     def add(self, digest: Arrays) -> None:
         """Merge by the pairwise updates of Chan, Golub and LeVeque, and of Pébay for the third moment."""
@@ -71,10 +74,18 @@ class LineTally:
         self.missed_any += int(digest["missed_any"])
         if "period_costs" in digest:
             self._period_costs.append(digest["period_costs"])
+        if "term_totals" in digest:
+            self._totals.append(digest["term_totals"])
+
+    def totals(self) -> np.ndarray:
+        """Of the kept replications, in ascending order."""
+        return np.sort(np.concatenate(self._totals)[:MOST_KEPT])
 
     def period_costs(self) -> np.ndarray:
-        """By figure of PRICED, period and kept replication."""
-        return np.concatenate(self._period_costs, axis=2)[:, :, : kept_replications(self.lines)]
+        """By figure of PRICED and period, with the kept replications in ascending order."""
+        costs = np.concatenate(self._period_costs, axis=2)[:, :, : _kept_for_periods(self.lines)]
+        costs.sort(axis=2)
+        return costs
 
     def means(self, line: Line) -> np.ndarray:
         return self.mean[self.lines.places[line]]

@@ -10,9 +10,9 @@ from ...sim.scenario.scenario import register_of
 from ...sim.world.ledger import OUTPUTS
 from ..statistics.tally import Digest
 from .budget_lines import BudgetLines
-from .budget_reading import check_price, read_budget
+from .budget_reading import FEW_OUTAGES, read_budget, warn_of_doubts
 from .budget_results import Budget
-from .budget_tally import LineTally, digest_lines, kept_replications
+from .budget_tally import LineTally, digest_lines
 from .comparing import compare_simulations, set_up
 from .results import Comparison, PolicyResult
 from .study import Study
@@ -22,24 +22,23 @@ _MOST_SAMPLES = 20_000
 # The effort of a budget that only explains a comparison.
 _BRIEF_REPLICATIONS, _FEWEST_BRIEF_REPLICATIONS = 2_000, 100
 _BRIEF_BATCHES = 8
-_FEWEST_OUTAGES = 30  # replications with one, from which to tell their causes
 
 
 @dataclass(frozen=True, eq=False)
 class _BudgetDigest:
     plant: Digest
     lines: BudgetLines
-    keeps_costs: bool
+    first: int
 
     @property
     def __name__(self) -> str:
         """Tells kept batches apart."""
-        return f"budget_{self.plant.__name__}{'_with_costs' * self.keeps_costs}"
+        return f"budget_{self.plant.__name__}"
 
     def __call__(self, rows: np.ndarray) -> Arrays:
         ledgers, accounts = np.ascontiguousarray(rows[:, : len(OUTPUTS)]), rows[:, len(OUTPUTS) :]
         corrections = self.plant.correction.of(ledgers)
-        return self.plant(ledgers) | digest_lines(self.lines, accounts, corrections, self.keeps_costs)
+        return self.plant(ledgers) | digest_lines(self.lines, accounts, corrections, self.first)
 
 
 class _Bookkeeper:
@@ -54,8 +53,7 @@ class _Bookkeeper:
         return max(_CELLS_IN_A_BATCH // self.tally.lines.height, 1)
 
     def batch(self, first: int, size: int, digest: Digest) -> Batch:
-        lines = self.tally.lines
-        return Batch(self.simulation, first, size, _BudgetDigest(digest, lines, first < kept_replications(lines)))
+        return Batch(self.simulation, first, size, _BudgetDigest(digest, self.tally.lines, first))
 
     def add(self, arrays: Arrays) -> None:
         self.tally.add(arrays)
@@ -66,8 +64,9 @@ def run_budget(study: Study, runner: Runner) -> Budget:
     simulation = Simulation(study.scenario, contender.program, study.start, study.engine)
     keeper = _Bookkeeper(simulation)
     comparison = compare_simulations([simulation], [contender], study, runner, "Simulating", _MOST_SAMPLES, 0, keeper)
-    check_price(study.risk, keeper.tally)
-    return read_budget(comparison, keeper.tally)
+    budget = read_budget(comparison, keeper.tally)
+    warn_of_doubts(budget)
+    return budget
 
 
 def budget_of(comparison: Comparison, policy: PolicyResult) -> Budget:
@@ -78,7 +77,7 @@ def budget_of(comparison: Comparison, policy: PolicyResult) -> Budget:
     size = batch_size(policy._simulation)
     count = min(max(_BRIEF_BATCHES * size, _FEWEST_BRIEF_REPLICATIONS), _BRIEF_REPLICATIONS)
     if policy.outage_chance.mean:
-        count = max(count, round(_FEWEST_OUTAGES / policy.outage_chance.mean))
+        count = max(count, round(FEW_OUTAGES / policy.outage_chance.mean))
     count = min(count, policy.replications)
     size = min(size, keeper.largest_batch)
     for first in range(0, count, size):

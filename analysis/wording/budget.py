@@ -24,7 +24,7 @@ def as_given(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
-def _chance(estimate: Estimate) -> str:
+def odds(estimate: Estimate) -> str:
     return percent(estimate.mean) if estimate.mean else f"under {percent(estimate.high)}"
 
 
@@ -34,11 +34,11 @@ def _availability(budget: "Budget") -> str:
         return f"{sentence}."
     missing = f"{sentence}; the chance of missing the target of {as_given(budget.target)}"
     if len(budget.periods) == 1 or not budget.miss_chance.mean:
-        return f"{missing} is {_chance(budget.miss_chance)}."
+        return f"{missing} is {odds(budget.miss_chance)}."
     worst = max(budget.periods, key=lambda period: period.miss_chance.mean)
     return (
-        f"{missing} at least once is {_chance(budget.miss_chance)}, "
-        f"and it is highest in {worst.name.lower()}, at {_chance(worst.miss_chance)}."
+        f"{missing} at least once is {odds(budget.miss_chance)}, "
+        f"and it is highest in {worst.name.lower()}, at {odds(worst.miss_chance)}."
     )
 
 

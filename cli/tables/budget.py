@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from ...analysis.statistics.intervals import Estimate
-from ...analysis.studies.budget_results import Budget, Item
-from ...analysis.wording.budget import CAUSE_WORDS, as_given
-from ...analysis.wording.figures import Units, capitalised, supported
+from ...analysis.studies.budget_results import Budget, Item, Period
+from ...analysis.wording.budget import CAUSE_WORDS, as_given, odds
+from ...analysis.wording.figures import Units, capitalised, scaled, supported
 from ...analysis.wording.metrics import COST_WORDS
 from ...sim.world.ledger import COSTS
 from .cells import Table, chance, share, with_interval
@@ -15,28 +15,41 @@ def _figures(metrics: dict[str, Estimate], *names: str) -> list[str]:
     return [with_interval(metrics[name]) for name in names]
 
 
-def periods_table(budget: Budget) -> Table:
-    units, has_target = Units.of(budget.scenario), budget.target is not None
+def _period_figures(budget: Budget, own: Period | Budget, is_brief: bool) -> list[str]:
+    metrics, p90 = own.metrics, own.p90["total"] if isinstance(own, Period) else own.p90
+    counts = [supported(metrics[count]) for count in ("failures", "replacements")]
+    if is_brief:
+        availability, missing = f"{supported(scaled(metrics['availability'], 100))}%", odds(own.miss_chance)
+    else:
+        availability, missing = with_interval(metrics["availability"], percent=True), chance(own.miss_chance)
+    figures = [with_interval(metrics["total"]), supported(p90), *counts, availability]
+    return figures if budget.target is None else [*figures, missing]
 
-    def row(name: str, start: str, metrics: dict[str, Estimate], p90: Estimate, missing: Estimate) -> list[str]:
-        cost = [with_interval(metrics["total"]), supported(p90)]
-        counts = [supported(metrics[count]) for count in ("failures", "replacements")]
-        availability = with_interval(metrics["availability"], percent=True)
-        return [name, start, *cost, *counts, availability, *[chance(missing)] * has_target]
 
+def periods_table(budget: Budget, is_brief: bool = False) -> Table:
+    """A brief one fits a narrow terminal: it has no dates, and only the cost has its interval."""
+    units, labels = Units.of(budget.scenario), 1 if is_brief else 2
     rows = [
-        row(period.name, units.day(period.start), period.metrics, period.p90["total"], period.miss_chance)
+        [*(period.name, units.day(period.start))[:labels], *_period_figures(budget, period, is_brief)]
         for period in budget.periods
     ]
     if len(rows) > 1:
-        rows.append(row("Whole term", "", budget.metrics, budget.p90, budget.miss_chance))
+        rows.append([*("In all", "")[:labels], *_period_figures(budget, budget, is_brief)])
+    header = [
+        *("Period", "From")[:labels],
+        units.heading("Cost"),
+        units.heading("p90"),
+        "Failures",
+        "PMs",
+        "Availability",
+    ]
     note = "± is the 95% interval of a mean. In nine cases out of ten, the cost stays within its p90."
     if budget.target is not None:
+        header.append("Chance of a miss")
         note += f" The target is {as_given(budget.target)}; the whole term misses it if any period does."
     if budget.scenario.system.discount_rate:
         note += " Costs are present values."
-    header = ["Period", "From", units.heading("Cost"), units.heading("p90"), "Failures", "PMs", "Availability"]
-    return Table("Budget by period", [*header, *["Chance of a miss"] * has_target], rows, note, labels=2)
+    return Table("Budget by period", header, rows, note, labels)
 
 
 def period_costs_table(budget: Budget) -> Table:
@@ -54,7 +67,7 @@ def period_costs_table(budget: Budget) -> Table:
 
 def _share_of_lost(budget: Budget, hours: Estimate) -> str:
     lost = budget.metrics["down_hours"].mean
-    return share(hours.mean / lost) if lost else ""
+    return share(hours.mean / lost) if lost and budget.policies[0].outage_chance.mean else ""
 
 
 def causes_table(budget: Budget) -> Table:

@@ -78,10 +78,10 @@ def _comparison(result: Comparison) -> Iterator[Block | None]:
     yield tables.risk_table(result)
 
 
-def _blocks(result: Result) -> Iterator[Block | None]:
+def _blocks(result: Result, details: bool) -> Iterator[Block | None]:
     """The main table first. The others are worked out only when they are asked for."""
     if isinstance(result, Budget):
-        yield periods_table(result)
+        yield periods_table(result, is_brief=not details)
         yield from budget_details(result)
     elif isinstance(result, Stock):
         yield levels_table(result)
@@ -99,7 +99,7 @@ def _blocks(result: Result) -> Iterator[Block | None]:
 
 
 def summary(result: Result, details: bool) -> list[Block | None]:
-    blocks = _blocks(result)
+    blocks = _blocks(result, details)
     hint = " --details prints the other tables." * (not details)
     return [
         Heading(result.verdict),

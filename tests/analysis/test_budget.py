@@ -132,7 +132,7 @@ def test_neither_workers_nor_batches_change_a_figure(station, monkeypatch):
 
 
 def test_memory_does_not_grow_with_the_replications(monkeypatch):
-    monkeypatch.setattr(budget_tally, "_MOST_KEPT", 2_000)
+    monkeypatch.setattr(budget_tally, "MOST_KEPT", 2_000)
     monkeypatch.setattr(budgeting, "_MOST_SAMPLES", 2_000)
     scenario, peaks = plant(machines=[{"scale": 20_000}]), []
     for replications in (100, 30_000, 300_000):
@@ -167,6 +167,15 @@ def test_a_plant_that_lost_no_output_may_still_lose_some():
     assert result.machines[0].metrics["down_hours"].mean == 0 < result.machines[0].metrics["down_hours"].high
     assert result.main_causes == []
     assert result.parts[0].metrics["fill_rate"][2:] == (0, 1)
+
+
+def test_lost_hours_that_only_near_misses_show_get_no_main_cause_but_a_warning():
+    scenario = plant({"crew": 2, "downtime_cost": 1e6}, machines=[{"shape": 1, "repair_duration": 0.001, "count": 2}])
+    with pytest.warns(UserWarning, match="0 of 200 replications lost output"):
+        result = budget(scenario, "rtf+none", replications=200, jobs=1)
+    assert sum(means(result.machines, "down_hours")) == pytest.approx(result.metrics["down_hours"].mean)
+    assert all(machine.metrics["down_hours"].low == 0 for machine in result.machines)
+    assert result.main_causes == []
 
 
 def test_the_quick_budget_of_a_compared_policy_adds_up_to_its_figures():
