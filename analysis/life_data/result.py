@@ -9,6 +9,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...sim.scenario.sections import UNCERTAINTY_KEYS, RepairKind
+from ..displayed import Displayed
 from .lives import HOURS, Lives
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ class Weibull:
 
 
 @dataclass(frozen=True)
-class Fit:
+class Fit(Displayed):
     """The result of `fit`: one estimate for all records, or one for each machine or component."""
 
     estimates: tuple[Weibull, ...]

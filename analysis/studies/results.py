@@ -14,6 +14,7 @@ from ...policies.spec import short_names
 from ...sim.engines.simulation import Simulation
 from ...sim.errors import suggest
 from ...sim.scenario.scenario import Scenario
+from ..displayed import Displayed, Tabled
 from ..floor import Floor, cost_floor
 from ..statistics.intervals import Estimate
 from ..statistics.tally import TALLIED
@@ -33,7 +34,7 @@ def spread_out(name: str, estimate: Estimate) -> dict[str, float]:
 
 
 @dataclass(frozen=True)
-class PolicyResult:
+class PolicyResult(Tabled):
     """One policy's figures.
 
     `policy` is its name as given, and `resolved` the name with the `tuned` parameters filled in.
@@ -86,7 +87,7 @@ class PolicyResult:
 
 
 @dataclass(frozen=True)
-class Result(ABC):
+class Result(Displayed, ABC):
     """What every study has: a `verdict` in words, a `table`, `warnings`, and `to_dict`, which `--json` prints."""
 
     _study: Study = field(repr=False)

@@ -13,6 +13,7 @@ from ...sim.runner.batches import Runner
 from ...sim.scenario.opening import Opening, opening_of
 from ...sim.scenario.scenario import register_of
 from ...sim.world.ledger import COSTS, MEASURES
+from ..displayed import Displayed
 from ..output.planner import order_list, pm_calendar
 from ..wording.figures import Units
 from ..wording.policy_names import plain_name
@@ -26,7 +27,7 @@ _STEPS_AHEAD = 5
 
 
 @dataclass(frozen=True)
-class Trace:
+class Trace(Displayed):
     """The `events` of one replication, its `metrics`, and any `warnings` about the inputs."""
 
     policy: str
