@@ -6,11 +6,13 @@ import numpy as np
 
 from ....sim.errors import InputError
 from ....sim.files.money import may_be_same_currency
+from ....sim.files.table import Column
 from ....sim.files.words import fold, quote, suggest_name
 from ....sim.notices import warn
 from ...wording.figures import counted, listed
 from .bad_rows import settle
-from .cells import as_date
+from .cells import Content, as_date
+from .columns import headers_of
 from .coverage import dated_window, warn_of_silent_machines
 from .histories import Fleet, Oddities, RepairUnknownError, Window, kind_of_machine
 from .kinds.clues import Layout
@@ -21,6 +23,7 @@ from .records import Records, names_of, one_measure
 from .source import Names, Source
 from .status import Status
 
+_MOST_JOB_TYPES = 12
 _MOSTLY_REPLACED = 0.9  # if this share of the failures has a row for its replacement, the rest were replaced too
 
 
@@ -90,11 +93,20 @@ def _all_failures(source: Source, outcome: Outcome | None) -> Outcome:
             "these seem to be replacements, and no column says which of them followed a failure. Add the file of "
             "failures, name the column with --column status=HEADER, or add --column status= if all were failures"
         )
+    if types := [column for column in source.roles.holding(Content.TEXT, None) if _has_few_values(source, column)]:
+        raise source.refusal(
+            f"no header says which jobs were failures. If one of {headers_of(types)} does, name it with "
+            "--column status=HEADER; if all were failures, add --column status="
+        )
     warn(
         f"{source.name}: there is no status column, so every job is taken for a failure; if some were planned, "
         "name the column that tells with --column status=HEADER, or add the file of failures"
     )
     return Outcome.FAILED
+
+
+def _has_few_values(source: Source, column: Column) -> bool:
+    return 1 < len(source.cells.distinct(column).texts) <= min(_MOST_JOB_TYPES, source.size / 2)
 
 
 def _check_shared_names(sources: list[Source], logs: list[Jobs]) -> None:

@@ -101,7 +101,7 @@ _STEMS |= set(_RUN_TOGETHER.split())
 @lru_cache(maxsize=4096)
 def english_words(text: str) -> tuple[str, ...]:
     """The words of `Time to failure`, `time_to_failure`, `TimeToFailure` or `Ausfalldatum`."""
-    words = re.findall(r"[^\W_]+", _plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
+    words = re.findall(r"[^\W_]+", _plain(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3})", " ", text)))
     translated = tuple(english for word in words for english in _translate(word))
     return translated or tuple(words)
 

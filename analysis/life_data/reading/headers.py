@@ -16,7 +16,9 @@ TRUE_IS_SURVIVAL = _set("censored suspended suspension suspensions susp survived
 RENEWAL_WORDS = _set("replaced replacement replacements renewed renewals preventive pm")
 BOUND_WORDS = _set("lower upper left right last first found inspected inspection interval good")
 FITTING_WORDS = _set("install installed installation commissioned commissioning fitted fitting mounted")
-STOPPAGE_WORDS = _set("down downtime outage stoppage breakdown malfunction malf repair repaired restored restart job")
+STOPPAGE_WORDS = _set(
+    "down downtime outage stoppage breakdown malfunction malfunct malf repair repaired restored restart job"
+)
 METER_WORDS = _set("meter hourmeter odometer counter reading smu clock")
 LENGTH_WORDS = _set("age ages life lives lifetime lifetimes ttf tbf runtime uptime")
 # These make `hours` the length of a life, and not of a job.
@@ -69,7 +71,7 @@ _VOCABULARY: dict[str, tuple[frozenset[str], frozenset[str]]] = {
         TRUE_IS_FAILURE | TRUE_IS_SURVIVAL | _set("censor censoring cens state outcome result category reason"),
         _JOB | _set("is has was right flag indicator type code or removal for found not number no n count units"),
     ),
-    "job type": (_set("type kind class action activity"), _JOB | STOPPAGE_WORDS | _LABEL | _set("of")),
+    "job type": (_set("type kind class action activity"), _JOB | STOPPAGE_WORDS | _LABEL | _set("of pm")),
     "count": (_set("count counts quantity qty frequency freq n"), _set("unit units of")),
     "machine": (_set("machine asset equipment unit name vehicle tag system"), _LABEL | _set("of")),
 }

@@ -1,6 +1,7 @@
 """Records, in one table or several, read into lives, with notes on how they were read."""
 
 import gc
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from os import PathLike
@@ -29,6 +30,9 @@ RecordTable: TypeAlias = "str | PathLike[str] | DataFrame"
 
 
 def read_records(tables: Sequence[RecordTable], reading: Reading, options: TableOptions) -> Records:
+    files = [os.path.abspath(table) for table in tables if isinstance(table, str | PathLike)]
+    if twice := [file for file in files if files.count(file) > 1]:
+        raise InputError(f"{quote(PurePath(twice[0]).name)} is given twice; give each file once")
     with _garbage_kept():
         sources = [_open(table, number, len(tables), reading, options) for number, table in enumerate(tables, 1)]
         _check_named_columns(sources)

@@ -155,6 +155,14 @@ def test_cumulative_ages_under_minimal_repair():
             "--failed",
             {"failed": "PM01"},
         ),
+        ("maintenance-log", "date,machine,Zeta", {"PM": "a", "Failure": "b"}, "If one of 'Zeta'", {"failed": "b"}),
+        (
+            "maintenance-log",
+            "BscStartDate,Asset,PMType",
+            {"PM": "ZM2", "Failure": "ZM1"},
+            "--failed",
+            {"failed": "ZM1"},
+        ),
         ("open-end-date", None, {}, "'31.12.9999' is no date of removal.*--as-of", {}),
     ],
 )
