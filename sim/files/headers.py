@@ -141,7 +141,9 @@ def _under(heading: str, column: Column, is_loose: bool, is_repeated: bool, reco
     if not (heading and column.header):
         return column
     if is_unit(column.header.strip("()[]")) and not is_loose:
-        return Column.from_header(column.position, heading, column.header)
+        in_that_unit = Column.from_header(column.position, heading, column.header)
+        if recognises(in_that_unit) or not recognises(column):  # `hours` under `Values` is a name
+            return in_that_unit
     for name in (f"{group.name} {column.name}", f"{column.name} {group.name.removesuffix('s')}"):
         joined = column._replace(header=f"{heading} {column.header}", name=name)
         if recognises(joined) and (is_repeated or not recognises(column) or not is_loose):

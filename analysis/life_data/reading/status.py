@@ -141,7 +141,8 @@ def _candidates(source: Source, is_log: bool) -> list[Column]:
         return found
     if is_log:
         found = [column for column in found if not is_workflow(source, column)]
-    found = [column for column in found if source.cells.content(column) is not Content.NOTHING]
+    empty = [column for column in found if source.cells.content(column) is Content.NOTHING]
+    found = [column for column in found if column not in empty]
     others = [*roles.candidates("job type"), *roles.candidates("mode"), *roles.candidates(None)]
     if source.reading.failed:
         others += roles.candidates("component")
@@ -155,7 +156,7 @@ def _candidates(source: Source, is_log: bool) -> list[Column]:
     found += [column for column, keys in values.items() if _is_worded(keys, is_log and not found)]
     # A column under an unknown header, or of unknown codes, is in question only where there is nothing better.
     flags = [column for column, keys in values.items() if len(keys) == 2 and set(map(in_english, keys)) <= TRUTH.keys()]
-    return found or (roles.candidates("job type") if is_log else []) or flags
+    return found or (roles.candidates("job type") if is_log else []) or flags or empty
 
 
 def _is_text(source: Source, column: Column) -> bool:

@@ -54,6 +54,7 @@ def save(tmp_path):
         (ages("OperatingHours,what happened", "failed", "PM"), {}),
         (ages("运行时间,状态", "故障", "运行"), {}),
         (ages("age,event", 1, 0), {}),
+        (ages("Values,Record\nhours,status", "F", "C"), {}),
         (ages("age,status", "1.0", "0.0"), {}),
         (ages("age,censored", 0, 1), {}),
         (ages("age,Censoring status", 0, 1), {"failed": 0}),
@@ -93,6 +94,7 @@ def test_dates_in_a_workbook_and_in_a_data_frame_are_read(save, tmp_path):
     ("text", "message"),
     [
         (ages("age,flag", 0, 1), "unclear which value of the column 'flag'.*--failed 0 or --failed 1"),
+        (ages("age,status", "", ""), "row 2, column 'status': the cell is empty"),
         (ages("age,cens", 0, 1), "unclear which value"),
         (ages("age,status", 2, 1), "row 2, column 'status': '2' is not a known status"),
         (ages("age,status", "F", "lost"), "row 5.*not a known status"),
