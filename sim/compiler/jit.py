@@ -18,9 +18,8 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.ccallback import CFunc
 
-from . import lowering
+from . import lowering, subroutines
 from .records import SCALARS, Record, address_of, describe
-from .subroutines import register_subroutine
 
 log = logging.getLogger("omicp")
 
@@ -37,7 +36,7 @@ _compiled: dict[Callable[..., object], CFunc] = {}
 
 def jitable(function: F) -> F:
     """Let compiled code call `function`. Called from Python, it stays Python."""
-    register_subroutine(function)
+    subroutines.register_subroutine(function)
     return function
 
 
@@ -66,10 +65,15 @@ def _annotations(function: Callable[..., object]) -> tuple[list[object], object]
 
 
 @cache
+def _own_source() -> list[str]:
+    return [Path(str(module.__file__)).read_text("utf-8") for module in (lowering, subroutines)]
+
+
+@cache
 def version_of(function: Callable[..., object]) -> str:
     """A digest of all that decides a function's machine code: what it reaches, and how its records are laid out."""
     layouts = [describe(kind) for kind in _annotations(function)[0]]
-    text = repr((fingerprint(function), layouts, Path(lowering.__file__).read_text("utf-8")))
+    text = repr((fingerprint(function), layouts, _own_source()))
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 

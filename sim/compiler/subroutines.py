@@ -60,5 +60,7 @@ def register_subroutine(function: Callable[..., object]) -> None:
     @lower_builtin(function, types.VarArg(types.Any))
     def call(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
         lowered = _lowered(function, signature.args)
+        # Most loops run once or twice, over a machine's components or a visit. Unrolling those only slows them.
+        builder.function.attributes.add("optsize")
         context.add_linking_libs([lowered.library])
         return context.call_internal(builder, lowered.fndesc, signature, values)
