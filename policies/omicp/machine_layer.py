@@ -15,6 +15,7 @@ from ..due_list import DueList, due_time
 
 _LOG_HAZARD_RANGE = 700.0  # nearly all that a float can hold
 _HALVINGS = 62
+_MARGIN = 1e-6  # keeps a bound safe from rounding
 _MOST_TARGETS = 200_000  # that are worked out ahead
 
 
@@ -23,6 +24,7 @@ class Target(Record):
 
     age: float
     hazard: float  # H at that age
+    least_joining_age: float
 
 
 class Targets(Record):
@@ -55,26 +57,43 @@ def cheapest_cycle(component: Component, spare_cost: float, wear: float) -> tupl
 
 
 @jitable
-def _solve_target(plant: Plant, index: int, cycle: int) -> tuple[float, float]:
-    component = plant.components[index]
-    wear = math.pow(component.wear_factor, cycle - 1)
-    return cheapest_cycle(component, plant.parts[component.part].cost_per_use, wear)
+def _least_joining_age(plant: Plant, component: Component, best_age: float, best_hazard: float) -> float:
+    """Under this age MPS is negative while the machine has cover, so the system layer need not work it out.
+
+    PM that is early by a share u of T* avoids at most β·H(T*)·u failures, since H is convex. That bounds
+    MPS by CD + slope·u − (cp + CP)·u/(1 − u), which changes sign once, at the root of a quadratic.
+    """
+    dispatch = plant.machines[component.machine].dispatch_cost
+    slope = component.shape * best_hazard * max(component.repair_cost - component.pm_cost, 0.0)
+    slope -= component.value_loss * best_age / plant.horizon
+    middle = component.pm_cost + plant.parts[component.part].cost_per_use + dispatch - slope
+    root = math.sqrt(middle * middle + 4 * slope * dispatch)
+    share = 2 * dispatch / (root + middle) if middle > 0 else (root - middle) / (2 * slope)
+    return best_age * (1 - share - _MARGIN) if share < 1 else 0.0
 
 
 @jitable
-def target(plant: Plant, targets: Targets, index: int, cycle: int) -> tuple[float, float]:
-    """The age at which a component is due in a cycle, and its cumulative hazard there."""
+def _solve_target(plant: Plant, index: int, cycle: int) -> tuple[float, float, float]:
+    component = plant.components[index]
+    wear = math.pow(component.wear_factor, cycle - 1)
+    age, hazard = cheapest_cycle(component, plant.parts[component.part].cost_per_use, wear)
+    return age, hazard, _least_joining_age(plant, component, age, hazard)
+
+
+@jitable
+def target(plant: Plant, targets: Targets, index: int, cycle: int) -> tuple[float, float, float]:
+    """The three figures of a component's Target in a cycle."""
     if cycle > targets.by_cycle.width and not targets.is_steady:
         return _solve_target(plant, index, cycle)
     entry = targets.by_cycle[index, min(cycle, targets.by_cycle.width) - 1]
-    return entry.age, entry.hazard
+    return entry.age, entry.hazard, entry.least_joining_age
 
 
 def _solve_targets(plant: Plant, targets: Targets) -> None:
     for index in range(len(plant.components)):
         for column in range(targets.by_cycle.width):
             entry = targets.by_cycle[index, column]
-            entry.age, entry.hazard = _solve_target(plant, index, column + 1)
+            entry.age, entry.hazard, entry.least_joining_age = _solve_target(plant, index, column + 1)
 
 
 def optimal_targets(scenario: Scenario) -> Targets:

@@ -32,7 +32,6 @@ TOPICS = (
     ),
     Topic("outage", "component", ("penalty", "MPS'", "dropped")),
 )
-_MARGIN = 1e-6  # keeps a bound safe from rounding
 
 
 class Candidate(Record):
@@ -72,28 +71,12 @@ def profit_reduction(plant: Plant, component: Component, age: float, advance: fl
 
 
 @jitable
-def _least_joining_age(plant: Plant, component: Component, best_age: float, best_hazard: float) -> float:
-    """Under this age MPS is negative while the machine has cover, so it need not be worked out.
-
-    PM that is early by a share u of T* avoids at most β·H(T*)·u failures, since H is convex. That bounds
-    MPS by CD + slope·u − (cp + CP)·u/(1 − u), which changes sign once, at the root of a quadratic.
-    """
-    dispatch = plant.machines[component.machine].dispatch_cost
-    slope = component.shape * best_hazard * max(component.repair_cost - component.pm_cost, 0.0)
-    slope -= component.value_loss * best_age / plant.horizon
-    middle = component.pm_cost + plant.parts[component.part].cost_per_use + dispatch - slope
-    root = math.sqrt(middle * middle + 4 * slope * dispatch)
-    share = 2 * dispatch / (root + middle) if middle > 0 else (root - middle) / (2 * slope)
-    return best_age * (1 - share - _MARGIN) if share < 1 else 0.0
-
-
-@jitable
 def _begin_cycles(plant: Plant, table: Grouping) -> None:
     while plant.renewed_components.size > 0:
         index = take(plant.renewed_components)
         component, candidate = plant.components[index], table.candidates[index]
-        candidate.best_age, candidate.best_hazard = target(plant, table.targets, index, component.cycle)
-        candidate.least_age = _least_joining_age(plant, component, candidate.best_age, candidate.best_hazard)
+        figures = target(plant, table.targets, index, component.cycle)
+        candidate.best_age, candidate.best_hazard, candidate.least_age = figures
         set_due(plant, table.due, index, candidate.best_age, math.inf)
 
 
@@ -106,8 +89,8 @@ def _saving(plant: Plant, table: Grouping, index: int, time: float, exposure: fl
     age = clock_at(machine, time) - component.born
     if machine.status != RUNNING:
         if returns_renewed(plant, index):
-            best_age, best_hazard = target(plant, table.targets, index, component.cycle + 1)
-            age = least_age = 0.0
+            best_age, best_hazard, least_age = target(plant, table.targets, index, component.cycle + 1)
+            age = 0.0
         age += time - return_time(plant, machine)
     if (age < least_age and exposure == 0 and not explain) or age <= 0 or best_age == math.inf:
         return 0.0
@@ -174,6 +157,16 @@ def drop_for_redundancy(plant: Plant, table: Grouping, explain: bool) -> None:
 
 
 @jitable
+def _is_surely_covered(plant: Plant, table: Grouping) -> bool:
+    """Whether each joiner's group would keep its output even if the whole visit fell on it."""
+    for rank in range(1, table.size):
+        group = plant.groups[plant.machines[plant.components[table.group[rank]].machine].group]
+        if group.partial or group.whole - table.size < group.required:
+            return False
+    return True
+
+
+@jitable
 def _choose_group(plant: Plant, table: Grouping, trigger: int, time: float, is_now: bool) -> None:
     """Rank the components that it pays to serve with the trigger, among its crew's machines whose output is 1."""
     table.group[0], table.candidates[trigger].saving, table.size = trigger, 0.0, 1
@@ -187,7 +180,7 @@ def _choose_group(plant: Plant, table: Grouping, trigger: int, time: float, is_n
             saving = 0.0 if index == trigger else _saving(plant, table, index, time, exposure, is_now)
             if saving > 0:
                 _join_group(table, index, saving)
-    if table.size > 1:
+    if not _is_surely_covered(plant, table):
         drop_for_redundancy(plant, table, is_now and plant.explaining)
 
 

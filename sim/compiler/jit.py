@@ -19,6 +19,7 @@ from numba.core.caching import FunctionCache
 from numba.core.ccallback import CFunc
 
 from . import lowering, subroutines
+from .assumptions import NO_ASSUMPTIONS, Assumptions, assumed
 from .records import SCALARS, Record, address_of, describe
 
 log = logging.getLogger("omicp")
@@ -31,7 +32,7 @@ First = TypeVar("First", bound=Record)
 # Compiled code allocates nothing, so it can do without reference counts, which would triple its time.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _lock = threading.RLock()
-_compiled: dict[Callable[..., object], CFunc] = {}
+_compiled: dict[tuple[Callable[..., object], Assumptions], CFunc] = {}
 
 
 def jitable(function: F) -> F:
@@ -64,6 +65,10 @@ def _annotations(function: Callable[..., object]) -> tuple[list[object], object]
     return [parameter.annotation for parameter in signature.parameters.values()], signature.return_annotation
 
 
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
+
+
 @cache
 def _own_source() -> list[str]:
     return [Path(str(module.__file__)).read_text("utf-8") for module in (lowering, subroutines)]
@@ -73,8 +78,7 @@ def _own_source() -> list[str]:
 def version_of(function: Callable[..., object]) -> str:
     """A digest of all that decides a function's machine code: what it reaches, and how its records are laid out."""
     layouts = [describe(kind) for kind in _annotations(function)[0]]
-    text = repr((fingerprint(function), layouts, _own_source()))
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return _digest((fingerprint(function), layouts, _own_source()))
 
 
 class _Announcer(event.Listener):
@@ -106,42 +110,47 @@ def _drop_other_versions(versioned: FunctionType, name: str) -> None:
                 file.unlink()
 
 
-def _compile(function: Callable[..., object]) -> CFunc:
+def _compile(function: Callable[..., object], assumptions: Assumptions) -> CFunc:
     parameters, result = _annotations(function)
     signature = lowering.numba_type(result)(*map(lowering.numba_type, parameters))
     versioned = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
     # numba notices only edits to the outermost function's file, so the rest goes into the cache's name.
-    versioned.__qualname__ = f"{function.__name__}_{version_of(function)}"
+    name = f"{function.__name__}_{assumptions.name}"
+    versioned.__qualname__ = f"{name}_{_digest((version_of(function), assumptions.fields))}"
     with event.install_listener("numba:run_pass", _announcer):
         try:
             machine_code = cfunc(signature, cache=True, **_OPTIONS)(versioned)
         except (OSError, RuntimeError):  # no folder can hold the cache
             return cfunc(signature, **_OPTIONS)(versioned)
     if not machine_code.cache_hits:
-        _drop_other_versions(versioned, function.__name__)
+        _drop_other_versions(versioned, name)
     return machine_code
 
 
-def machine_code_of(function: Callable[..., object]) -> int:
+def machine_code_of(function: Callable[..., object], assumptions: Assumptions = NO_ASSUMPTIONS) -> int:
     """The address of `function`, compiled for the numbers and records that its annotations name."""
-    if function not in _compiled:
+    if (function, assumptions) not in _compiled:
         with _lock:
-            if function not in _compiled:
-                _compiled[function] = _compile(function)
-    return cast(int, _compiled[function].address)
+            if (function, assumptions) not in _compiled:
+                token = assumed.set(assumptions)
+                try:
+                    _compiled[function, assumptions] = _compile(function, assumptions)
+                finally:
+                    assumed.reset(token)
+    return cast(int, _compiled[function, assumptions].address)
 
 
 @cache
-def _foreign(function: Callable[..., object], brief: bool) -> Callable[..., object]:
+def _foreign(function: Callable[..., object], assumptions: Assumptions, brief: bool) -> Callable[..., object]:
     parameters, result = _annotations(function)
     kinds = [SCALARS.get(kind, ctypes.c_void_p) for kind in parameters]
     prototype = ctypes.PYFUNCTYPE if brief else ctypes.CFUNCTYPE
-    return prototype(SCALARS.get(result), *kinds)(machine_code_of(function))
+    return prototype(SCALARS.get(result), *kinds)(machine_code_of(function, assumptions))
 
 
-def compiled(function: Callable[P, R]) -> Callable[P, R]:
+def compiled(function: Callable[P, R], assumptions: Assumptions = NO_ASSUMPTIONS) -> Callable[P, R]:
     """`function` as machine code. Other threads can run meanwhile."""
-    foreign = _foreign(function, brief=False)
+    foreign = _foreign(function, assumptions, brief=False)
 
     def call(*arguments: object) -> object:
         return foreign(*(address_of(each) if isinstance(each, Record) else each for each in arguments))
@@ -149,9 +158,11 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
     return cast(Callable[P, R], call)
 
 
-def bound(function: Callable[Concatenate[First, P], R], record: First) -> Callable[P, R]:
+def bound(
+    function: Callable[Concatenate[First, P], R], record: First, assumptions: Assumptions = NO_ASSUMPTIONS
+) -> Callable[P, R]:
     """A brief `function` as machine code, with its first argument filled in. The caller keeps `record` alive.
 
     Further records are passed by their `address_of`.
     """
-    return cast(Callable[P, R], partial(_foreign(function, brief=True), address_of(record)))
+    return cast(Callable[P, R], partial(_foreign(function, assumptions, brief=True), address_of(record)))

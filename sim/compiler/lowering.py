@@ -27,6 +27,7 @@ from numba.extending import (
 )
 from numpy import dtype
 
+from .assumptions import OneMoreThan, assumed
 from .records import SCALARS, Grid, Record, Rows, clear, fields_of, size_of
 
 _BYTE, _WORD = ir.IntType(8), ir.IntType(64)
@@ -143,6 +144,11 @@ def _get_field(
 ) -> ir.Value:
     field = fields_of(record.kind)[name]
     kind = numba_type(field.kind)
+    known = assumed.get().fields.get(record.kind, {}).get(name)
+    if isinstance(known, OneMoreThan):
+        return builder.add(_get_field(context, builder, record, address, known.field), _WORD(1), flags=["nsw"])
+    if known is not None:
+        return context.get_constant(kind, known)
     if not isinstance(kind, _Declared):
         return _load(context, builder, kind, address, _WORD(field.offset), _owner(record.kind, name))
     target = _load(context, builder, types.voidptr, address, _WORD(field.offset), "reference")

@@ -20,6 +20,8 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, Signature, infer_global
 from numba.extending import lower_builtin
 
+from .assumptions import Assumptions, assumed
+
 
 class _LinkOnlyLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
@@ -38,7 +40,10 @@ def _flags() -> compiler.Flags:
 
 
 @cache
-def _lowered(function: Callable[..., object], arguments: tuple[types.Type, ...]) -> compiler.CompileResult:
+def _lowered(
+    function: Callable[..., object], arguments: tuple[types.Type, ...], assumptions: Assumptions
+) -> compiler.CompileResult:
+    """`assumptions` are those in force; they are an argument so as to be part of the cache's key."""
     typing, target = cpu_target.typing_context, cpu_target.target_context
     library = _LinkOnlyLibrary(target.codegen(), function.__qualname__)
     return compiler.compile_extra(typing, target, function, arguments, None, _flags(), {}, library=library)
@@ -52,14 +57,17 @@ def register_subroutine(function: Callable[..., object]) -> None:
 
         def generic(self, positional: Sequence[types.Type], named: Mapping[str, types.Type]) -> Signature:
             given = parameters.bind(*positional, **named).arguments
-            kinds = [given[name] if name in given else typeof(each.default) for name, each in parameters.parameters.items()]
-            return _lowered(function, tuple(map(types.unliteral, kinds))).signature.replace(pysig=parameters)
+            kinds = [
+                given[name] if name in given else typeof(each.default) for name, each in parameters.parameters.items()
+            ]
+            lowered = _lowered(function, tuple(map(types.unliteral, kinds)), assumed.get())
+            return lowered.signature.replace(pysig=parameters)
 
     infer_global(function, types.Function(Call))
 
     @lower_builtin(function, types.VarArg(types.Any))
     def call(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: Sequence[ir.Value]) -> ir.Value:
-        lowered = _lowered(function, signature.args)
+        lowered = _lowered(function, signature.args, assumed.get())
         # Most loops run once or twice, over a machine's components or a visit. Unrolling those only slows them.
         builder.function.attributes.add("optsize")
         context.add_linking_libs([lowered.library])

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from ..compiler.assumptions import Assumptions
 from ..compiler.jit import compiled, jitable, machine_code_of, version_of
 from ..compiler.lowering import call_at
 from ..compiler.records import Record, Rows, address_of
@@ -17,6 +18,7 @@ from ..world.lives import failure_time
 from ..world.machines import draw_shock, end_work, fail, is_ready_for_repair, start_repair, start_visit, strike
 from ..world.plant import NOWHERE, RUNNING, WAITING
 from ..world.replication import begin, finish
+from ..world.simple_plant import assumptions_for
 from ..world.store import (
     missing_spares,
     order_emergency,
@@ -204,13 +206,13 @@ def engine_fingerprint() -> str:
     return version_of(_replicate)
 
 
-def compile_engine() -> None:
-    machine_code_of(_replicate)
+def compile_engine(assumptions: Assumptions) -> None:
+    machine_code_of(_replicate, assumptions)
 
 
-def _call_of(rule: Rule, table: Record) -> RuleCall:
+def _call_of(rule: Rule, table: Record, assumptions: Assumptions) -> RuleCall:
     call = RuleCall()
-    call.step = 0 if rule.step is IDLE.step else rule.address or machine_code_of(rule.step)
+    call.step = 0 if rule.step is IDLE.step else rule.address or machine_code_of(rule.step, assumptions)
     call.table, call.follows_parts = address_of(table), rule.follows_parts
     return call
 
@@ -221,9 +223,12 @@ def run_compiled(world: World, maintenance: Rule, ordering: Rule, first: int, co
     loop.world, loop.ledgers = world, Rows(Ledger, count)
     loop.agenda, loop.repair_queue = new_event_queue(machines), Rows(int, machines)
     tables = copy.deepcopy(maintenance.table), copy.deepcopy(ordering.table)
-    loop.maintenance, loop.ordering = _call_of(maintenance, tables[0]), _call_of(ordering, tables[1])
-    done = compiled(_replicate)(loop, first, 0)
+    assumptions = assumptions_for(world.plant)
+    loop.maintenance = _call_of(maintenance, tables[0], assumptions)
+    loop.ordering = _call_of(ordering, tables[1], assumptions)
+    replicate = compiled(_replicate, assumptions)
+    done = replicate(loop, first, 0)
     while world.fault == ORDER_BOOK_FULL and world.plant.orders.width < MAX_OPEN_ORDERS:
         widen_order_book(world, min(4 * world.plant.orders.width, MAX_OPEN_ORDERS))
-        done = compiled(_replicate)(loop, first, done)
+        done = replicate(loop, first, done)
     return loop.ledgers.array[:done].view(np.float64).reshape(done, len(OUTPUTS))

@@ -24,6 +24,7 @@ from ..world.clock import PACE_WINDOW
 from ..world.ledger import OUTPUTS
 from ..world.plant_building import start_explaining
 from ..world.risks import NOT_EXPOSED
+from ..world.simple_plant import assumptions_for
 from ..world.world import GAVE_UP, ORDER_BOOK_FULL, World
 from ..world.world_building import build_world
 from .compiled import compile_engine, run_compiled
@@ -122,15 +123,17 @@ class Simulation:
 
     def prepare(self) -> None:
         """Compile all that `run` needs, so that workers find it in the cache."""
+        world = _pattern(self.scenario, self.program.planned, self.start, False)
+        assumptions = assumptions_for(world.plant)
         for rule in self._rules:
             if isinstance(rule, Rule) and rule.step is not IDLE.step:
-                machine_code_of(rule.step)
+                machine_code_of(rule.step, assumptions)
         if self.itemised:
             machine_code_of(enter)
         if self._needs_simpy:
-            Mechanics(World())
+            Mechanics(world)
         else:
-            compile_engine()
+            compile_engine(assumptions)
             self._compiled_rules()
 
     def _compiled_rules(self) -> list[Rule | UserRule]:
@@ -208,7 +211,7 @@ class Simulation:
                 yield on_simpy(rule, self.program, log, watchdog)
         elif rule.step is not IDLE.step:
             table = copy.deepcopy(rule.table)
-            step = partial(bound(rule.step, world.plant), address_of(table))
+            step = partial(bound(rule.step, world.plant, assumptions_for(world.plant)), address_of(table))
             vars(step)["table"] = table  # it must outlive the call, which holds only its address
             yield step
             if world.plant.explaining and isinstance(log, EventLog):

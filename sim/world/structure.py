@@ -92,6 +92,9 @@ def outage_share_if_stopped(plant: Plant, machine: Machine) -> float:
     """`outage_share` for a running machine. Unlike `output_lost_without`, it also counts while the plant is down."""
     if has_cover(plant, machine):
         return 0.0
+    group = plant.groups[machine.group]
+    if group.parent == NOWHERE and not group.partial:
+        return 1.0
     set_output(plant, machine, 0.0)
     share = outage_share(plant, machine)
     set_output(plant, machine, 1.0)
