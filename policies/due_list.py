@@ -10,7 +10,7 @@ from ..sim.compiler.jit import jitable
 from ..sim.compiler.records import Record, Rows
 from ..sim.scenario.register import Register
 from ..sim.world.decisions import add_to_visit, has_room_for
-from ..sim.world.event_queue import EventQueue, earliest, empty_queue, new_event_queue, set_time
+from ..sim.world.event_queue import EventQueue, earliest, empty_queue, new_event_queue, set_time, time_of
 from ..sim.world.planning import free_spares, time_at_clock
 from ..sim.world.plant import NOWHERE, RUNNING, Machine, Plant
 from ..sim.world.shifts import next_opening
@@ -119,7 +119,8 @@ def _review_machine(plant: Plant, due: DueList, index: int) -> None:
             part = plant.components[component].part
             due.demands[part].due += 1 if entry.is_due else -1
             add(plant.changed_parts, part)
-    set_time(due.coming, index, coming)
+    if coming != time_of(due.coming, index):
+        set_time(due.coming, index, coming)
     if since != due.due_since[index]:
         if due.due_since[index] < math.inf:
             _leave_backlog(due, index)

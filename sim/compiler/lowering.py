@@ -102,6 +102,13 @@ def _load(
     return model.from_data(builder, value)
 
 
+def _load_fixed(builder: ir.IRBuilder, kind: ir.Type, address: ir.Value, offset: int) -> ir.Value:
+    """For a reference, which stays as it is for as long as compiled code runs."""
+    value = builder.load(_at(builder, address, _WORD(offset), kind))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
 def _store(
     context: BaseContext, builder: ir.IRBuilder, kind: types.Type, value: ir.Value, pointer: ir.Value, name: str
 ) -> None:
@@ -151,10 +158,10 @@ def _get_field(
         return context.get_constant(kind, known)
     if not isinstance(kind, _Declared):
         return _load(context, builder, kind, address, _WORD(field.offset), _owner(record.kind, name))
-    target = _load(context, builder, types.voidptr, address, _WORD(field.offset), "reference")
+    target = _load_fixed(builder, _ADDRESS, address, field.offset)
     if isinstance(kind, RecordType):
         return target
-    extent = _load(context, builder, types.int64, address, _WORD(field.offset + size_of(int)), "reference")
+    extent = _load_fixed(builder, _WORD, address, field.offset + size_of(int))
     return builder.insert_value(builder.insert_value(_LINK(ir.Undefined), target, 0), extent, 1)
 
 

@@ -1,7 +1,8 @@
 """Records: annotated classes whose fields Python and compiled code read in the same memory, with the same syntax.
 
 A field is one of the SCALARS, or it refers to another record, to `Rows` or to a `Grid`.
-Only Python can set a reference, and a record inside rows or a grid holds none. Compiled code checks no index.
+Only Python can set a reference, and not during a compiled call. A record inside rows or a grid holds none.
+Compiled code checks no index.
 """
 
 import ctypes

@@ -43,7 +43,7 @@ def _flags() -> compiler.Flags:
 def _lowered(
     function: Callable[..., object], arguments: tuple[types.Type, ...], assumptions: Assumptions
 ) -> compiler.CompileResult:
-    """`assumptions` are those in force; they are an argument so as to be part of the cache's key."""
+    """`assumptions` are those in force, and are here for the cache's key."""
     typing, target = cpu_target.typing_context, cpu_target.target_context
     library = _LinkOnlyLibrary(target.codegen(), function.__qualname__)
     return compiler.compile_extra(typing, target, function, arguments, None, _flags(), {}, library=library)

@@ -177,7 +177,8 @@ def _run_instant(loop: Loop) -> None:
     call_at(loop.maintenance.step, plant, loop.maintenance.table)
     if loop.ordering.step != 0 and (plant.changed_parts.size > 0 or not loop.ordering.follows_parts):
         call_at(loop.ordering.step, plant, loop.ordering.table)
-    _carry_out(loop)
+    if plant.changed_parts.size > 0:  # every visit and order changes one
+        _carry_out(loop)
     if world.switched.size > 0 and _retime(loop):
         plant.wake_at = plant.now  # the policy's due dates have just moved
     close_decision(world)

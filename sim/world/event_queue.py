@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from ..compiler.jit import jitable
 from ..compiler.records import Record, Rows
 
@@ -34,22 +36,27 @@ def empty_queue(queue: EventQueue) -> None:
 
 @jitable
 def set_time(queue: EventQueue, item: int, time: float) -> None:
-    index = queue.first_leaf + item
-    if queue.nodes[index].time == time:
-        return
+    """The time must not be negative."""
+    # Such floats sort as their bits do, and whole numbers can be chosen between without a branch to mispredict.
+    index, bits = queue.first_leaf + item, np.float64(time).view(np.int64)
     while True:
         node = queue.nodes[index]
-        node.time, node.item = time, item
+        node.time, node.item = np.int64(bits).view(np.float64), item
         if index == _ROOT:
             return
         rival = queue.nodes[index ^ 1]
-        # Ties go to the lower item. `|` and `&` keep this free of branches, which the processor would mispredict.
-        rival_wins = (rival.time < time) | ((rival.time <= time) & (rival.item < item))
-        item += (rival.item - item) * rival_wins
-        time = min(time, rival.time)
+        rival_bits, is_right_child = np.float64(rival.time).view(np.int64), index & 1
+        rival_wins = (rival_bits - is_right_child - bits) >> 63  # all ones or none; a tie goes to the left
+        item += (rival.item - item) & rival_wins
+        bits += (rival_bits - bits) & rival_wins
         index >>= 1
 
 
 @jitable
 def earliest(queue: EventQueue) -> Entry:
     return queue.nodes[_ROOT]
+
+
+@jitable
+def time_of(queue: EventQueue, item: int) -> float:
+    return queue.nodes[queue.first_leaf + item].time
