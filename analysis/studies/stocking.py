@@ -16,12 +16,12 @@ from .progress import simulating
 from .results import Comparison
 from .stock_results import PartStock, Stock, StockLevel
 from .stock_search import Shelf, Stocking, StockSearch, with_shelf
-from .study import DEFAULT_STOCK_REPLICATIONS, Study
+from .study import DEFAULT_REPLICATIONS, Study
 
 RECOMMENDED = "recommended"
 
-_EVENTS_FOR_A_CANDIDATE = 200_000  # in the search, at the default number of replications
-_FEWEST, _MOST = 16, 2_000
+_EVENTS_FOR_A_CANDIDATE = 400_000  # in the search, at the default number of replications
+_FEWEST, _MOST = 16, 4_000
 _MOST_SAMPLES = 20_000
 
 
@@ -65,16 +65,19 @@ class _Store:
     def compare(
         self, stockings: Sequence[Stocking], names: Sequence[str], label: str, reference: int, samples: int = 0
     ) -> Comparison:
-        simulations = [self.simulate(stocking) for stocking in stockings]
+        # Each takes a name of its own, or a run with a folder would take one stocking's batches for a resumed run's.
+        simulations = [
+            replace(simulation, program=replace(simulation.program, name=name))
+            for name, simulation in zip(names, map(self.simulate, stockings), strict=True)
+        ]
         contenders = [
-            Contender(replace(self.policy, label=name), replace(simulation.program, name=name), {}, None)
-            for name, simulation in zip(names, simulations, strict=True)
+            Contender(replace(self.policy, label=own.program.name), own.program, {}, None) for own in simulations
         ]
         return compare_simulations(simulations, contenders, self.study, self.runner, label, samples, reference)
 
 
 def _search_replications(study: Study) -> int:
-    effort = min(max(study.replications / DEFAULT_STOCK_REPLICATIONS, 0.25), 10) if study.precision is None else 1.0
+    effort = min(max(study.replications / DEFAULT_REPLICATIONS, 0.1), 10) if study.precision is None else 1.0
     return max(round(effort * min(_EVENTS_FOR_A_CANDIDATE / workload(study.scenario), _MOST)), _FEWEST)
 
 
@@ -83,7 +86,7 @@ def _part_stock(store: _Store, search: StockSearch, best: Stocking, part: int) -
     chosen = best[part] or given
     shelves = sorted((search.curves[part] | {chosen.level: chosen}).values())
     stockings = [best if shelf == chosen else with_shelf(best, part, shelf) for shelf in shelves]
-    place, names = shelves.index(chosen), [str(shelf.level) for shelf in shelves]
+    place, names = shelves.index(chosen), [f"{data.name} at {shelf.level}" for shelf in shelves]
     results = store.compare(stockings, names, f"Simulating the stock of {data.name}", place).policies
     levels = tuple(StockLevel(*shelf, own.metrics, own.excess) for shelf, own in zip(shelves, results, strict=True))
     return PartStock(

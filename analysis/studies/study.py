@@ -42,8 +42,9 @@ DEFAULT_POLICIES: dict[Kind, tuple[str, ...]] = {
     "advise": ("lookahead",),
 }
 DEFAULT_REPLICATIONS = 10_000
-DEFAULT_STOCK_REPLICATIONS = 2_000  # of each level; their paired differences need fewer
 DEFAULT_RISK = 0.1
+_FEWEST_BY_DEFAULT = 1_000
+_REPLICATIONS_FOR_ALL_PARTS = 30_000
 DEFAULT_CAP = 1_000_000
 _LARGE_WORKLOAD = 1_000  # events in a replication; some 70 machines like those of the power plant
 
@@ -212,6 +213,15 @@ def _specs(request: Request, folder: Path) -> tuple[Spec, ...]:
     return tuple(specs)
 
 
+def _usual_replications(kind: Kind, scenario: Scenario, parts: tuple[str, ...]) -> int:
+    """A budget does not stop at a precise mean, since its percentiles and chances need more."""
+    if kind == "budget" and is_large(scenario):
+        return _FEWEST_BY_DEFAULT
+    if kind == "stock":
+        return min(max(_REPLICATIONS_FOR_ALL_PARTS // len(parts), _FEWEST_BY_DEFAULT), DEFAULT_REPLICATIONS)
+    return DEFAULT_REPLICATIONS
+
+
 def resolve(request: Request, folder: Path = Path()) -> Study:
     """Read and check all that a request names. No policy file is run."""
     scenarios = tuple(as_scenario(scenario, folder) for scenario in request.scenarios or (request.scenario,))
@@ -228,8 +238,8 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
     stresses = request.stresses or (default_stresses(scenarios[0]) if request.kind == "stress" else ())
     for stress in stresses:
         stress.apply(scenarios[0], request.size)
-    usual = DEFAULT_STOCK_REPLICATIONS if request.kind == "stock" else DEFAULT_REPLICATIONS
-    usual = usual if request.precision is None else DEFAULT_CAP
+    parts = parts_to_stock(request.parts, scenarios[0], specs[0]) if request.kind == "stock" else ()
+    usual = _usual_replications(request.kind, scenarios[0], parts) if request.precision is None else DEFAULT_CAP
     is_left_to_us = request.replications is None and request.precision is None and request.estimator != "plain"
     return Study(
         kind=request.kind,
@@ -248,7 +258,7 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
         left_out=left_out,
         min_availability=request.min_availability,
         risk=request.risk,
-        parts=parts_to_stock(request.parts, scenarios[0], specs[0]) if request.kind == "stock" else (),
+        parts=parts,
         estimator=request.estimator,
-        may_stop_early=is_left_to_us and any(map(is_large, scenarios)),
+        may_stop_early=is_left_to_us and request.kind != "budget" and any(map(is_large, scenarios)),
     )
