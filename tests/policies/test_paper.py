@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from helpers import happenings, plant, simulation, snapshot
 
-from omicp.policies.omicp.system_layer import drop_for_redundancy
+from omicp.policies.omicp.system_layer import drop_for_redundancy, om
 from omicp.sim import load_scenario
-from omicp.sim.world.building import fill_plant
-from omicp.sim.world.layout import PLANT
+from omicp.sim.world.plant_building import build_plant, start_explaining
 
 POWER_PLANT = load_scenario()
 
@@ -80,13 +79,13 @@ def test_the_profit_additions_of_m1_and_m3_follow_the_formulas_and_not_table_3()
 
 
 def test_given_the_published_savings_m3_is_dropped_as_in_table_4():
-    plants = np.zeros(1, PLANT)
-    fill_plant(plants, POWER_PLANT)
-    plants["group"][0, :3] = 1, 0, 2
-    plants["machines"]["gain"][0, [0, 2]] = 3724.15, 3056.07
-    size = drop_for_redundancy(plants.view(np.recarray)[0], 3, running=5, explain=True)
-    assert plants["group"][0, :size].tolist() == [1, 0]
-    np.testing.assert_allclose(plants["notes"]["values"][0, :2, :3], [[60_000, -56275.85, 0], [60_000, -56943.93, 1]])
+    plant, table = build_plant(POWER_PLANT), om(POWER_PLANT).table
+    start_explaining(plant)
+    table.group.array[:3], table.size = (1, 0, 2), 3
+    table.candidates[0].saving, table.candidates[2].saving = 3724.15, 3056.07
+    drop_for_redundancy(plant, table, explain=True)
+    assert list(table.group)[: table.size] == [1, 0]
+    np.testing.assert_allclose(plant.note_values.array[:2, :3], [[60_000, -56275.85, 0], [60_000, -56943.93, 1]])
 
 
 # M1 is made older than in Table 3, so that the formulas too keep M1 and drop M3.

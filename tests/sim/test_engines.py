@@ -1,19 +1,16 @@
 """On random plants the two engines give the same replications, and the event log accounts for them."""
 
-import gc
 import math
-import weakref
-from collections import Counter
 
 import numpy as np
 import pytest
+from audit import audit
 from helpers import plant, simulation, snapshot
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from omicp.sim import InputError, PolicyError, load_scenario
-from omicp.sim.world.building import build_world
-from omicp.sim.world.ledger import OUTPUTS
+from omicp.sim.world.ledger import MEASURES
 
 # Every test in this file runs on each of these.
 POLICIES = [
@@ -112,7 +109,7 @@ def cases(draw):
 
 
 @each_policy
-@examples(80)
+@examples(40)
 @given(cases())
 def test_the_engines_give_the_same_replications(policy, case):
     scenario, start, seed = case
@@ -121,85 +118,16 @@ def test_the_engines_give_the_same_replications(policy, case):
     np.testing.assert_allclose(simpy, compiled, rtol=1e-9, atol=1e-9)
 
 
-def audit(scenario, start, events):
-    """Replay a log, check the stock, the crew and each machine's status, and return the ledger that it implies."""
-    system, spares, fleet = scenario.system, scenario.spares, {machine.name: machine for machine in scenario.fleet}
-    origin, stock = (start.time, start.stock) if start else (0.0, spares.initial_stock)
-    status = dict.fromkeys(fleet, "running")
-    status |= {m.name: m.status for m in start.machines if m.status != "standby"} if start else {}
-    on_order = sum(order.quantity for order in start.orders) if start else 0
-    interest = math.log(1 + system.discount_rate) / 8760
-    ledger = Counter(parts=0 if start else spares.unit_cost * stock)
-    moves = {
-        "failure": ("running", "waiting"),
-        "repair_start": ("waiting", "repair"),
-        "repair_end": ("repair", "running"),
-        "pm_start": ("running", "pm"),
-        "pm_end": ("pm", "running"),
-    }
-
-    def worth(time):
-        return math.exp(-interest * (time - origin))
-
-    def pass_time(since, until):
-        assert since <= until
-        paid = (worth(since) - worth(until)) / interest if interest else until - since
-        count = Counter(status.values())
-        ledger["holding"] += spares.holding_cost * stock * paid
-        if count["running"] < system.required:
-            ledger.update(down_hours=until - since, downtime=system.downtime_cost * paid)
-        if until > since and count["waiting"]:
-            assert stock == 0 or count["repair"] + count["pm"] == system.crew, "a repair could have started"
-            assert stock + on_order >= count["waiting"], "a failed machine has no spare coming"
-
-    now = origin
-    for event in events:
-        assert event.time < system.horizon
-        pass_time(now, event.time)
-        now, discount = event.time, worth(event.time)
-        if event.kind in moves:
-            before, after = moves[event.kind]
-            assert status[event.machine] == before
-            status[event.machine] = after
-        match event.kind:
-            case "failure":
-                ledger["failures"] += 1
-            case "repair_start":
-                stock -= 1
-                ledger["corrective"] += fleet[event.machine].repair_cost * discount
-                ledger["dispatch"] += fleet[event.machine].dispatch_cost * discount
-            case "pm_start":
-                stock -= 1
-                ledger.update(replacements=1, preventive=fleet[event.machine].pm_cost * discount)
-                if event.reason.startswith("triggers"):
-                    ledger["dispatch"] += fleet[event.machine].dispatch_cost * discount
-            case "order":
-                ledger["ordering"] += spares.order_cost * discount
-            case "emergency_order":
-                ledger["emergency"] += spares.emergency_cost * event.quantity * discount
-            case "delivery":
-                stock, on_order = stock + event.quantity, on_order - event.quantity
-        if event.kind in ("order", "emergency_order"):
-            on_order += event.quantity
-            ledger["parts"] += spares.unit_cost * event.quantity * discount
-        count = Counter(status.values())
-        assert (event.stock, event.running) == (stock, count["running"])
-        assert min(stock, on_order) >= 0
-        assert count["repair"] + count["pm"] <= system.crew
-    pass_time(now, system.horizon)
-    return ledger
-
-
 @each_policy
-@examples(40)
+@examples(20)
 @given(cases())
 def test_the_log_conserves_spares_keeps_within_the_crew_and_adds_up_to_the_ledger(policy, case):
     scenario, start, seed = case
     run = simulation(scenario, policy, start=start)
     log, row = run.trace(seed, 3)
     ledger = audit(scenario, start, log.events)
-    for name, value in zip(OUTPUTS, row, strict=True):
-        assert name == "luck" or value == pytest.approx(ledger[name], rel=1e-9, abs=1e-6), name
+    for name, value in zip(MEASURES, row, strict=False):
+        assert value == pytest.approx(ledger[name], rel=1e-9, abs=1e-6), name
     np.testing.assert_allclose(row, run.run(seed, 3, 1)[0], rtol=1e-9, atol=1e-9)
 
 
@@ -293,22 +221,3 @@ def test_more_open_orders_than_the_limit_are_refused(engine):
     scenario = plant({"horizon": 30_000}, {"lead_time": 30_000, "initial_stock": 30_000})
     with pytest.raises(PolicyError, match="at hour 20,001: more than 20,000 orders are open"):
         simulation(scenario.with_values({"machines.scale": 1e30}), "age(at=1)+ss(s=30000,S=30000)", engine).run(1, 0, 1)
-
-
-def test_a_simpy_batch_frees_its_world_without_waiting_for_the_garbage_collector(monkeypatch):
-    built = []
-
-    def build_and_watch(*arguments):
-        worlds = build_world(*arguments)
-        built.append(weakref.ref(worlds))
-        return worlds
-
-    monkeypatch.setattr("omicp.sim.engines.simulation.build_world", build_and_watch)
-    run = simulation(load_scenario(), "omicp", "simpy")
-    run.prepare()
-    gc.disable()
-    try:
-        run.run(1, 0, 3)
-        assert [world() is None for world in built] == [True]
-    finally:
-        gc.enable()

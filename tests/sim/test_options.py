@@ -184,9 +184,9 @@ def test_work_in_hand_at_the_start_holds_the_crew_and_is_already_paid_for():
     scenario = plant({"horizon": 200}, machines=[AGELESS | {"count": 2, "repair_duration": 5}])
     start = snapshot({"status": "pm", "age": 70, "remaining": 30}, {"status": "waiting", "age": 40}, time=100, stock=1)
     assert [(e.time, e.kind, e.reason) for e in trace(scenario, start=start).events if e.machine] == [
-        (130, "pm_end", "runs again at age 0 h in cycle 2"),
+        (130, "pm_end", "runs again as new"),
         (130, "repair_start", "waited 30.0 h for a spare or the crew"),
-        (135, "repair_end", "runs again at age 40 h in cycle 1"),
+        (135, "repair_end", "runs again at age 40 h"),
     ]
     assert once(scenario, start=start)[["total", "down_hours", "failures"]].tolist() == [5, 30, 0]
 
