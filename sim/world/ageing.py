@@ -59,10 +59,11 @@ def _update_queues(world: World, index: int) -> None:
     """From a machine upward, members that have come back queue for a load, and those that are out give theirs up."""
     plant = world.plant
     member, output, place = index, plant.machines[index].output, plant.machines[index].group
+    runs = output > 0  # only a machine that runs can have brought a group back, and only a stopped one taken it out
     while place != NOWHERE:
         duty, rota = world.duties[member], world.rotas[place]
-        if rota.standby_ageing < 1 and duty.available != (output > 0):
-            duty.available = output > 0
+        if rota.standby_ageing < 1 and duty.available != runs and (output > 0) == runs:
+            duty.available = runs
             if duty.available:
                 _stand_by(world, rota, member, world.assets[index].back_at)
             elif duty.loaded:
