@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import zipfile
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
@@ -21,20 +22,22 @@ from rich.cells import cell_len
 from ...sim.files.words import tidy
 from ..wording.figures import Units
 from ..wording.keys import with_unit
-from ..wording.metrics import Measure, meaning_of
+from ..wording.metrics import Measure, is_about_error, meaning_of
 
-_FORMATS: dict[Measure, str] = {"hours": "#,##0.0", "share": "0.00%", "count": "#,##0.00", "money": "#,##0"}
+_FORMATS: dict[Measure, str] = {"hours": "#,##0.0", "share": "0.00#%", "count": "#,##0.00", "money": "#,##0"}
 _SMALL_MONEY = 100  # below this, whole units would hide too much
 _DATE, _DATE_AND_TIME = "ddd yyyy-mm-dd", "ddd yyyy-mm-dd hh:mm"
 _FIRST_YEAR = 1901  # spreadsheets have no earlier dates that all of them agree on
 _NARROWEST, _WIDEST = 13, 70  # of a column, in characters
 _PARAGRAPH = 110
-_LINE_HEIGHT = 15  # points
+_MARGIN = 4
+_LINE_HEIGHT, _TALLEST = 15, 409  # points
 _LONGEST_TEXT = 32_767
 _MOST_ROWS = 1_048_575
 _SAVED_AT = datetime(2000, 1, 1)
-_BOLD, _TINT = Font(bold=True), PatternFill("solid", fgColor="E3EEF6")
-_WRAPPED = Alignment(wrap_text=True, vertical="top")
+_BOLD, _TINT = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="E3EEF6")
+_TEXT = Alignment(wrap_text=True, vertical="top", horizontal="left", indent=1)
+_FIGURE = Alignment(wrap_text=True, vertical="top", horizontal="right")
 
 
 class Measured(NamedTuple):
@@ -54,11 +57,11 @@ class Sheet(NamedTuple):
 
 
 def sheet_of(title: str, table: pd.DataFrame, units: Units) -> Sheet:
-    """Headings and formats follow from the names of the columns. One that is empty throughout is left out."""
+    """Headings and formats follow from the names of the columns. Intervals come last, and an empty column is left out."""
     kept = table.head(_MOST_ROWS)
     if len(kept):
         kept = kept.loc[:, (kept.notna() & (kept != "")).any().to_numpy()]
-    names = list(map(str, kept.columns))
+    names = sorted(map(str, kept.columns), key=is_about_error)
     meanings = list(map(meaning_of, names))
     header = [
         with_unit(name, units) if "." in name else own.heading(units) for name, own in zip(names, meanings, strict=True)
@@ -68,7 +71,7 @@ def sheet_of(title: str, table: pd.DataFrame, units: Units) -> Sheet:
             Measured(cell, own.measure) if isinstance(cell, float) else cell
             for cell, own in zip(row, meanings, strict=True)
         ]
-        for row in kept.itertuples(index=False)
+        for row in kept[names].itertuples(index=False)
     ]
     return Sheet(title, header, rows)
 
@@ -109,41 +112,60 @@ def _cell(worksheet: Worksheet, row: int, column: int) -> Cell:
 
 
 def _lines_needed(text: str, width: int) -> int:
-    return math.ceil(1.15 * cell_len(text) / width) or 1
+    return len(textwrap.wrap(text, width - _MARGIN)) or 1
+
+
+def _set_height(worksheet: Worksheet, row: int, lines: int) -> None:
+    """LibreOffice does not fit a row to its wrapped text when it opens a file."""
+    if lines > 1:
+        worksheet.row_dimensions[row].height = min(_LINE_HEIGHT * lines + 2, _TALLEST)
+
+
+def _write_table(worksheet: Worksheet, sheet: Sheet, top: int) -> list[int]:
+    """Returns the width of each column."""
+    widths, holds_text = [_NARROWEST] * len(sheet.header), set[int]()
+    for number, row in enumerate(sheet.rows, start=top + 1):
+        lines = 1
+        for column, value in enumerate(row):
+            cell = _cell(worksheet, number, column + 1)
+            widths[column] = min(max(widths[column], _fill(cell, value) + _MARGIN), _WIDEST)
+            if isinstance(cell.value, str):
+                cell.alignment, lines = _TEXT, max(lines, _lines_needed(cell.value, _WIDEST))
+                holds_text.add(column)
+        _set_height(worksheet, number, lines)
+    for column, heading in enumerate(sheet.header):
+        cell = _cell(worksheet, top, column + 1)
+        widths[column] = max(widths[column], min(_fill(cell, heading) // 2 + _MARGIN, _WIDEST))
+        cell.font, cell.fill, cell.alignment = _BOLD, _TINT, _TEXT if column in holds_text else _FIGURE
+    _set_height(worksheet, top, max(map(_lines_needed, sheet.header, widths), default=1))
+    return widths
+
+
+def _write_preface(worksheet: Worksheet, paragraphs: Sequence[str], widths: Sequence[int]) -> None:
+    for number, paragraph in enumerate(paragraphs, start=1):
+        cell = _cell(worksheet, number, 1)
+        _fill(cell, paragraph)
+        cell.alignment = _TEXT
+        if len(widths) > 1:
+            worksheet.merge_cells(start_row=number, end_row=number, start_column=1, end_column=len(widths))
+        _set_height(worksheet, number, _lines_needed(paragraph, sum(widths)))
+    _cell(worksheet, 1, 1).font = _BOLD
 
 
 def _write(worksheet: Worksheet, sheet: Sheet) -> None:
-    top = len(sheet.preface) + 2 if sheet.preface else 1
-    widths = [_NARROWEST] * len(sheet.header)
-    for number, row in enumerate(sheet.rows, start=top + 1):
-        for column, value in enumerate(row):
-            cell = _cell(worksheet, number, column + 1)
-            needed = _fill(cell, value) + 2
-            widths[column] = min(max(widths[column], needed), _WIDEST)
-            if needed > _WIDEST:
-                cell.alignment = _WRAPPED
-    for column, heading in enumerate(sheet.header):
-        cell = _cell(worksheet, top, column + 1)
-        widths[column] = max(widths[column], min(_fill(cell, heading) // 2 + 4, _WIDEST))
-        cell.font, cell.fill, cell.alignment = _BOLD, _TINT, _WRAPPED
-        worksheet.column_dimensions[get_column_letter(column + 1)].width = widths[column]
-    if sheet.preface and sum(widths) < _PARAGRAPH:
-        widths.append(_PARAGRAPH - sum(widths))
-        worksheet.column_dimensions[get_column_letter(len(widths))].width = widths[-1]
-    for number, paragraph in enumerate(sheet.preface, start=1):
-        cell = _cell(worksheet, number, 1)
-        _fill(cell, paragraph)
-        cell.alignment, cell.font = _WRAPPED, _BOLD if number == 1 else Font()
-        if len(widths) > 1:
-            worksheet.merge_cells(start_row=number, end_row=number, start_column=1, end_column=len(widths))
-        worksheet.row_dimensions[number].height = _LINE_HEIGHT * _lines_needed(paragraph, sum(widths)) + 4
+    widths = _write_table(worksheet, sheet, len(sheet.preface) + 2 if sheet.preface else 1)
+    if sheet.preface:
+        widths += [_PARAGRAPH - sum(widths)] * (sum(widths) < _PARAGRAPH)
+        _write_preface(worksheet, sheet.preface, widths)
+    for column, width in enumerate(widths, start=1):
+        worksheet.column_dimensions[get_column_letter(column)].width = width
     if not sheet.preface and sheet.rows:
         worksheet.freeze_panes = "B2"
         worksheet.auto_filter.ref = worksheet.dimensions
         worksheet.print_title_rows = "1:1"
     worksheet.page_setup.orientation = "landscape"
     worksheet.page_setup.fitToHeight = 0
-    worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=sum(widths) < 3 * _WIDEST)
+    worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=sum(widths) < 4 * _WIDEST)
 
 
 def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:

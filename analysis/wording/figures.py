@@ -76,7 +76,7 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def duration(hours: float) -> str:
+def duration(hours: float, rough: bool = False) -> str:
     """A stretch of calendar time, in the unit that a planner would choose."""
     units = (
         ("year", HOURS_PER_YEAR, 2 * HOURS_PER_YEAR),
@@ -86,7 +86,7 @@ def duration(hours: float) -> str:
     )
     for noun, length, least in units:
         if hours >= least or hours == length:
-            count = round(hours / length, 1)
+            count = round(hours / length, 0 if rough and noun != "year" else 1)
             return f"{count:,g} {noun}{'s' * (count != 1)}"
     return f"{roughly(hours)} h"
 

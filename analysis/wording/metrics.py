@@ -81,6 +81,10 @@ _ENDINGS = {
 }
 
 
+def is_about_error(column: str) -> bool:
+    return column.endswith(("_low", "_high", "_se"))
+
+
 def meaning_of(column: str) -> Meaning:
     for ending, words in _ENDINGS.items():
         if column.endswith(ending):

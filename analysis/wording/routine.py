@@ -3,6 +3,7 @@
 A fixed plan states its own rules. Those of any other policy are read off what it does if nothing fails.
 """
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -59,11 +60,20 @@ class Routine(NamedTuple):
             yield " ".join(shelves + [f"The plan gives the stock of {counted(others, 'more part')}."] * bool(others))
 
 
+def _kind_name(entry: PmEntry) -> str:
+    """Machines that are numbered in a row are named as a range, such as `Pump 1-3`."""
+    if (first := re.fullmatch(r"(.*?)(\d{1,9})", entry.machines[0])) and len(entry.machines) > 1:
+        numbers = range(int(first[2]), int(first[2]) + len(entry.machines))
+        if list(entry.machines) == [f"{first[1]}{number:0{len(first[2])}}" for number in numbers]:
+            return item_name(f"{entry.machines[0]}-{numbers[-1]}", entry.component)
+    return entry.label
+
+
 def kind_names(scenario: Scenario) -> dict[str, str]:
     """By component, the name of its kind, such as `Pump / Seal` for the seals of all pumps that are alike."""
     register = register_of(scenario)
     kinds = zip(kinds_of(register), practice_of(scenario).pm, strict=True)
-    return {register.components[number].label: entry.label for kind, entry in kinds for number in kind.components}
+    return {register.components[number].label: _kind_name(entry) for kind, entry in kinds for number in kind.components}
 
 
 def _part_name(part: PartData) -> str:
@@ -84,9 +94,9 @@ def _fixed_habit(entry: PmEntry, units: Units) -> Habit:
     if entry.pm_period:
         rules.append(f"every {duration(entry.pm_period)}")
         detail = f"that is {amount(entry.pm_period)} h, from {units.day(first or 0)}"
-        return Habit(entry.label, " and ".join(rules), detail)
+        return Habit(_kind_name(entry), " and ".join(rules), detail)
     rules += [] if first is None else [f"once, on {units.day(first)}"]
-    return Habit(entry.label, " and ".join(rules) or NO_PM)
+    return Habit(_kind_name(entry), " and ".join(rules) or NO_PM)
 
 
 def fixed_routine(plan: FixedPlan, scenario: Scenario) -> Routine:
@@ -114,7 +124,7 @@ def _observed_service(plan: Plan) -> Iterator[Habit]:
             yield Habit(kind, NO_PM)
             continue
         once = "once" if all(histories) else f"once, on {len(every):,} of {len(histories):,}"
-        rule = f"about every {duration(median(gaps))}" if gaps else once
+        rule = f"about every {duration(median(gaps), rough=True)}" if gaps else once
         yield Habit(kind, rule, f"{counted(len(every), 'PM')} from {units.day(min(every))}")
 
 

@@ -181,7 +181,7 @@ def _actions(findings: Findings) -> Iterator[str]:
         first, units = plan.steps[0], plan._units
         yield f"First, {'on' if units.start else 'at'} {units.when(first.time)}: {first}."
     if routine and not routine.is_exact:
-        yield "This policy adapts to what happens, so run `omicp advise` after each failure."
+        yield "This policy adapts to what happens, so ask for fresh advice after each failure."
 
 
 def _role(comparison: Comparison) -> tuple[str, str]:

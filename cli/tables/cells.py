@@ -25,7 +25,8 @@ __all__ = [
 ]
 
 GAP = 2  # characters between columns
-_LOPSIDED = 0.15  # an interval whose sides differ by more than this share is written with both ends
+_LOPSIDED = 0.15  # an interval whose sides differ by more than this share is written with both ends,
+_LOOSE = 0.02  # unless it is within this share of its mean; then ± gives its longer side
 
 
 @dataclass(frozen=True)
@@ -110,7 +111,8 @@ def with_interval(estimate: Estimate, percent: bool = False) -> str:
     def written(value: float) -> str:
         return (amount(value) if value in (0, factor) else to_place(value, wide)) + unit
 
-    if wide - narrow > _LOPSIDED * wide:
+    is_loose = wide > _LOOSE * abs(mean) or (percent and mean + wide > factor)
+    if is_loose and wide - narrow > _LOPSIDED * wide:
         return f"{written(mean)} ({written(low)} to {written(high)})"
     return f"{written(mean)} ± {written(wide)}"
 
