@@ -28,7 +28,7 @@ _FORMATS: dict[Measure, str] = {"hours": "#,##0.0", "share": "0.00#%", "count": 
 _SMALL_MONEY = 100  # below this, whole units would hide too much
 _DATE, _DATE_AND_TIME = "ddd yyyy-mm-dd", "ddd yyyy-mm-dd hh:mm"
 _FIRST_YEAR = 1901  # spreadsheets have no earlier dates that all of them agree on
-_NARROWEST, _WIDEST = 13, 70  # of a column, in characters
+_NARROWEST, _WIDEST = 13, 80  # of a column, in characters
 _PARAGRAPH = 110
 _MARGIN = 4
 _LINE_HEIGHT, _TALLEST = 15, 409  # points
@@ -57,7 +57,7 @@ class Sheet(NamedTuple):
 
 
 def sheet_of(title: str, table: pd.DataFrame, units: Units) -> Sheet:
-    """Headings and formats follow from the names of the columns. Intervals come last, and an empty column is left out."""
+    """Headings and formats follow from the names of the columns. Intervals come last, and empty columns go."""
     kept = table.head(_MOST_ROWS)
     if len(kept):
         kept = kept.loc[:, (kept.notna() & (kept != "")).any().to_numpy()]
@@ -132,6 +132,8 @@ def _write_table(worksheet: Worksheet, sheet: Sheet, top: int) -> list[int]:
             if isinstance(cell.value, str):
                 cell.alignment, lines = _TEXT, max(lines, _lines_needed(cell.value, _WIDEST))
                 holds_text.add(column)
+            else:
+                cell.alignment = _FIGURE
         _set_height(worksheet, number, lines)
     for column, heading in enumerate(sheet.header):
         cell = _cell(worksheet, top, column + 1)
@@ -165,7 +167,7 @@ def _write(worksheet: Worksheet, sheet: Sheet) -> None:
         worksheet.print_title_rows = "1:1"
     worksheet.page_setup.orientation = "landscape"
     worksheet.page_setup.fitToHeight = 0
-    worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=sum(widths) < 4 * _WIDEST)
+    worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=sum(widths) < 3 * _WIDEST)
 
 
 def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:

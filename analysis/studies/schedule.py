@@ -106,9 +106,17 @@ class Step:
             own = by_machine(task for task in self.tasks if task.kind == kind)
             return listed(list(map(stop_name, own.values())), _MOST_NAMES) if own else ""
 
-        orders = listed(list(map(str, self.purchases)), _MOST_NAMES) if self.purchases else ""
-        actions = (("repair", stops("repair")), ("start PM on", stops("pm")), ("order", orders))
-        return "; ".join(f"{verb} {subject}" for verb, subject in actions if subject)
+        def orders(emergency: bool) -> str:
+            own = [spares(order.quantity, order.part) for order in self.purchases if order.emergency == emergency]
+            return listed(own, _MOST_NAMES) if own else ""
+
+        actions = {
+            "repair {}": stops("repair"),
+            "start PM on {}": stops("pm"),
+            "order {}": orders(emergency=False),
+            "order {} as an emergency": orders(emergency=True),
+        }
+        return "; ".join(action.format(subject) for action, subject in actions.items() if subject)
 
     def to_dict(self) -> dict[str, object]:
         return vars(self) | {

@@ -163,7 +163,7 @@ def _shares(findings: Findings) -> Iterator[Shares]:
         bars = []
         for cause, hours in budget.causes.items():
             worst = max(kinds, key=lambda kind: kinds[kind][cause])
-            note = f"most from {worst}" * (len(budget.components) > 1)
+            note = f"most from {worst}" * (len(kinds) > 1)
             bars.append(Bar(capitalised(CAUSE_WORDS[cause]), hours.mean / lost.mean, note))
         each_year = yearly(comparison, lost)
         hours = f"{roughly((each_year or lost).mean, 2)} lost hours{' a year' * bool(each_year)}"

@@ -6,11 +6,14 @@ from typing import TypeVar
 
 from ...analysis.studies.budget_results import Budget
 from ...analysis.studies.budgeting import budget_of
-from ...analysis.studies.results import Comparison
+from ...analysis.studies.results import Comparison, Result
 from ...analysis.studies.tracing import Advice, Plan, Trace, plan_simulation, trace_simulation
+from ...analysis.wording.readings import pressing_warnings
 from ...analysis.wording.routine import Routine
 from ...sim.errors import PolicyError
 from ..tables.routines import routine_of
+
+_FIRST_WARNINGS = 4
 
 Finding = TypeVar("Finding")
 
@@ -25,6 +28,12 @@ class Findings:
     routine: Routine | None
     trace: Trace | None
     gaps: tuple[str, ...]
+
+
+def split_warnings(result: Result, findings: Findings) -> tuple[list[str], list[str]]:
+    """Those for the first screen, and the others."""
+    first = [*pressing_warnings(result), *findings.gaps][:_FIRST_WARNINGS]
+    return first, [warning for warning in (*result.warnings, *findings.gaps) if warning not in first]
 
 
 def findings_of(comparison: Comparison, in_depth: bool) -> Findings:

@@ -11,12 +11,11 @@ from ...analysis.output.plan_files import planner_files
 from ...analysis.studies.results import Comparison, Result
 from ...analysis.studies.tracing import Advice
 from ...analysis.wording.figures import counted
-from ...analysis.wording.readings import pressing_warnings
 from ...policies.user_policy import ObjectPolicy
 from ..tables.cells import Alert, Glossed, Table
 from ..tables.summaries import method, subject
 from .briefing import Briefing, briefing_of, facts
-from .findings import Findings, findings_of
+from .findings import Findings, findings_of, split_warnings
 from .page_tables import figure_pieces, first_rows, header_pieces, is_too_wide, other_rows, parts
 from .results_workbook import results_workbook
 from .sections import Chart, Folded, Section, sections_of
@@ -33,7 +32,6 @@ _KINDS = {
     "budget": "Budget",
     "stock": "What to stock",
 }
-_FIRST_WARNINGS = 4
 # The charts that have been written as PNG since the first release.
 _ALSO_AS_PNG = ("costs", "breakdown", "sweep", "winners", "stress", "rank")
 
@@ -41,8 +39,7 @@ _ALSO_AS_PNG = ("costs", "breakdown", "sweep", "winners", "stress", "rank")
 def _page(
     result: Result, findings: Findings, briefing: Briefing | None, sections: Sequence[Section], command: str
 ) -> bytes:
-    pressing = [*pressing_warnings(result), *findings.gaps][:_FIRST_WARNINGS]
-    others = len(result.warnings) + len(findings.gaps) - len(pressing)
+    pressing, others = split_warnings(result, findings)
     pages = Environment(
         loader=FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -60,7 +57,7 @@ def _page(
         facts=facts(result),
         briefing=briefing,
         pressing=pressing,
-        other_warnings=f"{counted(others, 'further warning')} below" * bool(others),
+        other_warnings=f"{counted(len(others), 'further warning')} below" * bool(others),
         verdict=result.verdict,
         method=method(result),
         sections=sections,

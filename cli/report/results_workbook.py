@@ -63,7 +63,7 @@ def _summary(result: Result, findings: Findings, briefing: Briefing | None) -> S
         " ".join(f"{label}: {fact}." for label, fact in facts(result).items()),
         *(f"Warning: {warning}" for warning in (*result.warnings, *findings.gaps)),
         result.verdict,
-        *(briefing.actions if briefing else ()),
+        *(action for action in (briefing.actions if briefing else ()) if action not in result.verdict),
         *left_out(result),
         method(result),
     ]

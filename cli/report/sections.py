@@ -30,7 +30,7 @@ from ..tables.routines import routine_table, todays_routine
 from ..tables.stock import levels_table, stock_details
 from ..tables.studies import case_tables, standings_table, sweep_details, sweep_table
 from ..tables.summaries import left_out
-from .findings import Findings
+from .findings import Findings, split_warnings
 
 _MOST_OPEN_CASES = 12
 _FIRST_STEPS = _WORST_ITEMS = 12
@@ -179,7 +179,7 @@ def sections_of(result: Result, findings: Findings) -> Iterator[Section]:
         yield _plan_section(findings)
     if findings.budget:
         yield from _budget_sections(findings.budget, is_brief=findings.budget is not result)
-    if warnings := [*result.warnings, *findings.gaps]:
+    if warnings := split_warnings(result, findings)[1]:
         yield Section("Warnings", list(map(Alert, warnings)))
     yield from _cost_sections(result, findings.comparison)
     if findings.trace:
