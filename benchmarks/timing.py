@@ -1,9 +1,12 @@
 """What the benchmarks share: timing, and a table of ratios beside their targets."""
 
+import io
 import os
 import platform
 import subprocess
 import sys
+import tarfile
+import tempfile
 import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -11,6 +14,7 @@ from statistics import median
 
 ROOT = Path(__file__).resolve().parent.parent
 SCENARIOS = ROOT / "experiments" / "scenarios"
+LAST_RELEASE = "e4817be"
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -40,6 +44,16 @@ def command(*arguments: str, environment: Mapping[str, str] | None = None) -> in
     if process.returncode:
         raise SystemExit(f"omicp {' '.join(arguments)} failed with exit code {process.returncode}")
     return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
+def last_release() -> dict[str, str]:
+    """The environment in which `python -P` imports the last release. It stays unpacked, with its compiled code."""
+    folder = Path(tempfile.gettempdir()) / f"omicp-{LAST_RELEASE}"
+    if not (folder / "omicp").exists():
+        archive = subprocess.run(["git", "archive", LAST_RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder / "omicp", filter="data")
+    return {"PYTHONPATH": os.pathsep.join(filter(None, (str(folder), os.environ.get("PYTHONPATH"))))}
 
 
 def heading(title: str) -> None:

@@ -8,12 +8,13 @@ import gymnasium
 import numpy as np
 
 from ...policies.spec import PolicyLike, parse_policy
-from ...sim.engines.simulation import TUNING_REPLICATIONS, Simulation
+from ...sim.engines.simulation import Simulation
 from ...sim.engines.user.runner import generator_for
 from ...sim.engines.user.states import StateMaker
 from ...sim.errors import InputError
 from ...sim.limits import MAX_SPARES
 from ...sim.policy import Decision, Policy, State
+from ...sim.runner.control_variates import PILOT_REPLICATIONS
 from ...sim.scenario.register import Register
 from ...sim.scenario.scenario import register_of
 from ...sim.world.ledger import COSTS
@@ -25,7 +26,7 @@ from .agent_policy import Agent, AgentPolicy
 from .observations import Observation, observation_space, observe
 
 # Episodes come from here on, so that an agent is never judged on random numbers that it has learnt from.
-_TRAINING_REPLICATIONS = 2 * TUNING_REPLICATIONS
+_TRAINING_REPLICATIONS = 2 * PILOT_REPLICATIONS
 _REVIEWS_IN_A_LIFE = 20
 _FEWEST_REVIEWS, _MOST_REVIEWS = 20, 2_000  # in an episode, by default
 

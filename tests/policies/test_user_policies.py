@@ -1,17 +1,21 @@
 """Users' own policies: what they see, how they pair with built-in rules, and how their mistakes are reported."""
 
+import copy
 import dataclasses
 import itertools
 import math
+import signal
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import ROOT, happenings, plant, simulate, simulation, snapshot
+from helpers import ROOT, SCENARIOS, happenings, plant, simulate, simulation, snapshot, within_chance
 
 from omicp.sim import Decision, InputError, Order, Policy, PolicyError, limits, load_scenario
+from omicp.sim.engines.user.callback import _Calls
+from omicp.sim.world.ledger import OUTPUTS
 
 POWER_PLANT = load_scenario()
 
@@ -230,3 +234,69 @@ def test_a_decide_that_never_returns_is_ended(monkeypatch, decide, in_thread):
 def test_the_compiled_engine_refuses_a_users_policy():
     with pytest.raises(InputError, match="policy 'Idle' is Python code"):
         simulation(POWER_PLANT, Idle, "compiled")
+
+
+class Gambler(Policy):
+    def decide(self, state):
+        return Decision(order=int(state.random.integers(1_000)) if state.now == 0 else 0)
+
+
+def test_the_states_generator_differs_between_replications_and_repeats_with_each():
+    scenario = plant({"horizon": 1_000}, {"unit_cost": 1, "lead_time": 5}, [{"scale": 1e9}])
+    drawn = simulate(scenario, Gambler, 300).parts
+    assert (drawn.nunique() > 230, within_chance(drawn, 499.5)) == (True, True)
+    assert simulate(scenario, Gambler, 5, engine="simpy").parts.equals(drawn[:5])
+    assert simulation(scenario, Gambler).run(1, 7, 1)[0, OUTPUTS.index("parts")] == drawn[7]
+    assert not simulate(scenario, Gambler, 5, seed=2).parts.equals(drawn[:5])
+
+
+def at_random(state):
+    """Serves a component, orders, or joins a repair, wherever that is possible."""
+    crews, free = {crew.name: crew for crew in state.crews}, {part.name: part.free for part in state.parts}
+    machine = state.machines[state.random.integers(len(state.machines))]
+    component, crew = machine.components[state.random.integers(len(machine.components))], crews[machine.crew]
+    is_possible = machine.status == "running" and crew.on_duty and crew.free and free.get(component.part, 1) > 0
+    chosen = [component] if is_possible and component.age > 500 else []
+    return Decision(
+        visits=[] if crew.repair_starting else [chosen],
+        join_repair=chosen if crew.repair_starting else [],
+        order={part.name: 1 for part in state.parts if part.position < 30},  # so many that the order book must grow
+        wake_at=state.now + (1 if state.now < 40 else 999),
+        reason=f"at {state.now:.0f}",
+    )
+
+
+@pytest.mark.parametrize("file", ["power-plant.toml", "pumping-station.toml"])
+def test_both_engines_show_a_policy_the_same_states_even_when_they_are_read_later(file):
+    def play(engine):
+        states = []
+        policy = Mine(lambda state: states.append(state) or at_random(state))
+        return simulation(load_scenario(SCENARIOS / file), policy, engine).run(3, 5, 2), states
+
+    (rows, states), (simpy_rows, simpy_states) = play("auto"), play("simpy")
+    np.testing.assert_array_equal(rows, simpy_rows)
+    assert states[-len(simpy_states) :] == simpy_states
+    assert {"failure", "pm_start", "delivery"} <= {event.kind for state in states for event in state.events}
+
+
+def test_a_state_can_be_copied_and_changed_as_any_dataclass():
+    state = states_seen(POWER_PLANT)[3]
+    assert copy.deepcopy(state) == state
+    fewer = dataclasses.replace(state, machines=state.running[:1])
+    assert (len(fewer.running), fewer.orders, fewer.position) == (1, state.orders, state.position)
+
+
+@pytest.mark.parametrize("is_in_the_policy", [True, False])
+def test_ctrl_c_ends_a_run_wherever_it_comes(monkeypatch, is_in_the_policy):
+    def interrupt(*arguments):
+        signal.raise_signal(signal.SIGINT)
+        return Decision() if is_in_the_policy else decide(*arguments)
+
+    decide, before = _Calls.decide, signal.signal(signal.SIGINT, signal.default_int_handler)
+    if not is_in_the_policy:
+        monkeypatch.setattr(_Calls, "decide", interrupt)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            simulate(POWER_PLANT, Mine(interrupt) if is_in_the_policy else Idle, 1)
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -16,8 +16,10 @@ from helpers import SCENARIOS, plant
 from omicp.analysis import compare, stress, sweep
 from omicp.analysis.studies.execution import make_job
 from omicp.sim import InputError, RunError
-from omicp.sim.engines.simulation import TUNING_REPLICATIONS, Simulation
+from omicp.sim.engines.simulation import TUNING_REPLICATIONS
+from omicp.sim.runner import batches as batch_runner
 from omicp.sim.runner.checkpoints import Journal, write_atomically
+from omicp.sim.runner.control_variates import PILOT_REPLICATIONS
 
 PEER = SCENARIOS / "peer.toml"
 SHORT = plant({"horizon": 1_000})
@@ -59,9 +61,15 @@ class Dying(Policy):
 
 @pytest.fixture
 def runs(monkeypatch):
-    """The first replication and the size of each batch that is simulated in this process."""
-    seen, run = [], Simulation.run
-    monkeypatch.setattr(Simulation, "run", lambda *call: seen.append(call[2:]) or run(*call))
+    """The first replication and the size of each batch that is simulated in this process, but for pilots."""
+    seen, work = [], batch_runner._work
+
+    def noting(batch, seed):
+        if batch.first < PILOT_REPLICATIONS:
+            seen.append((batch.first, batch.size))
+        return work(batch, seed)
+
+    monkeypatch.setattr(batch_runner, "_work", noting)
     return seen
 
 
@@ -91,7 +99,17 @@ def interrupt(out, after, label="Simulating", **study):
 def test_a_process_stopped_midway_resumes_and_ends_with_the_same_files(tmp_path, runs, name, code, last_words):
     (tmp_path / "pausing.py").write_text(PAUSING)
     policy, out = f"{tmp_path / 'pausing.py'}:Pausing", tmp_path / "out"
-    arguments = ["compare", PEER, "--policy", policy, "--replications=160", "--jobs=1", "--out", out]
+    arguments = [
+        "compare",
+        PEER,
+        "--policy",
+        policy,
+        "--replications=160",
+        "--estimator=plain",
+        "--jobs=1",
+        "--out",
+        out,
+    ]
     with subprocess.Popen(
         [sys.executable, "-m", "omicp", *arguments],
         env=os.environ | {"PAUSE": "1"},
@@ -104,9 +122,9 @@ def test_a_process_stopped_midway_resumes_and_ends_with_the_same_files(tmp_path,
         assert last_words in process.stderr.read()
     assert process.returncode == code
     assert not json.loads((out / "manifest.json").read_text())["finished"]
-    compare(PEER, policy, replications=160, jobs=1, out=out)
+    compare(PEER, policy, replications=160, estimator="plain", jobs=1, out=out)
     assert sum(size for _, size in runs) == 160 - 128
-    compare(PEER, policy, replications=160, jobs=1, out=tmp_path / "plain")
+    compare(PEER, policy, replications=160, estimator="plain", jobs=1, out=tmp_path / "plain")
     assert files(out) == files(tmp_path / "plain")
 
 
