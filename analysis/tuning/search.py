@@ -1,6 +1,5 @@
 """Finds the free parameters of a policy."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -22,6 +21,7 @@ _MOST_MOVES = 8
 _EVENTS_IN_A_FIRST_ROUND = 7_000  # for one candidate
 _FEWEST, _USUAL_FEWEST, _MOST = 3, 16, 400  # replications in a first round
 _LARGE_FROM = 1_000  # events in a replication
+_THRIFT = 0.85  # at 1, a larger plant would get no more events in all
 _SHARE_IF_SLOW = 1 / 8  # of the replications, for a policy in plain Python
 
 
@@ -54,7 +54,7 @@ def _own_name(free: Free) -> str:
 def _first_round(scenario: Scenario, study: Study) -> float:
     """A plant with more events has a steadier total, so it needs fewer replications for as sure a choice."""
     events = workload(scenario)
-    least = _USUAL_FEWEST * min(math.sqrt(_LARGE_FROM / events), _LARGE_FROM * 3 / events, 1)
+    least = _USUAL_FEWEST * min(_LARGE_FROM / events, 1) ** _THRIFT
     return max(least, round(effort_of(study) * min(_EVENTS_IN_A_FIRST_ROUND / events, _MOST)))
 
 

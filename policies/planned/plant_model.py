@@ -14,7 +14,7 @@ from .choice import Choice, Timing
 from .kinds import Kind, kinds_of
 from .pricing import Pricing
 from .rounds import shared_calendars
-from .shelf import best_levels
+from .shelf import best_levels, with_room_for_rounds
 from .upkeep import Upkeep
 
 _AGES_FOLLOWED = 5
@@ -89,6 +89,14 @@ class PlantModel:
 
     def stocked(self, timings: Sequence[Timing]) -> Choice:
         return Choice(tuple(timings), tuple(self.levels_for(part, timings) for part in range(len(self.users))))
+
+    def roomy_levels(self, part: int, plan: Choice) -> StockLevels:
+        outlooks, hours = [self.outlook(kind, plan.timings[kind]) for kind in self.users[part]], self.horizon - self.now
+        pms, failures = sum(each.pms for each in outlooks), sum(each.failures for each in outlooks)
+        return with_room_for_rounds(plan.levels[part], self.register.parts[part], pms / hours, failures / hours)
+
+    def roomy(self, plan: Choice) -> Choice:
+        return plan._replace(levels=tuple(self.roomy_levels(part, plan) for part in range(len(plan.levels))))
 
     def by_age(self) -> Iterator[Choice]:
         """The likeliest first."""

@@ -23,7 +23,7 @@ from .plant_model import PlantModel
 NewRace: TypeAlias = Callable[[int], Race]  # each number gives a race on other random numbers
 
 # The budget in events, for a plant with the events of the power plant. It grows more slowly than the plant.
-_BUDGET, _USUAL_EVENTS, _GROWTH, _MOST_GROWTH = 1e7, 75, 0.5, 10
+_BUDGET, _USUAL_EVENTS, _GROWTH, _MOST_GROWTH = 1e7, 75, 0.5, 7
 _EVENTS_PER_JOB = 2
 _FOR_STARTING, _FOR_CHECKING = 0.15, 0.1  # shares of the budget
 _PASSES = 7
@@ -87,7 +87,7 @@ class _Search:
         by_age, by_calendar = list(model.by_age()), list(model.by_calendar())
         others = [model.stocked([NO_PM] * len(model.kinds)), model.stocked(today.timings), today]
         sound = [plan for plan in others if not model.is_reckless(dict(enumerate(plan.timings)), by_age[0].timings)]
-        forms = [self.best_of(plans, replications / 3) for plans in (by_age, by_calendar)]
+        forms = [self.best_of([*map(model.roomy, own), *own], replications / 3) for own in (by_age, by_calendar)]
         return list(dict.fromkeys([self.best_of([*forms, *sound], replications / 3), *forms]))
 
     def descend(self, plan: Choice) -> Choice:

@@ -10,6 +10,7 @@ from ...sim.scenario.register import PartData
 from ..baselines.stock_rules import StockLevels
 from .choice import NO_ORDERS
 
+_SHARE_OF_INTERVAL_FOR_A_ROUND = 0.3
 _MOST_LEVELS = 2_000  # above it, the normal approximation is good
 
 
@@ -46,3 +47,15 @@ def best_levels(part: PartData, owned: int, uses: float, hours: float, waiting_c
     averages = (totals[lot:] - totals[:-lot]) / lot + rate * part.order_cost / lot  # for s = 1, 2, …
     level = int(averages.argmin()) + 1
     return StockLevels(level, level + lot - 1) if averages.min() < cost[0] else NO_ORDERS
+
+
+def with_room_for_rounds(levels: StockLevels, part: PartData, pm_rate: float, failure_rate: float) -> StockLevels:
+    """PM that waits for a spare is not in the position, so a shelf serves at most S in each lead time.
+
+    Where many components fall due together, that must be enough to serve them in a part of their interval.
+    """
+    resupply = part.lead_time if part.turnaround is None else part.turnaround
+    needed = round(min(resupply * (pm_rate / _SHARE_OF_INTERVAL_FOR_A_ROUND + failure_rate), MAX_SPARES))
+    if needed <= max(levels.order_up_to, 1):
+        return levels
+    return StockLevels(max(levels.reorder_below, 1) if part.turnaround is None else needed, needed)

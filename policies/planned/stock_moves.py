@@ -43,12 +43,13 @@ def distant_levels(model: PlantModel, plan: Choice, part: int) -> list[StockLeve
     """The formula's levels, none, and levels for demand that comes a round at a time."""
     analytic = model.levels_for(part, plan.timings)
     if model.register.parts[part].turnaround is not None:
-        return [analytic, NO_ORDERS]
+        return [analytic, NO_ORDERS, model.roomy_levels(part, plan)]
     low, high = max(plan.levels[part], StockLevels(1, 1))
     one_round = _one_round(model, model.users[part])
     return [
         analytic,
         NO_ORDERS,
+        model.roomy_levels(part, plan),
         _levels(low, low + max(one_round - 1, 2)),
         _levels(low + one_round, high + one_round),
         _levels(low, low + 2 * (high - low + 1) + 1),

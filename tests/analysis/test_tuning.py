@@ -45,9 +45,8 @@ def test_the_winner_is_reported_on_other_random_numbers_than_it_was_tuned_on(mon
     runs, run = [], Simulation.run
     monkeypatch.setattr(Simulation, "run", lambda *call: runs.append(call[2:]) or run(*call))
     result = tune(plant(), "age+none", replications=200).cheapest
-    *tuning, reported = runs
-    assert reported == (0, 200)
-    assert min(first for first, _ in tuning) >= MAX_REPLICATIONS
+    reported = runs.index((0, 200))
+    assert min(first for first, _ in runs[:reported]) >= MAX_REPLICATIONS
     assert result.metrics == compare(plant(), result.resolved, replications=200).cheapest.metrics
 
 
@@ -76,4 +75,25 @@ def test_the_candidates_are_written_with_the_winner_first_and_losers_dropped_ear
     result = tune(None, "age+none", replications=200, out=tmp_path).cheapest
     candidates = pd.read_csv(tmp_path / "candidates.csv")
     assert candidates["at"][0] == result.tuned["at"]
-    assert candidates["replications"][0] >= 9 * candidates["replications"].min()
+    assert candidates["replications"][0] >= 3 * candidates["replications"].min()
+
+
+@pytest.mark.parametrize(
+    ("age", "state", "exact"),
+    [
+        (2_000, None, 3 + 5 * 3 * (1.3 / 3) ** 2.5),  # at once, and then three equal cycles
+        (300, None, 3 + 5 * (4 * 0.4**2.5 - 0.3**2.5)),  # after 100 h, so that all four cycles are alike
+        (0, snapshot({"age": 2_000}, time=400), 2 + 5 * 2 * 0.45**2.5),
+    ],
+)
+def test_on_old_equipment_the_first_round_is_tuned_with_the_period(age, state, exact):
+    scenario = plant({"horizon": 1_300}, machines=[{"age": age}])
+    result = tune(scenario, "smp+none", state=state, replications=1_000).cheapest
+    assert set(result.tuned) == {"period", "first"}
+    assert result.total.mean == pytest.approx(exact, rel=0.005)
+
+
+def test_new_equipment_and_a_given_first_round_leave_only_the_period_to_tune():
+    for age, policy in ((0, "smp+none"), (300, "smp(first=50)+none")):
+        scenario = plant({"horizon": 1_300}, machines=[{"age": age}])
+        assert set(tune(scenario, policy, replications=100).cheapest.tuned) == {"period"}

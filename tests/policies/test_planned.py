@@ -128,3 +128,10 @@ def test_a_default_comparison_goes_on_without_mdp_and_says_why(tmp_path):
     assert run(tmp_path / "manifest.json", jobs=1).left_out == result.left_out
     with pytest.raises(InputError, match=r"policy 'mdp': .*working hours"):
         compare(scenario, ["rtf+none", "mdp"], replications=2)
+
+
+def test_the_shelf_is_large_enough_for_a_fleet_that_falls_due_together():
+    """An economic lot is one spare here, and a shelf so small would leave most of the PM undone."""
+    spares = {"holding_cost": 1e-4, "lead_time": 20, "emergency_cost": 1}
+    scenario = plant({"crew": 60, "horizon": 2_250}, spares, [{"count": 60}])
+    assert best_plan(scenario, replications=200).metrics["replacements"].mean == pytest.approx(4 * 60, rel=0.02)
