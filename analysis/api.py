@@ -16,6 +16,7 @@ from ..sim.runner.batches import Progress
 from ..sim.scenario.scenario import Scenario
 from ..sim.scenario.snapshot import Snapshot
 from .life_data import Fit
+from .studies.advising import Advice
 from .studies.budget_results import Budget
 from .studies.cases import Ranking, StressTest
 from .studies.comparing import set_up
@@ -26,7 +27,7 @@ from .studies.stock_results import Stock
 from .studies.stresses import Stress, load_stresses, stress_from_fit
 from .studies.study import Estimator, File, Kind, as_scenario
 from .studies.sweeping import Sweep
-from .studies.tracing import Advice, Plan, Trace, plan_simulation, trace_simulation
+from .studies.tracing import Plan, Trace, plan_simulation, trace_simulation
 
 ScenarioLike: TypeAlias = Scenario | File | Mapping[str, object] | None
 StateLike: TypeAlias = Snapshot | File | Mapping[str, object] | None

@@ -22,6 +22,7 @@ from ...sim.runner.batches import Progress, Runner, log
 from ...sim.runner.cluster import dask_cluster
 from ...sim.scenario.schema import Flag, Model, Whole, validate
 from ..output.folder import RECORD_KEYS, OutputFolder
+from .advising import run_advice
 from .blame import blamed_on
 from .budgeting import run_budget
 from .cases import run_ranking, run_stress_test
@@ -31,7 +32,6 @@ from .starvation import warn_of_starved_pm
 from .stocking import run_stock
 from .study import File, Kind, Request, Study, resolve
 from .sweeping import run_sweep
-from .tracing import run_advice
 
 _RUNS: dict[Kind, Callable[[Study, Runner], Result]] = {
     "compare": run_comparison,

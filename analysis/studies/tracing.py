@@ -1,4 +1,4 @@
-"""One replication in full: its event log, the plan if nothing fails, and advice from today's state."""
+"""One replication in full: its event log, and the plan if nothing fails."""
 
 from collections.abc import Iterable
 from dataclasses import asdict, astuple, dataclass, field, fields
@@ -9,7 +9,6 @@ import pandas as pd
 from ...sim.engines.event_log import Remark
 from ...sim.engines.simulation import Simulation
 from ...sim.policy import Event
-from ...sim.runner.batches import Runner
 from ...sim.scenario.opening import Opening, opening_of
 from ...sim.scenario.scenario import register_of
 from ...sim.world.ledger import COSTS, MEASURES
@@ -17,13 +16,7 @@ from ..displayed import Displayed
 from ..output.planner import order_list, pm_calendar
 from ..wording.figures import Units
 from ..wording.policy_names import plain_name
-from ..wording.verdicts import advice_verdict
-from .comparing import run_comparison
-from .results import Comparison
 from .schedule import Step, iso, item_name, steps_of
-from .study import Study
-
-_STEPS_AHEAD = 5
 
 
 @dataclass(frozen=True)
@@ -150,47 +143,3 @@ def plan_simulation(simulation: Simulation) -> Plan:
     plan = trace_simulation(simulation, 0, 0, flawless=True)
     assert isinstance(plan, Plan)
     return plan
-
-
-@dataclass(frozen=True)
-class Advice(Comparison):
-    """The cost of the rest of the contract under each policy, and what the cheapest of them does.
-
-    `now` is its step at this very instant, if any, and `next` its next steps if nothing fails.
-    `plans` has every policy's whole plan, by name.
-    """
-
-    plans: dict[str, Plan] = field(repr=False)
-
-    def _split(self, policy: str) -> tuple[Step | None, tuple[Step, ...]]:
-        steps, start = self.plans[policy].steps, self._study.start
-        acts_now = bool(steps) and start is not None and steps[0].time == start.time
-        return steps[0] if acts_now else None, steps[acts_now : acts_now + _STEPS_AHEAD]
-
-    @property
-    def now(self) -> Step | None:
-        return self._split(self.cheapest.policy)[0]
-
-    @property
-    def next(self) -> tuple[Step, ...]:
-        return self._split(self.cheapest.policy)[1]
-
-    @property
-    def verdict(self) -> str:
-        return advice_verdict(self)
-
-    def _tables(self) -> dict[str, pd.DataFrame]:
-        return super()._tables() | self.plans[self.cheapest.policy]._tables()
-
-    def _details(self) -> dict[str, object]:
-        entries = []
-        for policy in self.policies:
-            now, coming = self._split(policy.policy)
-            entries.append(policy.to_dict() | {"now": now and now.to_dict(), "next": [own.to_dict() for own in coming]})
-        return super()._details() | {"policies": entries}
-
-
-def run_advice(study: Study, runner: Runner) -> Advice:
-    result = run_comparison(study, runner)
-    plans = {policy.policy: plan_simulation(policy._simulation) for policy in result.policies}
-    return Advice(study, result.scenario, result.policies, result.precise, plans)

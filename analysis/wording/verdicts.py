@@ -9,10 +9,10 @@ from .policy_names import named
 from .readings import by_cost, first_hour, hours_left, saving_share, todays_practice, yearly
 
 if TYPE_CHECKING:
+    from ..studies.advising import Advice
     from ..studies.cases import Ranking, StressTest
     from ..studies.results import Comparison, PolicyResult
     from ..studies.sweeping import Sweep
-    from ..studies.tracing import Advice
 
 _MOST_NAMES = 3
 _MOST_CROSSOVERS = 3

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...analysis.statistics.intervals import Estimate
+from ...analysis.studies.advising import Advice
 from ...analysis.studies.budget_results import Budget
 from ...analysis.studies.results import Comparison, Result
-from ...analysis.studies.tracing import Advice
 from ...analysis.wording.budget import CAUSE_WORDS, as_given
 from ...analysis.wording.causes import lost_hours_by_kind
 from ...analysis.wording.figures import Units, capitalised, duration, listed, percent, reach, roughly, scaled, to_place

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
+from ...analysis.studies.advising import Advice
 from ...analysis.studies.budget_results import Budget
 from ...analysis.studies.budgeting import budget_of
 from ...analysis.studies.results import Comparison, Result
-from ...analysis.studies.tracing import Advice, Plan, Trace, plan_simulation, trace_simulation
+from ...analysis.studies.tracing import Plan, Trace, plan_simulation, trace_simulation
 from ...analysis.wording.readings import pressing_warnings
 from ...analysis.wording.routine import Routine
 from ...sim.errors import PolicyError

@@ -8,8 +8,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ... import __version__
 from ...analysis.output.plan_files import planner_files
+from ...analysis.studies.advising import Advice
 from ...analysis.studies.results import Comparison, Result
-from ...analysis.studies.tracing import Advice
 from ...analysis.wording.figures import counted
 from ...policies.user_policy import ObjectPolicy
 from ..tables.cells import Alert, Glossed, Table

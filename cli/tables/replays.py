@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from ...analysis.studies.advising import Advice
 from ...analysis.studies.results import METRICS
 from ...analysis.studies.schedule import Purchase, Step, Task, by_machine, item_name, spares, stop_name
-from ...analysis.studies.tracing import Advice, Plan, Trace
+from ...analysis.studies.tracing import Plan, Trace
 from ...analysis.wording.figures import Units, amount, capitalised, counted, duration, listed
 from ...analysis.wording.metrics import meaning_of
 from ...analysis.wording.policy_names import named

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from ...analysis.studies.advising import Advice
 from ...analysis.studies.budget_results import Budget
 from ...analysis.studies.cases import Ranking, StressTest
 from ...analysis.studies.results import Comparison, Result
 from ...analysis.studies.stock_results import Stock
 from ...analysis.studies.sweeping import Sweep
-from ...analysis.studies.tracing import Advice
 from ...analysis.wording.figures import Units, capitalised, counted
 from ...analysis.wording.policy_names import named
 from ...analysis.wording.readings import pressing_warnings

@@ -174,9 +174,10 @@ def _run_instant(loop: Loop) -> None:
             _start_repairs(loop)
         _order_missing_spares(world)
     open_decision(world)
-    call_at(loop.maintenance.step, plant, loop.maintenance.table)
-    if loop.ordering.step != 0 and (plant.changed_parts.size > 0 or not loop.ordering.follows_parts):
-        call_at(loop.ordering.step, plant, loop.ordering.table)
+    if world.asks_policy:
+        call_at(loop.maintenance.step, plant, loop.maintenance.table)
+        if loop.ordering.step != 0 and (plant.changed_parts.size > 0 or not loop.ordering.follows_parts):
+            call_at(loop.ordering.step, plant, loop.ordering.table)
     if plant.changed_parts.size > 0:  # every visit and order changes one
         _carry_out(loop)
     if world.switched.size > 0 and _retime(loop):

@@ -21,6 +21,7 @@ from ..scenario.snapshot import Snapshot
 from ..world.account_sheets import AccountLayout, with_accounts
 from ..world.accounts import enter, keep_accounts
 from ..world.clock import PACE_WINDOW
+from ..world.deviating import Deviation, deviate, set_deviation
 from ..world.ledger import OUTPUTS
 from ..world.plant_building import start_explaining
 from ..world.risks import NOT_EXPOSED
@@ -74,6 +75,7 @@ class Simulation:
     engine: Engine = "auto"
     itemised: bool = False  # `run` adds each replication's accounts to its row
     watch: int = NOT_EXPOSED  # the last kind of exposure for which controls are kept; each costs time
+    deviation: Deviation | None = None
 
     def __post_init__(self) -> None:
         if self.engine == "compiled" and self._python_rules:
@@ -105,6 +107,7 @@ class Simulation:
         inputs = [model.model_dump_json() for model in (self.scenario, self.program.planned, self.start) if model]
         steps = [version_of(rule.step) for rule in self._rules if isinstance(rule, Rule)]
         steps += [version_of(enter)] if self.itemised else []
+        steps += [repr(self.deviation), version_of(deviate)] if self.deviation else []
         return hashlib.sha256(repr((self.program.name, self.is_compiled, inputs, steps)).encode()).hexdigest()
 
     @cached_property
@@ -200,6 +203,8 @@ class Simulation:
         ordering = self.program.ordering
         world.seed, world.risks.watch = np.uint64(seed), self.watch
         world.plant.wants_forecast = isinstance(ordering, Rule) and ordering.wants_forecast
+        if self.deviation:
+            set_deviation(world, self.deviation)
         return world
 
     def _deciders(self, rule: Rule | UserRule, world: World, log: Observer, watchdog: Watchdog) -> Iterator[Decider]:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..compiler.jit import jitable
+from ..compiler.lowering import call_at
 from ..limits import MAX_EVENTS
 from .account_sheets import SLIVER
 from .exposure import review_exposures
@@ -88,9 +89,12 @@ def _check_pace(world: World) -> None:
 def open_decision(world: World) -> None:
     """Clear the last decision before the policy makes the next."""
     plant = world.plant
-    plant.opening = world.instants == 0
     plant.visit_count = plant.booked_count = 0
     plant.wake_at = math.inf
+    if not world.detour.is_over:
+        call_at(world.detour.step, world, 0)
+    plant.opening = not world.policy_has_decided
+    world.policy_has_decided |= world.asks_policy
     _check_pace(world)
 
 
@@ -119,6 +123,6 @@ def close_decision(world: World) -> None:
     if plant.gave_up:
         world.fault = GAVE_UP
     review_exposures(world)
-    world.wake_at = plant.wake_at
+    world.wake_at = min(plant.wake_at, world.detour.pending_at)
     if world.has_working_hours and plant.waiting > 0:
         world.wake_at = min(world.wake_at, _next_shift_for_repairs(world))

@@ -107,6 +107,8 @@ def begin(world: World, replication: int) -> None:
     clear(world.ledger)
     world.shocks = world.serial = world.instants = plant.visit_serial = 0
     world.fault, world.discount, world.paid_hours = NO_FAULT, 1.0, 0.0
+    world.asks_policy, world.policy_has_decided = True, False
+    world.detour.is_over, world.detour.pending_at = world.detour.step == 0, math.inf
     plant.now = world.checked_at = world.start_time
     open_first_period(world)
     _open_store(world)

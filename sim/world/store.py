@@ -116,7 +116,8 @@ def missing_spares(world: World, index: int) -> int:
     plant = world.plant
     part, slot = plant.parts[index], 0
     missing = part.waiting - part.stock
-    deadline = plant.now + world.suppliers[index].emergency_lead_time
+    supplier = world.suppliers[index]
+    deadline = max(plant.now + supplier.emergency_lead_time, supplier.awaited_until)
     while missing > 0 and slot < part.order_count and plant.orders[index, slot].due_at <= deadline:
         missing -= plant.orders[index, slot].quantity
         slot += 1

@@ -101,6 +101,7 @@ class Supplier(Record):
     outage_start: float
     outage_end: float
     start_stock: int
+    awaited_until: float  # a delivery promised by then is waited for, even beyond Lem; see Deviation
 
     regular_orders: int  # so far
     emergency_orders: int
@@ -118,6 +119,19 @@ class StartOrder(Record):
     quantity: int
     due_in: float
     emergency: bool
+
+
+class Detour(Record):
+    """A Deviation, as compiled code reads it."""
+
+    step: int  # the address of `deviate`, or 0 in a run that has none
+    at: float
+    hold_until: float
+    components: Rows[int]
+    purchases: Rows[StartOrder]
+
+    pending_at: float  # infinite once it has been carried out
+    is_over: bool
 
 
 class World(Record):
@@ -148,6 +162,7 @@ class World(Record):
     is_contract_start: bool
     start_down_hours: float  # in the period in which the run starts
     start_orders: Rows[StartOrder]
+    detour: Detour
 
     paces_vary: bool  # some group has standby, or pauses while it is down
     duties: Rows[Duty]
@@ -165,6 +180,8 @@ class World(Record):
     serial: int  # of the last order
     deliveries: EventQueue  # each part's next arrival
     wake_at: float  # the next instant that the policy or a crew's hours call for
+    asks_policy: bool  # at this instant; false only under a deviation
+    policy_has_decided: bool
     instants: int
     checked_at: float  # when the pace of events was last checked
     fault: int

@@ -17,7 +17,7 @@ from .risk_building import build_risks
 from .store import widen_order_book
 from .structure import ROUNDING
 from .worklist import new_worklist
-from .world import Asset, Duty, Life, Rota, Shipment, StartOrder, Supplier, World
+from .world import Asset, Detour, Duty, Life, Rota, Shipment, StartOrder, Supplier, World
 
 _ENDLESS_STOCK = 2**60  # of the part that stands for none
 
@@ -106,7 +106,7 @@ def build_world(scenario: Scenario, planned: Scenario, opening: Opening, flawles
     """In a `flawless` world nothing fails and everything takes its mean time."""
     world, register = World(), register_of(scenario)
     world.plant, world.ledger, world.accounts = build_plant(planned, scenario), Ledger(), Accounts()
-    world.flawless = flawless
+    world.flawless, world.detour = flawless, Detour()
     world.start_time, world.start_down_hours = opening.time, opening.down_hours
     world.is_contract_start = opening.is_contract_start
     world.crew_sizes = rows_of(int, (crew.size for crew in register.crews))

@@ -77,7 +77,7 @@ class Dispatcher:
         """Step 4: the policy books visits, orders spares, and says when to wake it."""
         self.mechanics.open_decision()
         self.log.open_decision()
-        for rule in self.rules:
+        for rule in self.rules if self.world.asks_policy else ():
             if answer := rule():
                 yield answer
         self.log.decision()
