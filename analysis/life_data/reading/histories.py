@@ -172,8 +172,9 @@ class Fleet:
             return True
         if not self._window.is_dated:
             return False
-        if first.start // 24 == second.start // 24:
-            return first.file != second.file or not (first.is_failure and second.outcome == Outcome.FAILED)
+        # A row that gives only the day, or is from another file, cannot be told from a job later that day.
+        if first.start // 24 == second.start // 24 and (first.file != second.file or first.start % 24 == 0):
+            return True
         awaits_repair = first.outcome == Outcome.FAILED and not first.was_replaced and first.end == first.start
         is_repair = second.outcome in (Outcome.REPAIRED, Outcome.REPLACED, Outcome.INSTALLED)
         return awaits_repair and is_repair and second.start - first.start <= _REPAIR_DELAY

@@ -105,6 +105,13 @@ JOBS = ("A", 0, "PM"), ("A", 100, "Failure"), ("A", 250, "Failure"), ("A", 300, 
         # Two lines of one work order, and a repair that is booked two days after its failure.
         ((*JOBS[:2], JOBS[1], ("A", 102, "Repair")), {"repair": "replace"}, [(0, 100, 1), (0, 266, 0)], 266),
         ((*JOBS[:2], ("A", 100, "Replacement")), {}, [(0, 100, 1), (0, 266, 0)], 266),
+        # A failure six hours after a PM is that of the new unit.
+        (
+            (JOBS[0], ("A", 100.25, "PM"), ("A", 100.5, "Failure")),
+            {"repair": "replace"},
+            [(0, 0.25, 1), (0, 100.25, 0), (0, 265.5, 0)],
+            265.5,
+        ),
         ((*JOBS[:2], ("A", 120, "Retired")), {"repair": "replace"}, [(0, 20, 0), (0, 100, 1)], None),
         ((*JOBS[:2], ("A", 400, "Failure")), {"repair": "minimal"}, [(0, 100, 1), (100, 366, 0)], 366),
     ],
