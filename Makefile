@@ -17,6 +17,7 @@ lint: .venv/.installed-dev
 bench: .venv/.installed-bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/scaling.py
+	$(BIN)/python benchmarks/logs.py
 
 # The reports and the rows of single replications are large. The manifests stay, so that each study can run again.
 results: .venv/.installed
