@@ -77,8 +77,8 @@ def _styled(width: float) -> Iterator[None]:
     """Our style on top of Matplotlib's defaults, whatever the user's own settings are."""
     installed = set(font_manager.get_font_names())
     fonts = {"font.family": ["sans-serif", *(font for font in _CJK_FONTS if font in installed)]}
-    with matplotlib.style.context("default"), warnings.catch_warnings():
-        matplotlib.rcParams.update(_STYLE | fonts | {"figure.figsize": (width, width)})
+    styles = ["default", _STYLE | fonts | {"figure.figsize": (width, width)}]
+    with matplotlib.style.context(styles), warnings.catch_warnings():  # pyright: ignore[reportArgumentType] (its keys are literals)
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a box stands in for it
         yield
 
@@ -196,7 +196,8 @@ def legend_below(figure: Figure, handles: Sequence[Artist | tuple[Artist, ...]],
     lines = math.ceil(len(names) / columns)
     figure.set_figheight(figure.get_figheight() + 0.21 * (lines - 1))
     look = {"columnspacing": 1.4, "handlelength": 1.5, "fontsize": 9}
-    figure.legend(handles, names, loc="outside lower center", ncols=math.ceil(len(names) / lines), **look)
+    look |= {"loc": "outside lower center", "ncols": math.ceil(len(names) / lines)}
+    figure.legend(handles=handles, labels=names, **look)
 
 
 def write_beside(axes: Axes, text: str, x: float, y: float, colour: str = INK) -> None:

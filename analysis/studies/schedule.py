@@ -1,5 +1,6 @@
 """A plan's steps: the work and the orders that an event log sets in motion, with their dates."""
 
+import re
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,14 @@ from ..wording.figures import Units, counted, listed
 
 _WORK = ("repair_start", "pm_start")
 _ORDERS = ("order", "emergency_order")
+_ROLES = {
+    re.compile(f"{role}(?:: (?P<why>.*))?", re.DOTALL): words
+    for role, words in (
+        ("triggers a visit", ""),
+        ("joins (.*?)", r"shares the visit to \1"),
+        ("goes with [^:]*", "goes with a repair, which saves a dispatch"),
+    )
+}
 _MOST_NAMES = 6  # in a sentence
 _INSTANT = 1e-6  # hours
 
@@ -29,6 +38,16 @@ def spares(quantity: int, part: str) -> str:
 
 def item_name(machine: str, component: str) -> str:
     return f"{machine} / {component}" if component else machine
+
+
+def plain_reason(event: Event) -> str:
+    """The reason of a PM opens with its role in the visit, in words that programs match. A planner needs others."""
+    if event.kind != "pm_start":
+        return event.reason
+    for role, words in _ROLES.items():
+        if match := role.fullmatch(event.reason):
+            return "; ".join(filter(None, (match.expand(words), match["why"])))
+    return event.reason
 
 
 @dataclass(frozen=True)
@@ -48,7 +67,7 @@ class Task:
     reason: str
 
     def to_dict(self) -> dict[str, object]:
-        return vars(self) | {"end_date": iso(self.end_date)}
+        return {**vars(self), "end_date": iso(self.end_date)}
 
 
 @dataclass(frozen=True)
@@ -66,7 +85,7 @@ class Purchase:
         return f"{spares(self.quantity, self.part)}{' as an emergency' * self.emergency}"
 
     def to_dict(self) -> dict[str, object]:
-        return vars(self) | {"due_date": iso(self.due_date)}
+        return {**vars(self), "due_date": iso(self.due_date)}
 
 
 def by_machine(tasks: Iterable[Task]) -> dict[str, list[Task]]:
@@ -119,7 +138,8 @@ class Step:
         return "; ".join(action.format(subject) for action, subject in actions.items() if subject)
 
     def to_dict(self) -> dict[str, object]:
-        return vars(self) | {
+        return {
+            **vars(self),
             "repairs": list(self.repairs),
             "visits": list(map(list, self.visits)),
             "reasons": list(self.reasons),
@@ -160,7 +180,7 @@ class _Reader:
         kind = "pm" if event.kind == "pm_start" else "repair"
         end_date = None if end is None else self.units.moment(end)
         crew = self.crews[event.machine]
-        return Task(kind, event.machine, event.component, event.part, crew, end, end_date, event.reason)
+        return Task(kind, event.machine, event.component, event.part, crew, end, end_date, plain_reason(event))
 
     def _purchase(self, event: Event) -> Purchase:
         part, emergency = self.parts[event.part], event.kind == "emergency_order"
@@ -184,7 +204,7 @@ class _Reader:
                 self.returns[event.machine].popleft()
             elif event.kind in _WORK:
                 tasks.append(self._task(event))
-                reasons += [f"{item_name(event.machine, event.component)}: {event.reason}"] * bool(event.reason)
+                reasons += [f"{item_name(event.machine, event.component)}: {tasks[-1].reason}"] * bool(tasks[-1].reason)
             elif event.kind in _ORDERS:
                 purchases.append(self._purchase(event))
                 reasons += [f"Order of {purchases[-1]}: {event.reason}"] * bool(event.reason)

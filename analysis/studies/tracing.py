@@ -57,7 +57,7 @@ class Trace(Displayed):
     def table(self) -> pd.DataFrame:
         """A row per event."""
         table = pd.DataFrame(map(astuple, self.events), columns=[column.name for column in fields(Event)])
-        return table.assign(date=[self._units.moment(event.time) for event in self.events])
+        return table.assign(date=pd.Series([self._units.moment(event.time) for event in self.events]))
 
     @property
     def terms(self) -> pd.DataFrame:

@@ -17,7 +17,7 @@ _ALL_POLICIES = 100
 def totals_table(comparison: Comparison) -> Table:
     """Stress tests and rankings give each gap as a regret, so there it gets no second percentage."""
     units, policies, study = Units.of(comparison.scenario), by_cost(comparison), comparison._study
-    columns = {"Policy": [policy_cell(policy.resolved) for policy in policies]}
+    columns: dict[str, list[str]] = {"Policy": [policy_cell(policy.resolved) for policy in policies]}
     if each_year := [own for policy in policies if (own := yearly(comparison, policy.total))]:
         columns[units.heading("A year")] = list(map(supported, each_year))
     columns[units.heading("In all")] = [with_interval(policy.total) for policy in policies]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ...analysis.studies.advising import Advice
 from ...analysis.studies.results import METRICS
-from ...analysis.studies.schedule import Purchase, Step, Task, by_machine, item_name, spares, stop_name
+from ...analysis.studies.schedule import Purchase, Step, Task, by_machine, item_name, plain_reason, spares, stop_name
 from ...analysis.studies.tracing import Plan, Trace
 from ...analysis.wording.figures import Units, amount, capitalised, counted, duration, listed
 from ...analysis.wording.metrics import meaning_of
@@ -109,7 +109,7 @@ def _outcome(trace: Trace) -> Table:
 def _happening(event: Event) -> str:
     words = _EVENT_WORDS.get(event.kind, f"{capitalised(event.kind.replace('_', ' '))} {{item}}")
     what = words.format(item=item_name(event.machine, event.component), spares=spares(event.quantity, event.part))
-    return ": ".join(filter(None, (what.strip(), event.reason)))
+    return ": ".join(filter(None, (what.strip(), plain_reason(event))))
 
 
 def outcome_sentence(trace: Trace) -> str:
