@@ -1,9 +1,7 @@
 """Tables as a workbook: numbers stay numbers, dates stay dates, and users' names stay text."""
 
-import io
 import math
 import textwrap
-import zipfile
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
@@ -16,9 +14,9 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
-from openpyxl.writer.excel import ExcelWriter
 from rich.cells import cell_len
 
+from ...sim.files.saving import timeless_bytes
 from ...sim.files.words import tidy
 from ..wording.figures import Units
 from ..wording.keys import with_unit
@@ -34,7 +32,6 @@ _MARGIN = 4
 _LINE_HEIGHT, _TALLEST = 15, 409  # points
 _LONGEST_TEXT = 32_767
 _MOST_ROWS = 1_048_575
-_SAVED_AT = datetime(2000, 1, 1)
 _BOLD, _TINT = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="E3EEF6")
 _TEXT = Alignment(wrap_text=True, vertical="top", horizontal="left", indent=1)
 _FIGURE = Alignment(wrap_text=True, vertical="top", horizontal="right")
@@ -176,11 +173,4 @@ def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
     workbook.remove(workbook.worksheets[0])
     for sheet in sheets:
         _write(workbook.create_sheet(sheet.title), sheet)
-    workbook.properties.creator = "omicp"
-    workbook.properties.created = workbook.properties.modified = _SAVED_AT
-    stamped, timeless = io.BytesIO(), io.BytesIO()
-    ExcelWriter(workbook, zipfile.ZipFile(stamped, "w")).save()
-    with zipfile.ZipFile(stamped) as source, zipfile.ZipFile(timeless, "w") as target:
-        for name in source.namelist():
-            target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
-    return timeless.getvalue()
+    return timeless_bytes(workbook)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Self
 
+from ...sim.files.money import money_prefix
 from ...sim.files.units import HOURS_PER_YEAR
 from ...sim.scenario.scenario import Scenario
 from ...sim.scenario.working_hours import HOURS_PER_DAY, HOURS_PER_WEEK
@@ -116,7 +117,7 @@ class Units:
     def money(self, value: float | Estimate | str) -> str:
         """As `EUR 51,500` or `€51,500`. Text is a figure that has been written already."""
         text = value if isinstance(value, str) else supported(value) if isinstance(value, Estimate) else amount(value)
-        return f"{self.currency}{' ' * self.currency[-1:].isalpha()}{text}"
+        return money_prefix(self.currency) + text
 
     def heading(self, title: str, per: str = "") -> str:
         """For a column or an axis of money, as `Holding (EUR a year)`."""

@@ -12,9 +12,13 @@ from ...sim.world.planning import needs_rescue, position
 from ...sim.world.plant import Plant
 
 
+def position_in_words(position: float) -> str:
+    held = "none is" if position <= 0 else "1 is" if position == 1 else f"{position:,.0f} are"
+    return f"{held} free or on order"
+
+
 def _why_reorder(terms: Mapping[str, float]) -> str:
-    held = f"{terms['v']:.0f} free or on order" if terms["v"] else "none free or on order"
-    return f"with {held}, the stock is under {terms['s']:.0f}, so it is topped up to {terms['S']:.0f}"
+    return f"{position_in_words(terms['v'])}, so the stock is refilled to {terms['S']:,.0f}"
 
 
 _STARVED, _REORDER = range(2)

@@ -20,9 +20,12 @@ from ..baselines.stock_rules import rescue_due_component
 
 
 def _why_so_many(terms: Mapping[str, float]) -> str:
-    held = f"{terms['v']:.0f} free or on order" if terms["v"] else "none free or on order"
-    ahead = f"the next PM in {terms['tau']:,.0f} h, and about {terms['F']:.2g} failures expected before it"
-    return f"this number costs least, with {held}, {ahead}"
+    next_pm = f"in {terms['tau']:,.0f} h" if terms["tau"] >= 1 else "now"
+    failures = f"about {terms['F']:,.1f} failures are" if terms["F"] >= 0.05 else "hardly any failure is"
+    return (
+        f"{stock_rules.position_in_words(terms['v'])}, the next PM is due {next_pm}, and {failures} expected "
+        "before then; this quantity costs least"
+    )
 
 
 _OPTION, _CHOICE = range(len(stock_rules.TOPICS), len(stock_rules.TOPICS) + 2)

@@ -27,8 +27,8 @@ TOPICS = (
         "saving",
         "component",
         ("age", "T*", "MPA", "MPR", "MPS"),
-        "going now saves about {MPS:,.0f}: a visit of its own and the failures avoided are worth {MPA:,.0f}, "
-        "and the life given up is worth {MPR:,.0f}",
+        "going now saves about ¤{MPS:,.0f}: a visit of its own and the failures avoided are worth ¤{MPA:,.0f}, "
+        "and the life given up is worth ¤{MPR:,.0f}",
     ),
     Topic("outage", "component", ("penalty", "MPS'", "dropped")),
 )

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..files.money import money_prefix
 from ..policy import Event
-from ..scenario.register import Register
+from ..scenario.scenario import Scenario, register_of
 from ..world.plant import BESIDE_REPAIR, PM, WITHIN_REPAIR, Visit
 from ..world.world import World
 from .observer import Observer
@@ -28,7 +29,8 @@ class Remark:
 
 
 class EventLog(Observer):
-    def __init__(self, world: World, register: Register) -> None:
+    def __init__(self, world: World, scenario: Scenario) -> None:
+        register, self._currency = register_of(scenario), money_prefix(scenario.currency or "")
         self.world, self.plant, self.register = world, world.plant, register
         self._top, self._parts = self.plant.groups[0], list(self.plant.parts)
         self._components, self._machines = list(self.plant.components), list(self.plant.machines)
@@ -78,10 +80,8 @@ class EventLog(Observer):
 
     def failure(self, component: int, by_shock: bool) -> None:
         self._failed_at[component] = self.plant.now
-        cause = "the shock" if by_shock else "wear"
-        self._add_for_component(
-            "failure", component, 0, f"failed by {cause} after {self._age(component):,.0f} h of running"
-        )
+        cause = "hit by the shock, " if by_shock else ""
+        self._add_for_component("failure", component, 0, f"{cause}after {self._age(component):,.0f} h of running")
 
     def shock(self) -> None:
         self._add_for_plant("shock", "a common-cause shock hits the plant")
@@ -89,7 +89,9 @@ class EventLog(Observer):
     def repair_start(self, machine: int) -> None:
         failed = self._machines[machine].failed
         waited = self.plant.now - self._failed_at.get(failed, self.world.start_time)
-        reason = f"waited {waited:,.1f} h for a spare or the crew" if waited else "a spare and the crew are free"
+        has_hours = self.register.crews[self.register.machines[machine].crew].shifts
+        causes = "a spare, the crew or working hours" if has_hours else "a spare or the crew"
+        reason = f"waited {waited:,.1f} h for {causes}" if waited else "a spare and the crew are free"
         self._add_for_component("repair_start", failed, 1, reason)
 
     def work_is_ending(self, machine: int) -> None:
@@ -137,7 +139,7 @@ class EventLog(Observer):
                 self.remarks.append(Remark(plant.now, topic.name, "", note.quantity, terms, part=part))
             if sentence := topic.sentence:
                 reason = sentence.format(**terms) if isinstance(sentence, str) else sentence(terms)
-                self.reasons[topic.about, note.subject] = reason
+                self.reasons[topic.about, note.subject] = reason.replace("¤", self._currency)
         plant.note_count = 0
 
     def decision(self) -> None:
@@ -181,4 +183,4 @@ class EventLog(Observer):
             return f"{top.working} run and {top.required:.0f} must"
         groups = zip(self.register.groups[1:], list(self.plant.groups)[1:], strict=True)
         short = [f"{data.name} is at {group.output:.0%}" for data, group in groups if group.output < 1]
-        return "; ".join([f"the plant gives {top.output:.0%} of its output", *short[:3]])
+        return "; ".join([f"the plant gives {top.output:.0%}"] * (0 < top.output < 1) + short[:3])

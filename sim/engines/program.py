@@ -17,6 +17,7 @@ class Topic(NamedTuple):
 
     `terms` names its values. `sentence`, formatted with them or called with them, becomes the reason in the event
     log for what the note is `about`: the PM of a component, or the regular or emergency order of a part.
+    A ¤ in it stands for the scenario's currency.
     """
 
     name: str

@@ -154,7 +154,7 @@ class Simulation:
 
     def _ledgers(self, world: World, first: int, count: int) -> np.ndarray:
         if self._needs_simpy:
-            log = EventLog(world, register_of(self.scenario)) if self._python_rules else Observer()
+            log = EventLog(world, self.scenario) if self._python_rules else Observer()
             with self._on_simpy(world, log) as replicate:
                 return np.array([replicate(first + row) for row in range(count)]).reshape(count, len(OUTPUTS))
         seed = int(world.seed)
@@ -175,7 +175,7 @@ class Simulation:
         """One replication, at its first decision. The caller decides in place of the program's one Python policy."""
         (replaced,) = self._python_rules
         world = self._build(seed, flawless=False)
-        log, mechanics = EventLog(world, register_of(self.scenario)), Mechanics(world)
+        log, mechanics = EventLog(world, self.scenario), Mechanics(world)
         stepper, deciders = Stepper(world, log, register_of(self.program.planned), replaced.role), []
         for rule in self._rules:
             deciders += [stepper.ask] if rule is replaced else self._deciders(rule, world, log, Watchdog())
@@ -186,7 +186,7 @@ class Simulation:
         """The event log of one replication, and its row of OUTPUTS. If `flawless`, nothing fails."""
         world = self._build(seed, flawless)
         start_explaining(world.plant)
-        log = EventLog(world, register_of(self.scenario))
+        log = EventLog(world, self.scenario)
         with self._on_simpy(world, log) as replicate:
             return log, replicate(replication)
 

@@ -64,3 +64,8 @@ def may_be_same_currency(one: str, other: str) -> bool:
     """`$` may be USD or CAD. Nothing can be said against a currency that is not known."""
     first, second = _MEANINGS.get(fold(one)), _MEANINGS.get(fold(other))
     return not (first and second and first.isdisjoint(second))
+
+
+def money_prefix(currency: str) -> str:
+    """What stands before an amount: a sign touches it, as in €500, and a code does not, as in EUR 500."""
+    return f"{currency} " if currency[-1:].isalpha() else currency

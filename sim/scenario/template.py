@@ -1,9 +1,7 @@
 """A scenario, or part of one, as an explained workbook that `tables/workbook.py` reads back."""
 
-import io
-import zipfile
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date, datetime
+from datetime import date
 from numbers import Real
 
 from openpyxl import Workbook
@@ -11,8 +9,8 @@ from openpyxl.cell.cell import Cell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
-from openpyxl.writer.excel import ExcelWriter
 
+from ..files.saving import timeless_bytes
 from ..files.units import HOURS_IN, HOURS_PER_YEAR
 from ..files.words import tidy
 from ..files.workbooks import column_letter
@@ -84,7 +82,7 @@ def scenario_workbook(scenario: Writable) -> bytes:
     }
     for section, (terms, rows) in lists.items():
         _write_list(_new_sheet(book, section), section, terms, rows)
-    return _saved(book)
+    return timeless_bytes(book)
 
 
 def _fields(section: object) -> Fields:
@@ -236,15 +234,3 @@ def _write_list(sheet: Worksheet, section: str, terms: Mapping[str, Term], rows:
 def _heading(section: str, key: str, kind: Kind) -> str:
     label = {("machines", "name"): "Machine", ("groups", "group"): "In group"}.get((section, key)) or label_of(key)
     return label + (" (h)" if kind in _TIMES else " (per year)" if kind is Kind.MONEY_RATE else "")
-
-
-def _saved(book: Workbook) -> bytes:
-    """With a fixed date wherever the format wants one."""
-    book.properties.creator = "omicp"
-    book.properties.created = book.properties.modified = datetime(2000, 1, 1)
-    stamped, fixed = io.BytesIO(), io.BytesIO()
-    ExcelWriter(book, zipfile.ZipFile(stamped, "w")).save()
-    with zipfile.ZipFile(stamped) as old, zipfile.ZipFile(fixed, "w") as new:
-        for name in old.namelist():
-            new.writestr(zipfile.ZipInfo(name), old.read(name), zipfile.ZIP_DEFLATED)
-    return fixed.getvalue()

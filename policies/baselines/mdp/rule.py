@@ -33,7 +33,7 @@ TOPICS = (
         "planned",
         "order",
         ("v", "review"),
-        "with {v:.0f} free or on order, it is the cheapest order for the next review",
+        "with {v:.0f} free or on order, this quantity costs least until the next review",
     ),
     Topic("short", "emergency", ("due",), "the review replaces {due:.0f}, and the stock does not cover them"),
 )
