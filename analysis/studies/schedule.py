@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import groupby
 from typing import Literal
@@ -23,6 +23,7 @@ _ROLES = {
         ("goes with [^:]*", "goes with a repair, which saves a dispatch"),
     )
 }
+_CHEAPEST_TODAY = "it is the cheapest of today's options"
 _MOST_NAMES = 6  # in a sentence
 _INSTANT = 1e-6  # hours
 
@@ -48,6 +49,12 @@ def plain_reason(event: Event) -> str:
         if match := role.fullmatch(event.reason):
             return "; ".join(filter(None, (match.expand(words), match["why"])))
     return event.reason
+
+
+def with_todays_reason(event: Event) -> Event:
+    """No rule gives a reason for what `advise` does in its place."""
+    is_bare = ": " not in event.reason if event.kind == "pm_start" else event.kind in _ORDERS and not event.reason
+    return replace(event, reason=": ".join(filter(None, (event.reason, _CHEAPEST_TODAY)))) if is_bare else event
 
 
 @dataclass(frozen=True)

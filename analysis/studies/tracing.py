@@ -16,7 +16,7 @@ from ..displayed import Displayed
 from ..output.planner import order_list, pm_calendar
 from ..wording.figures import Units
 from ..wording.policy_names import plain_name
-from .schedule import Step, iso, item_name, steps_of
+from .schedule import Step, iso, item_name, steps_of, with_todays_reason
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,10 @@ class Plan(Trace):
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
-        return steps_of(self.events, self._simulation.scenario, self._opening.stocks)
+        deviation, events = self._simulation.deviation, self.events
+        if deviation and (deviation.components or deviation.purchases):
+            events = [with_todays_reason(event) if event.time == deviation.at else event for event in events]
+        return steps_of(events, self._simulation.scenario, self._opening.stocks)
 
     @property
     def table(self) -> pd.DataFrame:

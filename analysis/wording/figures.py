@@ -51,7 +51,8 @@ def roughly(value: float, digits: int = 3) -> str:
 
 
 def scaled(estimate: Estimate, factor: float) -> Estimate:
-    return Estimate(*(factor * value for value in estimate))
+    low, high = sorted((factor * estimate.low, factor * estimate.high))
+    return Estimate(factor * estimate.mean, abs(factor) * estimate.se, low, high)
 
 
 def percent(share: float) -> str:

@@ -42,6 +42,7 @@ _MEANINGS = {
     "outage_chance": Meaning("chance of any outage", "share"),
     "miss_chance": Meaning("chance of missing the target", "share"),
     "excess": Meaning("above the chosen policy", "money"),
+    "extra_cost": Meaning("extra cost", "money"),
     "floor": Meaning("lower bound", "money"),
     "published": Meaning("published", "money"),
     "simulated": Meaning("simulated", "money"),

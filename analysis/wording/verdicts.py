@@ -1,5 +1,6 @@
 """The answer of each kind of study, in a few sentences."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ..studies.target import is_borderline
@@ -69,19 +70,37 @@ def comparison_verdict(comparison: "Comparison") -> str:
     return f"{_choice(comparison, f'the cheapest that meets {target}')} It reaches {_availability(best)}.{closing}"
 
 
+def _against_the_policy(advice: "Advice") -> Iterator[str]:
+    """Where today's best action is not the policy's own, or is one that the model does not allow."""
+    units = Units.of(advice.scenario)
+    for each in advice.alternatives:
+        if each.kind == "policy" and not each.chosen:
+            best = advice.alternatives[0]
+            yield (
+                f"It is best to {best.action}. That saves about {units.money(each.extra_cost)} against what the "
+                f"policy itself would do ({each.action}), so the rest of the contract costs {units.money(best.total)}."
+            )
+        elif each.kind == "await_delivery" and each.extra_cost.high < 0:
+            yield (
+                "The emergency order is a rule of the model, which places one whenever no spare is due within the "
+                f"emergency lead time. To {each.action} would save about {units.money(scaled(each.extra_cost, -1))}."
+            )
+
+
 def next_actions(advice: "Advice") -> list[str]:
     """What to do now, and next."""
     units, today = Units.of(advice.scenario), first_hour(advice)
     now = f"Now{f' ({units.when(today)})' * bool(units.start)}: {advice.now or 'nothing to do'}."
-    if not advice.next:
-        return [now, "Nothing more is planned."]
-    step = advice.next[0]
-    when = f"on {units.when(step.time)}" if units.start else f"in {amount(step.time - today)} h"
-    return [now, f"Next, {when} if nothing fails: {step}."]
+    coming = "Nothing more is planned."
+    for step in advice.next[:1]:
+        when = f"on {units.when(step.time)}" if units.start else f"in {amount(step.time - today)} h"
+        coming = f"Next, {when} if nothing fails: {step}."
+    return [now, *_against_the_policy(advice), coming]
 
 
 def advice_verdict(advice: "Advice") -> str:
-    return " ".join([*next_actions(advice), comparison_verdict(advice)])
+    departs = any(each.kind == "policy" and not each.chosen for each in advice.alternatives)
+    return " ".join([*next_actions(advice), *["Without that:"] * departs, comparison_verdict(advice)])
 
 
 def cases_verdict(result: "StressTest | Ranking", title: str, noun: str) -> str:

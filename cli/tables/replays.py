@@ -1,20 +1,21 @@
 """The tables of one run in full: a plan, advice, and an event log."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from ...analysis.studies.advising import Advice
+from ...analysis.studies.advising import Advice, Alternative
 from ...analysis.studies.results import METRICS
 from ...analysis.studies.schedule import Purchase, Step, Task, by_machine, item_name, plain_reason, spares, stop_name
 from ...analysis.studies.tracing import Plan, Trace
-from ...analysis.wording.figures import Units, amount, capitalised, counted, duration, listed
+from ...analysis.wording.figures import Units, amount, capitalised, counted, duration, listed, scaled
 from ...analysis.wording.metrics import meaning_of
 from ...analysis.wording.policy_names import named
 from ...sim.policy import Event
 from ...sim.scenario.scenario import register_of
-from .cells import Alert, Block, Heading, Table
+from .cells import Alert, Block, Heading, Table, with_interval
 
 _MOST_PLAN_ROWS = 60
-_MOST_ADVICE_ROWS = 30
+_MOST_LATER_ROWS = 24
 _MOST_EVENTS = 300
 _EVENT_WORDS = {
     "failure": "{item} fails",
@@ -87,15 +88,30 @@ def plan_summary(plan: Plan, details: bool) -> list[Block | None]:
     return [Heading(answer), *map(Alert, plan.warnings), plan_table(plan, reasons=details), outcome, hint]
 
 
-def steps_table(plan: Plan, steps: Iterable[Step]) -> Table | None:
-    rows = _step_rows(plan, steps, reasons=True)
-    title = f"The next steps of {named(plan.policy)}"
-    note = "They hold if nothing fails; after a failure, ask again. With --out, plan.xlsx has every step."
-    return Table(title, ["When", "What and why"], rows, note, prose=True, most_rows=_MOST_ADVICE_ROWS) if rows else None
+def _alternative(alternative: Alternative, units: Units) -> str:
+    extra = alternative.extra_cost
+    if extra.low <= 0 <= extra.high:
+        outcome = "costs the same, within chance" if extra.high > extra.low else "costs the same"
+    else:
+        money = units.money(with_interval(scaled(extra, math.copysign(1, extra.mean))))
+        outcome = f"costs {money} {'more' if extra.mean > 0 else 'less'}"
+    action = f"do {alternative.action}" if alternative.action.startswith("nothing") else alternative.action
+    return f"{capitalised(action)}: {outcome}"
 
 
 def advice_table(advice: Advice) -> Table | None:
-    return steps_table(advice.plans[advice.cheapest.policy], filter(None, (advice.now, *advice.next)))
+    """All of today's rows are shown, however many."""
+    plan, others = advice.plans[advice.cheapest.policy], [each for each in advice.alternatives if not each.chosen]
+    today = _step_rows(plan, filter(None, [advice.now]), reasons=True)
+    if others and not today:
+        today = [[capitalised(plan._units.when(plan._first_hour)), "Nothing to do"]]
+    today += [["" if place else "Or instead", _alternative(each, plan._units)] for place, each in enumerate(others)]
+    rows = [*today, *_step_rows(plan, advice.next, reasons=True)]
+    title = f"The next steps of {named(plan.policy)}"
+    note = "They hold if nothing fails; after a failure, ask again. With --out, plan.xlsx has every step."
+    note += " The cost of another action today is over the rest of the contract, with its 95% interval." * bool(others)
+    most = len(today) + _MOST_LATER_ROWS
+    return Table(title, ["When", "What and why"], rows, note, prose=True, most_rows=most) if rows else None
 
 
 def _outcome(trace: Trace) -> Table:

@@ -100,7 +100,10 @@ def _blocks(result: Result, details: bool) -> Iterator[Block | None]:
 
 def summary(result: Result, details: bool) -> list[Block | None]:
     blocks = _blocks(result, details)
-    hint = " --details prints the other tables." * (not details)
+    hint = " Money is in the scenario's own unit; name it with the key currency." * (
+        not result._study.scenario.currency
+    )
+    hint += " --details prints the other tables." * (not details)
     return [
         Heading(result.verdict),
         *map(Alert, result.warnings if details else pressing_warnings(result)),

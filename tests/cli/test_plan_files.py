@@ -3,16 +3,19 @@
 import contextlib
 import io
 import json
+import re
 from datetime import date, datetime
 
 import icalendar
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import SCENARIOS
+from helpers import ROOT, SCENARIOS
 
 from omicp import analysis
+from omicp.analysis.wording.figures import supported
 from omicp.cli import main
+from omicp.cli.tables.replays import advice_table
 from omicp.sim import Decision, Policy
 
 STATION = SCENARIOS / "pumping-station.toml"
@@ -206,3 +209,24 @@ def test_advice_gives_dates_and_writes_the_calendar_too(plant_file, tmp_path):
         == STARTS
     )
     assert {"plan.xlsx", "pm-calendar.csv", "orders.csv"} <= {path.name for path in (tmp_path / "out").iterdir()}
+
+
+def advised(name, policy):
+    files = [ROOT / f"tests/data/inputs/scenarios/{name}{suffix}.toml" for suffix in ("", "-state")]
+    advice = analysis.advise(*files, policy, replications=200, jobs=1)
+    return advice, [cell for _, cell in advice_table(advice).rows]
+
+
+def test_advice_says_that_an_emergency_is_the_models_rule_and_what_waiting_would_save():
+    advice, lines = advised("emergency-for-two-hours", "omicp")
+    (waiting,) = (each for each in advice.alternatives if each.kind == "await_delivery")
+    saving = re.findall(r"a rule of the model.* To wait 2 h longer .* would save about ([\d,]+)", advice.verdict)[0]
+    assert int(saving.replace(",", "")) == pytest.approx(-waiting.extra_cost.mean, rel=0.01)
+    assert any(re.fullmatch(f"Wait 2 h longer .*: costs {saving} .* less", line) for line in lines)
+
+
+def test_advice_that_departs_from_the_policy_says_so_and_why():
+    advice, lines = advised("overdue-pm-waits", "rtf+none")
+    assert advice.now.reasons == ("Pump 2: it is the cheapest of today's options",)
+    assert f"so the rest of the contract costs {supported(advice.alternatives[0].total)}." in advice.verdict
+    assert any(re.fullmatch("Do nothing today: costs .* more", line) for line in lines)
