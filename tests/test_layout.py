@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT
 
 LAYERS = ["sim", "policies", "analysis", "cli"]
-SIM_LAYERS = ["limits", "errors", "notices", "compiler", "files", "scenario", "policy", "world", "engines", "runner"]
+SIM_LAYERS = ["limits", "errors", "notices", "compiler", "files", "scenario", "snapshots", "policy", "world", "engines", "runner"]
 
 
 def imported_names(source, package):

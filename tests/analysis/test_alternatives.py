@@ -14,7 +14,7 @@ from omicp.analysis.studies.tracing import plan_simulation
 from omicp.sim import Decision, Policy
 from omicp.sim.world.ledger import MEASURES
 
-INPUTS = ROOT / "tests" / "data" / "inputs" / "scenarios"
+INPUTS = ROOT / "tests" / "data" / "inputs"
 
 
 def advice_on(name, policy=None):
