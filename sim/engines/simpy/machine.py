@@ -39,6 +39,8 @@ class Machine:
             with place:
                 yield place
                 yield self.clock.at(self.asset.job_ends_at)
+                while self.clock.now < self.asset.job_ends_at:  # PM has joined the repair since
+                    yield self.clock.at(self.asset.job_ends_at)
 
             self.clock.something_happens()
             self.log.work_is_ending(self.index)
