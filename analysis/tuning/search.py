@@ -42,7 +42,7 @@ def _free_parameters(spec: Spec, scenario: Scenario, study: Study) -> tuple[Free
         return spec.free
     return (
         *spec.free,
-        Free("first" if "first" in spec.parameter_names else "maintenance.first", "date", None, "smp"),
+        Free("first" if "first" in spec.parameter_names else "maintenance.first", "number", None, "smp"),
     )
 
 

@@ -63,7 +63,7 @@ def _on_mondays(model: PlantModel, timings: Timings) -> Timings:
     shortest, moved = _shortest_period(timings), {}
     for kind, timing in timings.items():
         machine = model.register.machines[model.kinds[kind].machines[0]]
-        if timing.is_calendar and model.register.crews[machine.crew].shifts:
+        if timing.is_calendar and shortest >= HOURS_PER_WEEK and model.register.crews[machine.crew].shifts:
             ratio = rounded_up(shortest, HOURS_PER_WEEK) / shortest
             first = model.now + ratio * (model.upkeeps[kind].next_date(timing) - model.now)
             period = rounded_up(ratio * timing.period, HOURS_PER_WEEK)
