@@ -75,7 +75,7 @@ class StockSearch:
     ) -> None:
         self.register, self.hours, self.simulate, self.race, self.count = register, hours, simulate, race, count
         self.given = given
-        self.curves: dict[int, dict[int, Shelf]] = {}  # by part and level, the cheapest shelf found
+        self._curves: dict[int, dict[int, Shelf]] = {}  # by part and level, the cheapest shelf found
 
     def _ample_level(self, index: int) -> int:
         """A lead time's demand with a safety stock, a round of calendar PM, and an economic lot."""
@@ -116,7 +116,7 @@ class StockSearch:
 
     def _survey(self, stocking: Stocking, part: int, levels: Iterable[int]) -> None:
         """Find the best reorder point for each of these levels that has none yet."""
-        curve = self.curves.setdefault(part, {})
+        curve = self._curves.setdefault(part, {})
         for level in levels:
             if level not in curve:
                 curve[level] = self._cheapest(stocking, part, self._shelves(part, level))
@@ -151,7 +151,7 @@ class StockSearch:
         stocking: Stocking = (None,) * len(self.register.parts)
         for part in parts:
             self._survey(stocking, part, _ladder(0, self._ample_level(part), _LEVELS))
-            stocking = self._climbed(self._improved(stocking, part, list(self.curves[part].values())), part)
+            stocking = self._climbed(self._improved(stocking, part, list(self._curves[part].values())), part)
         for _ in range(_PASSES - 1):
             before = stocking
             for part in parts:
@@ -160,17 +160,17 @@ class StockSearch:
                 break
         return stocking
 
-    def _down_hours(self, entrants: Sequence[Simulation]) -> np.ndarray:
-        self.race.extend(entrants, self.count)
-        return np.array([self.race.down_hours[entrant][: self.count] for entrant in entrants])
+    def _down_hours(self, entrants: Sequence[Simulation], count: int) -> np.ndarray:
+        self.race.extend(entrants, count)
+        return np.array([self.race.down_hours[entrant][:count] for entrant in entrants])
 
-    def _moves(self, stocking: Stocking, part: int) -> list[_Move]:
+    def _moves(self, stocking: Stocking, part: int, count: int) -> list[_Move]:
         """The larger stocks of a part that save lost hours by more than chance."""
         held = stocking[part] or self.given[part]
-        larger = [Shelf(level, level) for level in self.curves[part] if level > held.level]
+        larger = [Shelf(level, level) for level in self._curves[part] if level > held.level]
         shelves = list(dict.fromkeys([*self._neighbours(part, held, (0, 1)), *larger]))
         entrants = self._entrants(stocking, part, [stocking[part], *shelves])
-        costs, down = self.race.extend(entrants, self.count).mean(axis=1), self._down_hours(entrants)
+        costs, down = self.race.extend(entrants, count).mean(axis=1), self._down_hours(entrants, count)
         return [
             _Move(part, shelf, float(cost - costs[0]), float(saved.mean()))
             for shelf, cost, saved in zip(shelves, costs[1:], down[0] - down[1:], strict=True)
@@ -181,8 +181,7 @@ class StockSearch:
         """The lost hours beyond those allowed, with a margin so that fresh replications will agree."""
         count, entrant = self.count, self.simulate(stocking)
         while True:
-            self.race.extend([entrant], count)
-            down = self.race.down_hours[entrant][:count]
+            (down,) = self._down_hours([entrant], count)
             excess = float(down.mean()) - (1 - availability) * self.hours
             if abs(excess) > _doubt(down) or count >= _LONGEST_DUEL * self.count:
                 return excess + _doubt(down)
@@ -191,14 +190,18 @@ class StockSearch:
     def _raised_to(self, stocking: Stocking, parts: Sequence[int], availability: float) -> Stocking:
         """Marginal analysis: add the stock that saves the most hours for its cost, until the plant gets there."""
         moves: dict[int, list[_Move]] = {}
+        count = self.count
         for _ in range(_MOST_MOVES * len(parts)):
             excess = self._excess_hours(stocking, availability)
             if excess <= 0:
                 break
-            moves |= {part: self._moves(stocking, part) for part in parts if part not in moves}
+            moves |= {part: self._moves(stocking, part, count) for part in parts if part not in moves}
             options = [move for own in moves.values() for move in own]
             if not options:
-                break
+                if count >= _LONGEST_DUEL * self.count:
+                    break
+                moves, count = {}, 2 * count  # a short run may hold too few of the outages that a spare prevents
+                continue
             # Hours beyond those needed count for nothing, or the last move would buy too much.
             best = min(options, key=lambda move: move.extra_cost / min(move.saved_hours, excess))
             stocking = with_shelf(stocking, best.part, best.shelf)
@@ -215,7 +218,6 @@ class StockSearch:
         return self._improved(unchanged, part, [shelf])
 
     def best(self, parts: Sequence[int], min_availability: float | None) -> Stocking:
-        """It leaves in `curves` the levels that are worth showing, with those next to each part's own."""
         stocking = self._cheapest_stocking(parts)
         if min_availability is not None:
             cheapest, stocking = stocking, self._raised_to(stocking, parts, min_availability)
@@ -224,7 +226,10 @@ class StockSearch:
                     stocking = self._climbed(stocking, part, min_availability)
         for part in parts:
             stocking = self._kept_unless_beaten(stocking, part, min_availability)
-        for part in parts:
-            level = (stocking[part] or self.given[part]).level
-            self._survey(stocking, part, (own for own in (level - 1, level + 1) if 0 <= own <= MAX_SPARES))
         return stocking
+
+    def shelves_to_show(self, stocking: Stocking, part: int) -> list[Shelf]:
+        """One for each level that was surveyed, for the part's own, and for those next to that."""
+        own = stocking[part] or self.given[part]
+        self._survey(stocking, part, (level for level in (own.level - 1, own.level + 1) if 0 <= level <= MAX_SPARES))
+        return sorted((self._curves[part] | {own.level: own}).values())

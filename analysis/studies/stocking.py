@@ -17,11 +17,12 @@ from .results import Comparison
 from .stock_results import PartStock, Stock, StockLevel
 from .stock_search import Shelf, Stocking, StockSearch, with_shelf
 from .study import DEFAULT_REPLICATIONS, Study
+from .target import choose, meets
 
 RECOMMENDED = "recommended"
 
-_EVENTS_FOR_A_CANDIDATE = 400_000  # in the search, at the default number of replications
-_FEWEST, _MOST = 16, 4_000
+_EVENTS_FOR_A_CANDIDATE = 250_000  # in the search, at the default number of replications
+_FEWEST, _MOST = 16, 2_500
 _MOST_SAMPLES = 20_000
 
 
@@ -84,7 +85,7 @@ def _search_replications(study: Study) -> int:
 def _part_stock(store: _Store, search: StockSearch, best: Stocking, part: int) -> PartStock:
     data, given = store.register.parts[part], search.given[part]
     chosen = best[part] or given
-    shelves = sorted((search.curves[part] | {chosen.level: chosen}).values())
+    shelves = search.shelves_to_show(best, part)
     stockings = [best if shelf == chosen else with_shelf(best, part, shelf) for shelf in shelves]
     place, names = shelves.index(chosen), [f"{data.name} at {shelf.level}" for shelf in shelves]
     results = store.compare(stockings, names, f"Simulating the stock of {data.name}", place).policies
@@ -98,6 +99,20 @@ def _part_stock(store: _Store, search: StockSearch, best: Stocking, part: int) -
         store.opening.stocks[part],
         best[part] is not None,
     )
+
+
+def _rescued(result: Stock, best: Stocking, parts: Sequence[int]) -> Stocking:
+    """Where the search's choice misses the minimum on the reported replications, one that they show to do better."""
+    options = [(best, result.recommended.metrics), ((None,) * len(best), result.given.metrics)]
+    for part, own in zip(parts, result.parts, strict=True):
+        others = (level for level in own.levels if level is not own.recommended)
+        options += [
+            (with_shelf(best, part, Shelf(level.level, level.reorder_below)), level.metrics) for level in others
+        ]
+    minimum, availabilities = result._study.min_availability, [metrics["availability"] for _, metrics in options]
+    place = choose([metrics["total"].mean for _, metrics in options], availabilities, minimum)
+    is_better = meets(availabilities[place], minimum) or availabilities[place].low > availabilities[0].high
+    return options[place][0] if is_better else best
 
 
 def run_stock(study: Study, runner: Runner) -> Stock:
@@ -117,6 +132,13 @@ def run_stock(study: Study, runner: Runner) -> Stock:
     with simulating(race.label, study.scenario, study, runner):
         best = search.best(parts, study.min_availability)
     as_given: Stocking = (None,) * len(best)
-    comparison = store.compare([best, as_given], [RECOMMENDED, contender.program.name], "Simulating", 0, _MOST_SAMPLES)
-    stocks = tuple(_part_stock(store, search, best, part) for part in parts)
-    return Stock(study, study.scenario, stocks, planned | store.values(best), comparison)
+    tried: set[Stocking] = set()
+    while True:
+        comparison = store.compare(
+            [best, as_given], [RECOMMENDED, contender.program.name], "Simulating", 0, _MOST_SAMPLES
+        )
+        stocks = tuple(_part_stock(store, search, best, part) for part in parts)
+        result = Stock(study, study.scenario, stocks, planned | store.values(best), comparison)
+        tried.add(best)
+        if result.meets_minimum or (best := _rescued(result, best, parts)) in tried:
+            return result

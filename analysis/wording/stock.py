@@ -72,6 +72,6 @@ def stock_verdict(stock: "Stock") -> str:
     if stock.meets_minimum:
         return f"{answer} It meets the minimum of {as_given(minimum)}.{doubt}"
     return (
-        f"No stock meets {as_given(minimum)} availability; `omicp budget` shows what else loses output. "
+        f"No stock meets {as_given(minimum)} availability; a budget shows what else loses output. "
         f"This comes closest. {answer}{doubt}"
     )

@@ -62,7 +62,7 @@ def recommendation_table(stock: Stock) -> Table:
 
 def values_table(stock: Stock) -> Table:
     rows = [[key, "leave it out" if value is None else str(value)] for key, value in stock.values.items()]
-    note = "Put these in the scenario to adopt the recommendation; `current` and `minmax` follow them."
+    note = "Put these in the scenario to adopt the recommendation. The rules current and minmax follow them."
     return Table("Scenario values", ["Key", "Value"], rows, note)
 
 
@@ -71,3 +71,10 @@ def stock_details(stock: Stock) -> Iterator[Table]:
     yield recommendation_table(stock)
     if stock.values:
         yield values_table(stock)
+
+
+def stock_tables(stock: Stock) -> Iterator[Table]:
+    """The levels lead, unless they are too many to take in."""
+    levels, (recommendation, *rest) = levels_table(stock), stock_details(stock)
+    yield from (levels, recommendation) if len(levels.rows) <= levels.most_rows else (recommendation, levels)
+    yield from rest

@@ -17,7 +17,7 @@ from .budget import budget_details, periods_table
 from .cells import Alert, Block, Heading
 from .replays import advice_table
 from .routines import routine_of, routine_table, todays_routine
-from .stock import levels_table, stock_details
+from .stock import stock_tables
 from .studies import case_tables, standings_table, sweep_details, sweep_table
 
 
@@ -84,8 +84,7 @@ def _blocks(result: Result, details: bool) -> Iterator[Block | None]:
         yield periods_table(result, is_brief=not details)
         yield from budget_details(result)
     elif isinstance(result, Stock):
-        yield levels_table(result)
-        yield from stock_details(result)
+        yield from stock_tables(result)
     elif isinstance(result, Comparison):
         yield from _comparison(result)
     elif isinstance(result, Sweep):

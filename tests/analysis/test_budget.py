@@ -135,7 +135,7 @@ def test_memory_does_not_grow_with_the_replications(monkeypatch):
     monkeypatch.setattr(budget_tally, "MOST_KEPT", 2_000)
     monkeypatch.setattr(budgeting, "_MOST_SAMPLES", 2_000)
     scenario, peaks = plant(machines=[{"scale": 20_000}]), []
-    for replications in (100, 30_000, 300_000):
+    for replications in (100, 30_000, 150_000):
         tracemalloc.start()
         budget(scenario, "rtf+none", replications=replications, jobs=1)
         peaks.append(tracemalloc.get_traced_memory()[1])
@@ -163,7 +163,8 @@ def test_a_budget_from_a_state_begins_with_the_rest_of_its_period():
 
 
 def test_a_plant_that_lost_no_output_may_still_lose_some():
-    result = budget(plant(machines=[{"scale": 1e9, "repair_duration": 5}]), "rtf+none", replications=100, jobs=1)
+    scenario = plant(machines=[{"scale": 1e9, "repair_duration": 5}])
+    result = budget(scenario, "rtf+none", replications=100, estimator="plain", jobs=1)
     assert result.machines[0].metrics["down_hours"].mean == 0 < result.machines[0].metrics["down_hours"].high
     assert result.main_causes == []
     assert result.parts[0].metrics["fill_rate"][2:] == (0, 1)

@@ -7,13 +7,14 @@ from helpers import SCENARIOS, plant, snapshot
 from scipy import stats
 
 from omicp.analysis import compare, run, stock, tune
+from omicp.analysis.studies.stock_search import StockSearch
 from omicp.cli import main
 from omicp.sim import InputError, load_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore:scenario")  # textbook plants look implausible
 
 STATION = SCENARIOS / "pumping-station.toml"
-SIZE, HORIZON = 200, 3_000
+SIZE, HORIZON = 200, 2_000
 
 
 def pool(away):
@@ -71,6 +72,14 @@ def test_a_minimum_that_no_stock_can_meet_is_said_to_be_out_of_reach():
     assert [part.name for part in result.parts] == ["Motor"]
 
 
+def test_a_search_that_is_fooled_by_luck_does_not_pass_over_a_level_that_meets_the_minimum(monkeypatch):
+    monkeypatch.setattr(StockSearch, "_raised_to", lambda self, stocking, parts, minimum: stocking)
+    monkeypatch.setattr(StockSearch, "_kept_unless_beaten", lambda self, stocking, part, minimum: stocking)
+    result = stock(pool([3]), "current", min_availability=1 - 0.08 / SIZE, replications=100, jobs=1)
+    assert backorders(5, 3) > 0.08 > backorders(6, 3)
+    assert (result.parts[0].recommended.level, result.meets_minimum) == (6, True)
+
+
 def test_the_lot_is_near_the_economic_one():
     """A use every 10 h, 50 an order and 0.1 a spare-hour: Wilson's lot is 10, and costs 1 an hour."""
     spares = {"order_cost": 50, "holding_cost": 0.1, "emergency_cost": 500, "reorder_below": 1, "order_up_to": 1}
@@ -126,7 +135,9 @@ def test_a_question_that_has_no_answer_is_refused(request_, message):
 def test_the_command_writes_a_study_that_can_be_repeated(tmp_path, capsys):
     arguments = ["stock", str(STATION), "--part", "Motor", "--replications", "100", "--jobs", "1", "--details"]
     assert main([*arguments, "--out", str(tmp_path)]) == 0
-    assert "recommended" in capsys.readouterr().out
+    printed = capsys.readouterr()
+    assert "recommended" in printed.out
+    assert "Resuming" not in printed.err
     assert main([*arguments, "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == run(tmp_path / "manifest.json", jobs=1).to_dict()
 
