@@ -107,8 +107,10 @@ class Upkeep:
         return at_age(float(self.even_interval(pms))) if pms > 0 else NO_PM
 
     def even_calendar(self, pms: int) -> Timing:
+        if pms <= 0:
+            return NO_PM
         interval = self.even_interval(pms)
-        return on_calendar(float(interval) / self.pace, float(self._first_date(interval))) if pms > 0 else NO_PM
+        return on_calendar(float(interval) / self.pace, float(self._first_date(interval)))
 
     def _first_date(self, interval: np.ndarray) -> np.ndarray:
         return self.now + np.maximum(interval - self.usual_age, 0.0) / self.pace
