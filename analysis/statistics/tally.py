@@ -8,12 +8,17 @@ import numpy as np
 
 from ...sim.runner.batches import Arrays
 from ...sim.runner.control_variates import NO_CORRECTION, Correction
-from ...sim.world.ledger import COSTS, MEASURES
+from ...sim.world.ledger import COSTS, MEASURES, OUTPUTS
 from .intervals import Estimate, rare_sum, skewed, student, tail_length
 
 TALLIED = ("total", *MEASURES)
 _FEW = 200
 _ROUNDING = 1e-9
+# Outputs whose sums tell what a run might have met, but did not.
+_OMENS = ("stop_hours_control", "pm_outages_possible", "pm_outage_hours_possible")
+_OMEN_COLUMNS = [OUTPUTS.index(name) for name in _OMENS]
+_UNSEEN_PM_OUTAGES = 1.75  # at most; benchmarks/estimator.py shows how well that covers
+_DOUBT_IN_UNSEEN = 2.0  # as a multiple of what the controls expected
 
 
 def _columns(measures: np.ndarray) -> np.ndarray:
@@ -44,14 +49,16 @@ class Digest:
         squares, cubes = np.einsum("ij,ij->i", spread, spread), np.einsum("ij,ij,ij->i", spread, spread, spread)
         moments = np.array([mean, squares, cubes, np.count_nonzero(raw, axis=1), raw.max(axis=1)])
         arrays = {"moments": moments, "totals": raw[0].copy(), "corrected_totals": corrected[0].copy()}
+        arrays["omens"] = rows[:, _OMEN_COLUMNS].sum(axis=0)
         return arrays | ({"samples": raw} if self.keeps_samples else {})
 
 
 class Tally:
     """Takes in blocks of replications, each with one digest per policy. `most` is how many may come."""
 
-    def __init__(self, corrections: Sequence[Correction], most: int) -> None:
-        self.corrections, policies = corrections, len(corrections)
+    def __init__(self, corrections: Sequence[Correction], most: int, downtime_cost: float = 0.0) -> None:
+        self.corrections, self._downtime_cost, policies = corrections, downtime_cost, len(corrections)
+        self._omens = np.zeros((policies, len(_OMENS)))
         self.count, self._tail_length = 0, tail_length(most)
         self.mean, self._squares, self._cubes, self.nonzero, self._peak = np.zeros((5, policies, len(TALLIED)))
         self._products = np.zeros((policies, policies))  # of the totals' deviations
@@ -72,6 +79,7 @@ class Tally:
         self._squares += squares + weight * shift**2
         self._products += np.einsum("ik,jk->ij", spread, spread) + weight * np.outer(shift[:, 0], shift[:, 0])
         self.nonzero += nonzero
+        self._omens += [arrays["omens"] for arrays in block]
         np.maximum(self._peak, peak, out=self._peak)
         for arrays, tail, samples in zip(block, self._tails, self.samples, strict=True):
             tail.append(arrays["totals"])
@@ -95,12 +103,35 @@ class Tally:
         columns = slice(len(COSTS)) if metric == "total" else MEASURES.index(metric)
         return bool(coefficients[:, columns].any())
 
+    def _unseen(self, policy: int, metric: str) -> np.ndarray:
+        """How much lower and how much higher a corrected mean may be, through what no replication met."""
+        if metric == "total":
+            return np.sum([self._unseen(policy, cost) for cost in COSTS], axis=0)
+        doubt, cell = np.zeros(2), (policy, TALLIED.index(metric))
+        stops, pm_outages, pm_hours = self._omens[policy]
+        is_outage = metric in ("down_hours", "downtime")
+        if not self.is_corrected(policy, metric):
+            return doubt
+        # Such a mean rests wholly on the controls' weights. Those of machines without cover are close; others not.
+        if not self.nonzero[cell] and (stops or not is_outage):
+            doubt += _DOUBT_IN_UNSEEN * abs(self.mean[cell])
+        if is_outage and pm_outages:
+            hours = min(2 * pm_outages, _UNSEEN_PM_OUTAGES) * pm_hours / pm_outages / self.count
+            doubt[1] += hours * (self._downtime_cost if metric == "downtime" else 1.0)
+        return doubt
+
+    def means(self, policy: int) -> dict[str, float]:
+        """A correction may take a rare cost under 0. It is then 0, and the total rises so that the costs add up."""
+        means = dict(zip(TALLIED, self.mean[policy].tolist(), strict=True))
+        means["total"] -= sum(min(means[cost], 0.0) for cost in COSTS)
+        return {metric: max(mean, 0.0) for metric, mean in means.items()}
+
     def estimate(self, policy: int, metric: str) -> Estimate:
         cell = policy, TALLIED.index(metric)
-        mean, se = float(self.mean[cell]), self._standard_error(self._squares[cell])
-        if self.is_corrected(policy, metric) and se > 0:
-            lean = float(self._cubes[cell] / self._squares[cell]) / self.count
-            return skewed(mean, se, lean, self.count).within(0)
+        mean, se = self.means(policy)[metric], self._standard_error(self._squares[cell])
+        if self.is_corrected(policy, metric):
+            lean = float(self._cubes[cell] / self._squares[cell]) / self.count if se else 0.0
+            return skewed(mean, se, lean, self.count).allowing_for(*self._unseen(policy, metric).tolist()).within(0)
         if 0 < self.nonzero[cell] < min(_FEW, self.count / 2) and se > 0:
             return rare_sum(mean, se, float(self._peak[cell]) / self.count)
         return student(mean, se, self.count).within(0)
@@ -109,7 +140,7 @@ class Tally:
         """The paired difference of two totals. The intervals of all pairs hold together."""
         products, pairs = self._products, math.comb(len(self._products), 2)
         squares = products[policy, policy] + products[other, other] - 2 * products[policy, other]
-        mean = float(self.mean[policy, 0] - self.mean[other, 0])
+        mean = self.means(policy)["total"] - self.means(other)["total"]
         se, scale = self._standard_error(squares), self._standard_error(products[other, other])
         # Policies that act alike may still add up their costs in another order, and that makes no winner.
         if abs(mean) <= _ROUNDING * self.mean[other, 0] and se <= 1e-6 * scale + _ROUNDING * self.mean[other, 0]:

@@ -134,7 +134,7 @@ def _tally(
     scenario, policies = simulations[0].scenario, len(simulations)
     precision, until = precision_aimed_at(study, scenario), first_replications(study, scenario)
     expect(runner, policies * (len(pilot_range(study, scenario)) + likely_replications(study, scenario)))
-    tally = Tally(corrections_for(simulations, study, runner), study.replications)
+    tally = Tally(corrections_for(simulations, study, runner), study.replications, scenario.system.downtime_cost)
     while True:
         _replicate(simulations, tally, until, samples, runner, label, itemiser)
         shortfall = _shortfall(tally, precision) if precision else 0.0

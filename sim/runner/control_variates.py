@@ -28,6 +28,10 @@ _CONTROLS_OF_WATCH = {
     CAUSES_OUTAGE: ("outage_hours_control", "outage_cost_control"),
     LEAVES_NO_COVER: ("near_miss_hours_control", "near_miss_cost_control"),
 }
+# These weights leave out the rarest turns, such as a repair that the contract's end cuts short. Where failures are
+# rare, that would be all the noise left, and a run would not show it. So some plain noise is left to outweigh it.
+_IS_ROUGH = np.array([name.startswith(("failure_", "repair_", "dispatch_", "stop_")) for name in CONTROLS])
+_TRUST_IN_ROUGH = 0.85
 _CLEAR_GAIN = 2.5  # times what as many useless controls would explain
 
 
@@ -78,6 +82,7 @@ def _fit(pilot: np.ndarray, watch: int) -> Correction:
     coefficients[unwatched] = 0.0
     # A control rises when its event comes. If that was seldom, the pilot cannot tell what the event does.
     fitted = ((controls > 0).sum(axis=0) >= enough) & (controls.std(axis=0) > 0)
+    coefficients[~fitted & _IS_ROUGH] *= _TRUST_IN_ROUGH
     if fitted.any():
         left = measures - controls @ coefficients
         seen = controls[:, fitted]

@@ -7,7 +7,7 @@ those that do are in exposure.py.
 """
 
 from ..compiler.jit import jitable
-from .structure import outage_share, outage_share_if_stopped
+from .structure import outage_share_if_stopped
 from .world import World
 
 
@@ -38,12 +38,10 @@ def start_counting(world: World, index: int, age: float) -> None:
 @jitable
 def count_hazard(world: World, index: int, age: float, hazard: float) -> None:
     """A component has lived on to this age and this H."""
-    ledger, life, stake = world.ledger, world.lives[index], world.risks.stakes[index]
+    life, stake = world.lives[index], world.risks.stakes[index]
     expected, moment = hazard - life.hazard, age * hazard
     _count(world, index, -expected, (stake.moment - moment) * life.shape / (life.shape + 1))  # ∫ a dH
     stake.moment = moment
-    ledger.outages_expected += expected * (stake.stop_hours > 0)
-    ledger.outage_hours_expected += expected * stake.stop_hours
 
 
 @jitable
@@ -82,8 +80,7 @@ def count_life_errors(world: World, index: int, shape_error: float, scale_error:
 def count_work(world: World, index: int, overrun: float) -> None:
     """The work that starts on a component will take so many hours more than its mean."""
     if overrun != 0:
-        plant = world.plant
-        world.ledger.work_control += overrun
-        world.ledger.outage_work_control += overrun * outage_share(
-            plant, plant.machines[plant.components[index].machine]
-        )
+        ledger, hours = world.ledger, overrun * world.risks.stakes[index].loss_per_work_hour
+        ledger.work_control += overrun
+        ledger.stop_overrun_hours_control += hours
+        ledger.stop_overrun_cost_control += hours * world.downtime_cost * world.discount

@@ -58,26 +58,37 @@ def count_exposed_failure(world: World, index: int, age: float) -> None:
     exposure = risks.exposures[index]
     if exposure.power != NOT_EXPOSED and age < exposure.until:
         section = risks.sections[risks.posts[world.plant.components[index].machine].section]
-        hours = exposure.weight * _raised(exposure, min(exposure.until - age, exposure.cap))
-        _count(world, section, exposure.power, hours)
+        hours = _raised(exposure, min(exposure.until - age, exposure.cap)) + max(exposure.waits_until - age, 0.0)
+        _count(world, section, exposure.power, exposure.weight * hours)
 
 
 @jitable
-def _integral(exposure: Exposure, life: Life, end: float, end_hazard: float) -> float:
-    """∫ min(until − a, cap)^power dH, from the age at which the exposure began to `end`."""
-    knee, knee_hazard, until = exposure.age, exposure.hazard, exposure.until
-    if until - exposure.cap > knee:
-        knee = min(until - exposure.cap, end)
+def _ramp(
+    life: Life, start: float, start_hazard: float, end: float, end_hazard: float, until: float, power: int
+) -> float:
+    """∫ (until − a)^power dH between two ages, from ∫ a^k dH = β/(β + k) · a^k · H."""
+    failures, reach = end_hazard - start_hazard, until - start
+    ages = (end * end_hazard - start * start_hazard) * life.shape / (life.shape + 1)
+    area, most = until * failures - ages, reach * failures
+    if power == LEAVES_NO_COVER:
+        squares = (end * end * end_hazard - start * start * start_hazard) * life.shape / (life.shape + 2)
+        area, most = until * (area - ages) + squares, most * reach
+    return min(max(area, 0.0), most)  # the bounds are against rounding
+
+
+@jitable
+def _expected_hours(exposure: Exposure, life: Life, end: float, end_hazard: float) -> float:
+    """The integral over the hazard of what a failure counts, from the age at which the exposure began to `end`."""
+    knee, knee_hazard = exposure.age, exposure.hazard  # up to the knee, the cap holds
+    if exposure.until - exposure.cap > knee:
+        knee = min(exposure.until - exposure.cap, end)
         knee_hazard = _hazard_at(life, knee)
-    # After the knee the weight falls, and ∫ a^k dH = β/(β + k) · a^k · H.
-    failures = end_hazard - knee_hazard
-    ages = (end * end_hazard - knee * knee_hazard) * life.shape / (life.shape + 1)
-    falling = until * failures - ages
-    if exposure.power == LEAVES_NO_COVER:
-        squares = (end * end * end_hazard - knee * knee * knee_hazard) * life.shape / (life.shape + 2)
-        falling = until * (falling - ages) + squares
-    most = _raised(exposure, exposure.cap)
-    return most * (knee_hazard - exposure.hazard) + min(max(falling, 0.0), most * failures)  # bounds against rounding
+    area = _raised(exposure, exposure.cap) * (knee_hazard - exposure.hazard)
+    area += _ramp(life, knee, knee_hazard, end, end_hazard, exposure.until, exposure.power)
+    if exposure.waits_until > exposure.age:
+        last = min(exposure.waits_until, end)
+        area += _ramp(life, exposure.age, exposure.hazard, last, _hazard_at(life, last), exposure.waits_until, 1)
+    return exposure.weight * area
 
 
 @jitable
@@ -87,7 +98,7 @@ def _end_exposure(world: World, section: Section, index: int) -> None:
     end = min(age_at(plant, plant.components[index], plant.now), exposure.until)
     hazard = _hazard_at(life, end)
     if hazard > exposure.hazard:
-        hours = exposure.weight * _integral(exposure, life, end, hazard)
+        hours = _expected_hours(exposure, life, end, hazard)
         _count(world, section, exposure.power, -hours)
         if exposure.power == CAUSES_OUTAGE:
             world.ledger.outages_expected += hazard - exposure.hazard
@@ -103,12 +114,16 @@ def _expose(world: World, index: int, cover: Cover, until: float, power: int) ->
     plant, life, exposure = world.plant, world.lives[index], world.risks.exposures[index]
     component = plant.components[index]
     pace, share = plant.machines[component.machine].pace, world.risks.posts[component.machine].share
-    hours = min(until, return_after_failure(world, index)) - max(cover.up_at, plant.now)
+    back_at, wait = return_after_failure(world, index)
+    hours = min(until, back_at) - max(cover.up_at, plant.now)
     if hours <= 0:
         return 0.0
     exposure.power, exposure.age = power, age_at(plant, component, plant.now)
     exposure.hazard = _hazard_at(life, exposure.age)
-    exposure.until, exposure.cap = exposure.age + (until - plant.now) * pace, hours * pace
+    # A later failure waits less for a crew or a delivery. That counts where its own return ends the outage.
+    wait = wait if power == CAUSES_OUTAGE and back_at < until and cover.up_at <= plant.now else 0.0
+    exposure.until, exposure.cap = exposure.age + (until - plant.now) * pace, (hours - wait) * pace
+    exposure.waits_until = exposure.age + wait * pace
     has_place = plant.crews[plant.machines[component.machine].crew].free > 0
     exposure.pm_hours = has_place * share * life.pm_duration
     loss_rate = share * pace * life.shape * exposure.hazard / exposure.age if exposure.age > 0 else 0.0

@@ -40,9 +40,10 @@ class Ledger(Record):
     shape_control: float  # the errors of uncertain lives, each at its price
     scale_control: float
     work_control: float  # the hours of repair and PM
-    outage_work_control: float  # the same, by the output that waited for them
+    stop_overrun_hours_control: float  # the same, by the output that they take with all other machines running
+    stop_overrun_cost_control: float
 
-    # No controls: they tell the intervals how much outage the controls expected, whether or not it came.
+    # No controls: the outages to be expected of machines without cover, whether or not they came.
     outages_expected: float
     outage_hours_expected: float
     pm_outages_possible: float  # if the policy began PM regardless of cover, which no control can foresee
@@ -61,6 +62,8 @@ PREDICTS = {
     "dispatch_control": "dispatch",
     "stop_hours_control": "down_hours",
     "stop_cost_control": "downtime",
+    "stop_overrun_hours_control": "down_hours",
+    "stop_overrun_cost_control": "downtime",
     "outage_hours_control": "down_hours",
     "outage_cost_control": "downtime",
     "near_miss_hours_control": "down_hours",

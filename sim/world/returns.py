@@ -3,6 +3,8 @@
 It reads drawn durations and arrivals. That is fair here: they are independent of the failures yet to come.
 """
 
+import math
+
 from ..compiler.jit import jitable
 from .plant import RUNNING, WAITING
 from .shifts import repair_finish_time
@@ -24,39 +26,42 @@ def insert_time(world: World, count: int, time: float) -> int:
 
 
 @jitable
-def _spare_at_hand(world: World, index: int, ahead: int) -> float:
-    """When a repair gets a spare of this part, if so many others get theirs first."""
+def _spare_at_hand(world: World, index: int, ahead: int) -> tuple[float, bool]:
+    """When a repair gets a spare of this part if so many others get theirs first, and whether it must be rushed."""
     plant, supplier = world.plant, world.suppliers[index]
     part = plant.parts[index]
     missing, rushed = ahead + 1 - part.stock, plant.now + supplier.emergency_lead_time
     if missing <= 0:
-        return plant.now
+        return plant.now, False
     for slot in range(part.order_count):
         missing -= plant.orders[index, slot].quantity
         if missing <= 0 and plant.orders[index, slot].due_at <= rushed:
-            return world.shipments[index, slot].arrives_at
-    return supplier.outage_end if supplier.outage_start <= rushed < supplier.outage_end else rushed
+            return world.shipments[index, slot].arrives_at, False
+    if supplier.outage_start <= rushed < supplier.outage_end:
+        return supplier.outage_end, False
+    return rushed, True
 
 
 @jitable
-def _end_of_next_repair(world: World, index: int, crew_free_at: float, ahead: int) -> float:
+def _end_of_next_repair(world: World, index: int, start: float) -> float:
     plant, life = world.plant, world.lives[index]
-    component = plant.components[index]
-    start = max(crew_free_at, _spare_at_hand(world, component.part, ahead))
-    hours = duration(
-        life.repair_duration, life.repair_duration_cv, world.key, index, REPAIR_TIME, life.repair_draws + 1
-    )
-    crew = plant.crews[plant.machines[component.machine].crew]
+    draw = life.repair_draws + 1
+    hours = duration(life.repair_duration, life.repair_duration_cv, world.key, index, REPAIR_TIME, draw)
+    crew = plant.crews[plant.machines[plant.components[index].machine].crew]
     return repair_finish_time(plant, crew, start, world.travel_time + hours)
 
 
 @jitable
-def return_after_failure(world: World, index: int) -> float:
-    """When a running component's machine would be back, if it failed now. `foresee_crew` comes first."""
+def return_after_failure(world: World, index: int) -> tuple[float, float]:
+    """When a running component's machine would be back if it failed now. `foresee_crew` comes first.
+
+    Also how many hours later it could fail and be back as soon, since it would wait anyway.
+    """
     plant = world.plant
     component = plant.components[index]
-    free_at = world.risks.free_at[plant.machines[component.machine].crew]
-    return _end_of_next_repair(world, index, free_at, plant.parts[component.part].waiting)
+    spare_at, is_rushed = _spare_at_hand(world, component.part, plant.parts[component.part].waiting)
+    start = max(world.risks.free_at[plant.machines[component.machine].crew], spare_at)
+    return _end_of_next_repair(world, index, start), start - (spare_at if is_rushed else plant.now)
 
 
 @jitable
@@ -80,6 +85,36 @@ def _ahead_for_spare(world: World, place: int) -> int:
 
 
 @jitable
+def _bring_forward(world: World, place: int, queued: int) -> None:
+    """Move to `place` the one that can start first there. A machine that waits for a spare holds up no other."""
+    risks, first = world.risks, place
+    for later in range(place + 1, queued):
+        spare_at = risks.posts[risks.queue[first]].spare_at
+        if spare_at > max(risks.times[place], risks.posts[risks.queue[later]].spare_at):
+            first = later
+    for ahead in range(first, place, -1):
+        risks.queue[ahead], risks.queue[ahead - 1] = risks.queue[ahead - 1], risks.queue[ahead]
+
+
+@jitable
+def _serve_queue(world: World, queued: int, places: int) -> float:
+    """Each repair takes the place in `risks.times` that is free first. Return when a place is first left idle."""
+    plant, risks, idle_at = world.plant, world.risks, math.inf
+    for place in range(queued):
+        part = plant.components[plant.machines[risks.queue[place]].failed].part
+        risks.posts[risks.queue[place]].spare_at = _spare_at_hand(world, part, _ahead_for_spare(world, place))[0]
+    for place in range(queued):
+        _bring_forward(world, place, queued)
+        post, free_at = risks.posts[risks.queue[place]], risks.times[place]
+        failed = plant.machines[risks.queue[place]].failed
+        post.back_at = _end_of_next_repair(world, failed, max(free_at, post.spare_at))
+        insert_time(world, places + place, post.back_at)
+        if post.spare_at > free_at:
+            idle_at = min(idle_at, free_at)
+    return min(idle_at, risks.times[queued])
+
+
+@jitable
 def foresee_crew(world: World, index: int) -> None:
     """Serve a crew's queue ahead of time: set when each waiting machine is back, and when a place is free after."""
     plant, risks = world.plant, world.risks
@@ -99,11 +134,5 @@ def foresee_crew(world: World, index: int) -> None:
         elif plant.machines[machine].status != RUNNING:
             insert_time(world, places, world.assets[machine].job_ends_at)
             places += 1
-    # Each repair takes the place that is free first, which is then free again at its end.
-    for place in range(queued):
-        machine = risks.queue[place]
-        failed, ahead = plant.machines[machine].failed, _ahead_for_spare(world, place)
-        risks.posts[machine].back_at = _end_of_next_repair(world, failed, risks.times[place], ahead)
-        insert_time(world, places + place, risks.posts[machine].back_at)
-    risks.free_at[index] = risks.times[queued]
+    risks.free_at[index] = _serve_queue(world, queued, places)
     risks.credit -= (crew.end_machine - crew.first_machine + queued * queued) // _MACHINES_PER_CREDIT

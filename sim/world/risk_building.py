@@ -11,6 +11,8 @@ from .structure import ROUNDING
 from .worklist import new_worklist
 from .world import World
 
+_LONGEST_STEADY_REPAIR = 0.1  # of the run; its end cuts a longer one short too often for a fixed weight
+
 
 def _capacities(register: Register, group: GroupData) -> list[float]:
     return [
@@ -56,15 +58,17 @@ def _hours_per_working_hour(world: World, crew_index: int) -> float:
 
 
 def _add_stakes(risks: Risks, world: World, register: Register) -> None:
-    shares = _shares_of_output(register)
+    shares, span = _shares_of_output(register), world.horizon - world.start_time
     risks.posts, risks.stakes = Rows(Post, len(register.machines)), Rows(Stake, len(register.components))
     for post, (alone, uncovered) in zip(risks.posts, shares, strict=True):
         post.section, post.share = NOWHERE, 0.0 if alone else uncovered
     for stake, data in zip(risks.stakes, register.components, strict=True):
         machine = register.machines[data.machine]
-        hours = (world.travel_time + data.repair_duration) * _hours_per_working_hour(world, machine.crew)
         stake.dispatch_cost, stake.spare_cost = machine.dispatch_cost, register.cost_per_use(data)
-        stake.stop_hours = shares[data.machine][0] * min(hours, world.horizon - world.start_time)
+        work, stretch = world.travel_time + data.repair_duration, _hours_per_working_hour(world, machine.crew)
+        if work * stretch < _LONGEST_STEADY_REPAIR * span:
+            stake.loss_per_work_hour = shares[data.machine][0] * stretch
+            stake.stop_hours = stake.loss_per_work_hour * work
         stake.per_age = 1 / data.scale if data.repair == "replace" else 0.0
 
 

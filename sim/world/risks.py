@@ -12,7 +12,8 @@ class Stake(Record):
 
     dispatch_cost: float
     spare_cost: float
-    stop_hours: float  # of the plant's output, if all other machines run
+    loss_per_work_hour: float  # hours of the plant's output, if all other machines run
+    stop_hours: float  # that, over a whole repair
     per_age: float  # 1 / scale where a repair renews, else 0
 
     moment: float  # age × H, when its hazard was last settled
@@ -20,12 +21,16 @@ class Stake(Record):
 
 
 class Exposure(Record):
-    """For the time being, a component's failure at age a counts `weight · min(until − a, cap)^power` hours down."""
+    """For the time being, a component's failure at age a counts `weight · min(until − a, cap)^power` hours down.
+
+    Before `waits_until`, it counts `weight · (waits_until − a)` more, for the wait until its repair can start.
+    """
 
     power: int
     weight: float
     until: float
     cap: float
+    waits_until: float
     age: float  # when this began
     hazard: float  # H then
     pm_hours: float  # the output that its PM would take, if its crew has a place free
@@ -60,7 +65,8 @@ class Post(Record):
     section: int  # NOWHERE if it is in none
     share: float  # of the plant's output that goes with it once its cover is gone; 0 if it never has any
 
-    back_at: float  # when it should run again, if it is stopped
+    spare_at: float  # when its spare should be at hand, if it waits for repair
+    back_at: float  # and when it should run again
 
 
 class Risks(Record):

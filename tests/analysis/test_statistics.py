@@ -60,7 +60,7 @@ def test_intervals_of_an_outage_that_one_replication_in_200_meets_still_cover():
 
 def test_no_outage_seen_is_not_shown_as_certainty():
     scenario = plant({"downtime_cost": 10}, machines=[{"scale": 1e9, "repair_duration": 5}])
-    result = compare(scenario, "rtf+none", replications=100).cheapest
+    result = compare(scenario, "rtf+none", replications=100, estimator="plain").cheapest
     assert result.outage_chance.mean == 0
     assert result.outage_chance.high == pytest.approx(1 - 0.025 ** (1 / 100))
     assert result.metrics["availability"].low < result.metrics["availability"].high == 1
@@ -130,10 +130,10 @@ def test_the_verdict_tells_a_clear_lead_from_chance_and_from_a_tie():
 
 
 def test_a_precision_is_reached_without_running_far_past_it():
-    result = compare(None, ["omicp", "ipm+none"], precision="0.2%")
+    result = compare(None, ["omicp", "ipm+none"], precision="0.05%")
     widest = max(policy.total.high / policy.total.mean - 1 for policy in result.policies)
     assert result.precise
-    assert 0.0016 < widest <= 0.002
+    assert 0.0004 < widest <= 0.0005
 
 
 def test_a_precision_out_of_reach_stops_at_the_cap_and_says_so():
