@@ -102,7 +102,8 @@ def _lines(block: Block, width: int) -> Iterator[Line]:
     if isinstance(block, Table):
         yield from paragraph(block.title, "bold")
         yield from _table_lines(block, width)
-        yield from paragraph(block.note, "dim")
+        glosses = [f"{cell}: {cell.words}." for cell in block.header if isinstance(cell, Glossed)]
+        yield from paragraph(" ".join([*glosses, block.note]), "dim")
     elif isinstance(block, Alert):
         yield from paragraph(f"Warning: {block}", "bold red")
     else:

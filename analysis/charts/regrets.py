@@ -6,7 +6,7 @@ from rich.cells import cell_len
 
 from ..studies.cases import Ranking, StressTest
 from ..wording.readings import case_noun, regrets
-from .style import INK, WIDTH, label, name_rows, new_figure
+from .style import INK, PHONE_WIDTH, WIDTH, label, name_rows, new_figure, on_phone, row_label
 
 _MOST_CASES = 40
 _MOST_POLICIES = 14
@@ -23,10 +23,10 @@ def regret_chart(result: StressTest | Ranking) -> Figure:
     cases = [*(result.cases[place].name for place in kept), f"worst of all {len(whole)} {noun}s"]
     cut = f" (the first {len(names)} of {len(labels)} policies)" if len(names) < len(labels) else ""
 
-    names = [label(name, 34) for name in names]
+    names = [label(name, 20 if on_phone() else 34) for name in names]
     longest = max(map(cell_len, names))
-    slanted = 0.08 * longest * len(names) > WIDTH - 3.5
-    height = 1.0 + 0.3 * len(cases) + 0.042 * longest * slanted
+    slanted = 0.08 * longest * len(names) > (PHONE_WIDTH - 1.8 if on_phone() else WIDTH - 3.5)
+    height = 1.0 + 0.3 * len(cases) + (0.07 if on_phone() else 0.042) * longest * slanted
     figure = new_figure(f"Regret: per cent above the cheapest policy for each {noun}{cut}", height)
     axes, darkest = figure.subplots(), min(cells.max(), _DARKEST) or 1
     edges = np.arange(len(names) + 1) - 0.5, np.arange(len(cases) + 1) - 0.5
@@ -36,10 +36,10 @@ def regret_chart(result: StressTest | Ranking) -> Figure:
         text = "best" if regret == 0 else f"{regret:,.{1 if regret < 1 else 0}%}"
         weight = "bold" if regret == 0 or row == len(kept) else "normal"
         axes.text(column, row, text, ha="center", va="center", fontsize=8.5, fontweight=weight)
-    name_rows(axes, list(map(label, cases)))
+    name_rows(axes, list(map(row_label, cases)))
     axes.axhline(len(kept) - 0.5, color=INK, linewidth=1)
     axes.tick_params(axis="x", length=0, labeltop=True, labelbottom=False)
-    slant = {"rotation": 35, "ha": "left", "rotation_mode": "anchor"} if slanted else {}
+    slant = {"rotation": 70 if on_phone() else 35, "ha": "left", "rotation_mode": "anchor"} if slanted else {}
     axes.set_xticks(range(len(names)), names, **slant)
     axes.spines[:].set_visible(False)
     return figure

@@ -191,7 +191,7 @@ def legend_below(figure: Figure, handles: Sequence[Artist | tuple[Artist, ...]],
     """The figure grows by each line after the first."""
     if not names:
         return
-    names = [label(name) for name in names]
+    names = [label(name, 46 if on_phone() else 90) for name in names]
     columns = max(int(figure.get_figwidth() / (0.6 + 0.072 * max(map(cell_len, names)))), 1)
     lines = math.ceil(len(names) / columns)
     figure.set_figheight(figure.get_figheight() + 0.21 * (lines - 1))

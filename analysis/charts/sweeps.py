@@ -13,8 +13,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..studies.sweeping import Sweep, SweepPoint
-from ..wording.figures import Units, amount, supported
+from ..wording.figures import Units, amount, capitalised, supported
 from ..wording.keys import point_name, shown, with_unit
+from ..wording.policy_names import named
 from .style import COLOURS, GREY, INK, MARKERS, label, legend_below, new_figure, number_ticks, within_scale
 
 _MOST_PANELS = 6
@@ -80,16 +81,16 @@ def _draw_curves(axes: Axes, points: Sequence[SweepPoint], key: str, places: Seq
     axes.grid()
 
 
-def _mark_crossings(axes: Axes, sweep: Sweep, key: str, fixed: dict[str, object], named: bool) -> None:
+def _mark_crossings(axes: Axes, sweep: Sweep, key: str, fixed: dict[str, object], captioned: bool) -> None:
     changes = [c for c in sweep.crossovers if c.key == key and c.fixed == fixed and c.at is not None]
-    named = named and len(changes) <= _MOST_NAMED_CROSSINGS
-    if named:  # room for the names above the curves
+    captioned = captioned and len(changes) <= _MOST_NAMED_CROSSINGS
+    if captioned:  # room for the names above the curves
         low, high = axes.get_ylim()
         axes.set_ylim(low, high + 0.08 * len(changes) * (high - low))
     for number, change in enumerate(changes):
         at = change.at or 0.0
         axes.axvline(at, color=GREY, linestyle="--" if change.decided else ":", linewidth=1)
-        if named:
+        if captioned:
             side = -1 if at > np.mean(axes.get_xlim()) else 1
             axes.annotate(
                 f"{label(change.after, 30)} leads from about {amount(at)}",
@@ -111,7 +112,7 @@ def _draw_one_key(figure: Figure, sweep: Sweep, places: Sequence[int]) -> None:
     column = figure.subplots(count, sharex=True, squeeze=False, height_ratios=(3, 2)[:count])[:, 0]
     for axes, (estimate, meaning) in zip(column, panels.items(), strict=False):
         _draw_curves(axes, sweep.points, key, places, estimate)
-        _mark_crossings(axes, sweep, key, {}, named=estimate == "total")
+        _mark_crossings(axes, sweep, key, {}, captioned=estimate == "total")
         axes.set_ylabel(meaning)
     column[-1].set_xlabel(_axis_name(sweep, key))
 
@@ -125,7 +126,7 @@ def _draw_two_keys(figure: Figure, sweep: Sweep, places: Sequence[int]) -> None:
         axes = figure.add_subplot(rows, columns, number + 1, sharey=figure.axes[0] if number else None)
         fixed = {other: values[pick]}
         _draw_curves(axes, [p for p in sweep.points if p.values[other] == values[pick]], key, places, "total")
-        _mark_crossings(axes, sweep, key, fixed, named=False)
+        _mark_crossings(axes, sweep, key, fixed, captioned=False)
         axes.xaxis.get_major_locator().set_params(nbins=4)  # pyright: ignore[reportCallIssue] (both kinds take it)
         axes.set_title(label(point_name(fixed), 38), fontsize=9)
         axes.set_xlabel(_axis_name(sweep, key), fontsize=8.5)
@@ -141,7 +142,7 @@ def curves_chart(sweep: Sweep) -> Figure:
     figure = new_figure(f"Mean total cost with 95% bands{cut}", height)
     (_draw_two_keys if other else _draw_one_key)(figure, sweep, places)
     handles = [Line2D([], [], **_line_style(number)) for number in range(len(places))]
-    names = [codes[place] for place in places]
+    names = [capitalised(named(codes[place])) for place in places]
     if any(change.at is not None and change.key == next(iter(sweep._study.vary)) for change in sweep.crossovers):
         handles, names = [*handles, Line2D([], [], color=GREY, linestyle="--", linewidth=1)], [*names, "lead changes"]
     legend_below(figure, handles, names)
@@ -168,7 +169,7 @@ def winners_chart(sweep: Sweep) -> Figure:
             axes.plot(x, y + 0.17 * roomy, markerfacecolor=fill, **look)
         if (winners == number).any():
             handles.append((Patch(color=tints[number]), Line2D([], [], **look)))
-            names.append(_codes(sweep)[place])
+            names.append(capitalised(named(_codes(sweep)[place])))
     if roomy:
         for (y, x), point in zip(np.ndindex(winners.shape), sweep.points, strict=True):
             axes.text(x, y - 0.2, supported(point.comparison.cheapest.total), ha="center", va="center", fontsize=8.5)

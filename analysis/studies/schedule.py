@@ -24,7 +24,7 @@ _ROLES = {
     )
 }
 _CHEAPEST_TODAY = "it is the cheapest of today's options"
-_MOST_NAMES = 6  # in a sentence
+_MOST_NAMES = 4  # in a sentence
 _INSTANT = 1e-6  # hours
 
 

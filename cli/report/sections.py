@@ -34,6 +34,7 @@ from ..tables.summaries import left_out
 from .findings import Findings, split_warnings
 
 _MOST_OPEN_CASES = 12
+_MOST_PHONE_COLUMNS = 5
 _FIRST_STEPS = _WORST_ITEMS = 12
 _BRIEF = " The split comes from the first replications; the budget command gives a finer one."
 
@@ -142,7 +143,7 @@ def _sweep_section(sweep: Sweep) -> Section:
 
 
 def _cases_section(result: StressTest | Ranking) -> Section:
-    chart = Chart(result._study.kind, Picture(regret_chart, result), fits_a_phone=False)
+    chart = Chart(result._study.kind, Picture(regret_chart, result), len(result.standings) <= _MOST_PHONE_COLUMNS)
     cases: list[Block] = list(case_tables(result))
     folded = Folded(f"All {counted(len(cases), case_noun(result))}", cases)
     title = "Stress test" if isinstance(result, StressTest) else "Ranking"

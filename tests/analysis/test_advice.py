@@ -36,7 +36,7 @@ def test_a_waiting_machine_with_no_spare_gets_an_emergency_order_and_then_its_re
 
 def test_the_cost_is_that_of_the_rest_of_the_contract_from_todays_ages():
     total = advise(plant(), snapshot({"age": 800}, time=9_500), "rtf+none", replications=20_000).cheapest.total
-    assert total.mean == pytest.approx(5 * (1.3**2.5 - 0.8**2.5), abs=4 * total.se)
+    assert total.mean == pytest.approx(5 * (1.3**2.5 - 0.8**2.5), abs=4 * total.se + 1e-9)
 
 
 def test_of_several_policies_the_cheapest_gives_the_advice_and_each_has_its_plan(tmp_path):

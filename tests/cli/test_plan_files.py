@@ -25,7 +25,7 @@ PLANT = f"""
 name = "+Plant"
 currency = "EUR"
 [system]
-horizon = 500
+horizon = "500 h"
 downtime_cost = 10
 start = 2027-01-01
 [[crews]]
@@ -185,9 +185,9 @@ def test_a_whole_plants_calendar_has_every_pm_within_its_crews_hours_and_every_o
         calendar["crew"].map(hours)
         for hours in ({"Fitters": 8, "Electricians": 7}, {"Fitters": 16, "Electricians": 17})
     )
-    assert (calendar["start"].dt.weekday < 5).all()
+    assert (calendar["start"].dt.day_of_week < 5).all()
     assert calendar["start"].dt.hour.between(opens, closes, inclusive="left").all()
-    assert (calendar["end"].dropna().dt.weekday < 5).all()
+    assert (calendar["end"].dropna().dt.day_of_week < 5).all()
     opening_stock = 2 * 450 + 1300 + 18_000
     refurbishment = 5_500 * (calendar["part"] == "Motor").sum()
     assert opening_stock + orders["value"].sum() + refurbishment == pytest.approx(plan.metrics["parts"])

@@ -304,7 +304,8 @@ def test_a_sweep_draws_its_curves_with_units_and_names_where_the_lead_passes(tmp
     policies = ["ipm+none", "ipm+ss(s=1,S=2)"]
     write_report(analysis.sweep(None, policies, vary={"spares.holding_cost": [0, 20]}, **QUICK), tmp_path)
     labels = charts(page_in(tmp_path))["Mean total cost with 95% bands"]
-    assert {*policies, "spares.holding_cost (cost per spare-hour)"} <= set(labels)
+    assert "spares.holding_cost (cost per spare-hour)" in labels
+    assert "PM at each item's best age with emergency orders only [ipm+none]" in labels
     assert any(label.startswith("ipm+none leads from about") for label in labels)
 
 
