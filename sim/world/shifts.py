@@ -6,7 +6,7 @@ from ..compiler.jit import jitable
 from ..scenario.working_hours import HOURS_PER_WEEK
 from .plant import Crew, Plant
 
-# A job that fills a shift but for a rounding error must not spill into the next.
+# A job that fills a shift but for a rounding error must neither spill into the next, nor leave time to start one.
 _SLACK = 1e-9
 
 
@@ -70,7 +70,7 @@ def finish_time(plant: Plant, crew: Crew, start: float, hours: float) -> float:
         opens, closes = shift_at(plant, crew, time)
         time = max(time, opens)
         if left <= closes - time + _SLACK:
-            return min(time + left, closes)
+            return time + left if time + left < closes - _SLACK else closes
         left -= closes - time
         time = closes
     return time

@@ -1,0 +1,13 @@
+"""Prints the seconds that one comparison takes, for each line of input. Any release can run it."""
+
+import json
+import sys
+import time
+
+from omicp.analysis import compare
+
+for line in sys.stdin:
+    request = json.loads(line)
+    began = time.perf_counter()
+    compare(**request, jobs=1)
+    print(time.perf_counter() - began, flush=True)
