@@ -104,7 +104,16 @@ def _join_backlog(due: DueList, index: int, since: float) -> None:
 
 
 @jitable
-def _review_machine(plant: Plant, due: DueList, index: int) -> None:
+def _first_due_time(due: DueList, machine: Machine) -> float:
+    clock = date = math.inf
+    for component in range(machine.first_component, machine.end_component):
+        clock, date = min(clock, due.dates[component].clock), min(date, due.dates[component].date)
+    return min(time_at_clock(machine, clock), date)
+
+
+@jitable
+def _sort_out_components(plant: Plant, due: DueList, index: int) -> float:
+    """Mark which of a machine's components are due, place it in the backlog, and return when the next one will be."""
     machine = plant.machines[index]
     since = coming = math.inf
     for component in range(machine.first_component, machine.end_component):
@@ -119,14 +128,23 @@ def _review_machine(plant: Plant, due: DueList, index: int) -> None:
             part = plant.components[component].part
             due.demands[part].due += 1 if entry.is_due else -1
             add(plant.changed_parts, part)
-    if coming != time_of(due.coming, index):
-        set_time(due.coming, index, coming)
     if since != due.due_since[index]:
         if due.due_since[index] < math.inf:
             _leave_backlog(due, index)
         if since < math.inf:
             _join_backlog(due, index, since)
         due.due_since[index] = since
+    return coming
+
+
+@jitable
+def _review_machine(plant: Plant, due: DueList, index: int) -> None:
+    machine = plant.machines[index]
+    coming = _first_due_time(due, machine) if machine.status == RUNNING else math.inf
+    if coming <= plant.now or due.due_since[index] < math.inf:
+        coming = _sort_out_components(plant, due, index)
+    if coming != time_of(due.coming, index):
+        set_time(due.coming, index, coming)
 
 
 @jitable
