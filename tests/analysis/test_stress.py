@@ -30,7 +30,10 @@ def test_every_default_stress_changes_the_cost_and_the_first_case_is_the_plain_r
 def test_policies_plan_and_are_tuned_with_the_unstressed_scenario():
     planned, worse = plant(), SHORTER.apply(plant())
     before, after = (
-        c.comparison for c in stress(planned, ["ipm+none", "age+none"], stresses=[SHORTER], replications=200).cases
+        c.comparison
+        for c in stress(
+            planned, ["ipm+none", "age+none"], stresses=[SHORTER], replications=200, estimator="plain"
+        ).cases
     )
     assert after["age+none"].tuned == before["age+none"].tuned
     surprised = simulate(worse, "ipm+none", 200, planned=planned)["total"].mean()
@@ -97,7 +100,7 @@ def test_a_bad_stress_is_refused_with_its_file_its_name_and_the_cause(tmp_path, 
 
 
 def under_fit(found, scenario=None):
-    return stress(scenario, "omicp", stresses=[SHORTER], fit=found, replications=500).cases
+    return stress(scenario, "omicp", stresses=[SHORTER], fit=found, replications=500, estimator="plain").cases
 
 
 def test_a_fit_or_its_json_adds_a_stress_with_its_uncertainty(tmp_path):

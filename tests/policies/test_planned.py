@@ -22,6 +22,13 @@ def best_plan(scenario, **settings):
     return compare(scenario, "planned", **QUICK | settings).policies[0]
 
 
+@pytest.fixture(scope="module", autouse=True)
+def short_search():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("omicp.policies.planned.search._BUDGET", 3e6)
+        yield
+
+
 @pytest.fixture(scope="module")
 def station(tmp_path_factory):
     out = tmp_path_factory.mktemp("station")
