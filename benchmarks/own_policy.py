@@ -41,7 +41,7 @@ def compiled_policy() -> None:
     own_time, built_in_time = race(lambda: own.run(1, 0, 30_000), lambda: built_in.run(1, 0, 30_000))
     report(f"its rate against {BUILT_IN}", built_in_time / own_time, "×", least=0.25)
     rows, twin_rows = own.run(1, 0, 200), simulation(COMPILED, "simpy").run(1, 0, 200)
-    differing = (~np.isclose(rows, twin_rows, rtol=1e-9, atol=1e-6)).any(axis=1).sum()
+    differing = int((~np.isclose(rows, twin_rows, rtol=1e-9, atol=1e-6)).any(axis=1).sum())
     report("replications of 200 that differ from its Python twin", differing, "", most=0)
 
 

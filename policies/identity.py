@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..sim.notices import warn
-from ..sim.runner.own_code import imports_of, is_own, package_of, with_inner_code
+from ..sim.runner.own_code import is_own, libraries_imported_by, own_imports_of, package_of, with_inner_code
 from ..sim.scenario.schema import Model
 from .ranges import Range
 from .user_policy import AnyPolicy, UserPolicy
@@ -157,13 +157,17 @@ class _Walk:
         yield from (function.__code__, function.__defaults__, function.__kwdefaults__, dict(vars(function)))
         names = sorted(_names_in(function.__code__))
         reached = {name: function.__globals__[name] for name in names if name in function.__globals__}
-        reached |= imports_of(function.__code__, function.__globals__.get("__package__"))
+        package = function.__globals__.get("__package__")
+        reached |= own_imports_of(function.__code__, package)
         if function.__name__ in _CONSTRUCTORS:
             if self._through_constructors:
                 yield {name: value for name, value in reached.items() if not _is_library_code(value)}
             return
+        libraries = sorted(libraries_imported_by(function.__code__, package))
+        for library in libraries:
+            self._library(library, "")
         for name in filter(_READS_OUTSIDE.fullmatch, names):
-            if name != "load" or any(map(_is_library_code, reached.values())):  # also a word of our field
+            if name != "load" or libraries or any(map(_is_library_code, reached.values())):  # also a word of our field
                 self._distrust(f"{function.__qualname__} calls {name}, which may read what has changed since")
         yield reached
 

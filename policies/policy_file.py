@@ -10,7 +10,7 @@ from types import CodeType, ModuleType
 from typing import NamedTuple
 
 from ..sim.errors import InputError
-from ..sim.runner.own_code import imports_of, is_own
+from ..sim.runner.own_code import is_own, own_imports_of
 
 
 class _Neighbour(NamedTuple):
@@ -87,7 +87,7 @@ class PolicyFile:
         try:
             _reload_if_edited()
             exec(self._code, vars(module))
-            return module, {name: found for name, found in imports_of(self._code, None).items() if is_own(name)}
+            return module, own_imports_of(self._code, None)
         except (Exception, SystemExit) as error:
             raise InputError(f"{self.path}: loading it raised {type(error).__name__}: {error}") from None
         finally:

@@ -33,9 +33,9 @@ def _is_finite_number(value: object) -> bool:
 
 
 class Free(NamedTuple):
-    """A parameter that is left to tune. An age and a period are in hours, and a count is whole."""
+    """A parameter that is left to tune. An age, a period and a date are in hours, and a count is whole."""
 
     name: str
-    kind: Literal["age", "period", "count", "number"]
+    kind: Literal["age", "period", "date", "count", "number"]
     within: Range | None  # None if a built-in rule's parameter was simply left out
     rule: str  # the built-in rule that takes it; empty for a user's class, whose names mean nothing to us

@@ -8,13 +8,13 @@ from typing import TypeAlias
 
 import numpy as np
 
+from .quick_dataclasses import deferring
 from .scenario.register import ComponentData, PartData
 from .scenario.scenario import Scenario
 from .scenario.sections import Machine
-from .snapshots import Completed, deferred
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Event:
     """One line of the event log.
 
@@ -49,8 +49,9 @@ class ComponentState:
     data: ComponentData
 
 
+@deferring("components")
 @dataclass(frozen=True)
-class MachineState(Completed):
+class MachineState:
     """A machine as a planner sees it. `status` is running, waiting, repair or pm.
 
     `age` and `cycle` are those of its oldest component. `ageing` is the hours of age that it gains an hour, and
@@ -65,7 +66,7 @@ class MachineState(Completed):
     ageing: float
     ready_at: float | None
     data: Machine
-    components: tuple[ComponentState, ...] = deferred(())
+    components: tuple[ComponentState, ...] = ()
     group: str = ""
     crew: str = ""
     repair_starting: bool = False
@@ -115,8 +116,9 @@ class Order:
     part: str = "spares"
 
 
+@deferring("orders", "events", "groups", "parts", "crews")
 @dataclass(frozen=True)
-class State(Completed):
+class State:
     """All that a planner knows at one instant. `events` is what has happened since the last decision.
 
     `stock` and `free_crew` are sums over all parts and crews. `random` gives other numbers in each replication, and
@@ -127,13 +129,13 @@ class State(Completed):
     scenario: Scenario
     machines: tuple[MachineState, ...]
     stock: int
-    orders: tuple[Order, ...] = deferred()
+    orders: tuple[Order, ...]
     free_crew: int
     repair_starting: bool
-    events: tuple[Event, ...] = deferred()
-    groups: tuple[GroupState, ...] = deferred(())
-    parts: tuple[PartState, ...] = deferred(())
-    crews: tuple[CrewState, ...] = deferred(())
+    events: tuple[Event, ...]
+    groups: tuple[GroupState, ...] = ()
+    parts: tuple[PartState, ...] = ()
+    crews: tuple[CrewState, ...] = ()
     random: np.random.Generator = field(default_factory=np.random.default_rng, repr=False, compare=False)
 
     @cached_property

@@ -141,7 +141,7 @@ class Actions:
         for index in decision.joining:
             choices[index] = WITH_REPAIR
         begun = dict.fromkeys(range(len(self.register.crews)), 0)
-        for trigger, *others in sorted(decision.visits):
+        for trigger, *others in sorted(map(list, decision.visits)):
             machine = self.register.components[trigger].machine
             crew = self.register.machines[machine].crew
             choices[trigger] = VISIT

@@ -82,7 +82,7 @@ class MaintenanceEnv(gymnasium.Env[Observation, Action]):
         hours = None if agent_wakes else review or _usual_review(register, horizon)
         self._actions = Actions(register, horizon, hours, most)
         self.action_space = self._actions.space()  # pyright: ignore[reportAttributeAccessIssue]
-        self.observation_space = observation_space(register)
+        self.observation_space = observation_space(register)  # pyright: ignore[reportAttributeAccessIssue]
         self._seed: int | None = None
         self._episodes, self._stepper = 0, None
 

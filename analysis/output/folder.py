@@ -78,7 +78,7 @@ def _expected_files(study: Study) -> list[str]:
 class _Manifest(NamedTuple):
     """An earlier run's. `files` are in the folder itself, whatever it claims."""
 
-    study: dict[str, object]
+    study: Mapping[str, object]
     files: list[str]
     content: bytes
 

@@ -3,7 +3,7 @@
 They work on numba's intermediate code, which it ships without types; tests/policies/test_compiled.py pins them.
 """
 
-# pyright: reportAttributeAccessIssue=false, reportArgumentType=false
+# pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportIncompatibleMethodOverride=false
 
 import ctypes
 import math

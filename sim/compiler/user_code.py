@@ -24,14 +24,17 @@ from numba.extending import intrinsic
 
 from .guards import guarded_pipeline
 from .records import Record, Rows, size_of
+from .views import teach_numba
 
 T = TypeVar("T")
 
 _MODULES = ("math", "numpy")
-_NOT_COMPILED = {
+_NOT_COMPILED = {  # instructions, and built-in functions
     "PUSH_EXC_INFO": "`try` and `with` cannot be compiled; test the condition first",
     "STORE_GLOBAL": "a global cannot be changed; keep that in an attribute of self",
     "IMPORT_NAME": "move this import to the top of the file",
+    "super": "super() cannot be compiled; give the inherited method another name",
+    "getattr": "getattr() cannot be compiled; name the attribute",
 }
 _ATTRIBUTE_STEPS = ("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR")
 
@@ -165,8 +168,8 @@ class Method:
                 self._note_attribute(step.argval, callers)
             elif step.opname in _ATTRIBUTE_STEPS and step.argval.startswith("_"):
                 _refuse(f"{step.argval} is private", code, line)
-            elif step.opname == "LOAD_GLOBAL" and step.argval == "super":
-                _refuse("super() cannot be compiled; give the inherited method another name", code, line)
+            elif step.opname == "LOAD_GLOBAL" and step.argval in _NOT_COMPILED:
+                _refuse(_NOT_COMPILED[step.argval], code, line)
             elif step.opname == "LOAD_GLOBAL" and step.argval in function.__globals__:
                 self._note_global(step.argval, function.__globals__[step.argval], callers, line)
             elif step.opname == "LOAD_DEREF" and step.argval in closed:
@@ -191,6 +194,7 @@ class Method:
 
     def compile(self, use: Callable[[Dispatcher], T]) -> T:
         """`use` gets the method as a function of the record and its other arguments, and makes numba compile it."""
+        teach_numba()
         members: dict[str, tuple[type, Dispatcher]] = {}
         pipeline, copies = guarded_pipeline(members), {}
 
@@ -200,9 +204,8 @@ class Method:
                     name: copy_of(value) if isinstance(value, FunctionType) and value in self._reached else value
                     for name, value in self._reached[function].items()
                 }
-                copies[function] = njit(boundscheck=True, pipeline_class=pipeline, no_cpython_wrapper=True)(
-                    _with_globals(function, used)
-                )
+                guarded = njit(boundscheck=True, pipeline_class=pipeline, no_cpython_wrapper=True)  # pyright: ignore[reportCallIssue]
+                copies[function] = guarded(_with_globals(function, used))
             return copies[function]
 
         members |= {name: (type(member), copy_of(_function_of(member))) for name, member in self._members.items()}

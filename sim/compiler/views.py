@@ -1,11 +1,14 @@
 """Views: what a user's compiled code gets in place of the records, whose fields it could overwrite or overrun.
 
 A view is a plain Python class. Compiled code sees only its properties and methods, which run there unchanged.
+This is numba's extension interface, which it ships with few types; tests/policies/test_compiled.py pins it.
 """
+
+# pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportCallIssue=false
 
 import operator
 from collections.abc import Callable, Iterator
-from functools import wraps
+from functools import cache, wraps
 from types import FunctionType
 from typing import ClassVar, Generic, NoReturn, TypeVar, get_args
 
@@ -60,10 +63,6 @@ class View(Generic[R]):
     def __init__(self, record: R, index: int) -> None:
         self._record, self._index = record, index
 
-    def __init_subclass__(cls) -> None:
-        super().__init_subclass__()
-        _teach_view(cls)
-
     def __eq__(self, other: object) -> bool:
         return isinstance(other, type(self)) and self._index == other._index
 
@@ -83,7 +82,6 @@ class Views(Generic[R, V]):
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
         cls._item = get_args(vars(cls)["__orig_bases__"][0])[1]
-        _teach_views(cls)
 
     def __len__(self) -> int:
         return self._stop - self._start
@@ -190,14 +188,28 @@ def _are_alike(left: object, right: object) -> bool:
     return isinstance(left, _ViewType) and not isinstance(left, _ViewsType) and left == right
 
 
-@overload(operator.eq, jit_options=_OPTIONS)
 def _equal(left, right):  # noqa: ANN001, ANN202 (numba wants the signature of the lambda)
     return (lambda left, right: left._index == right._index) if _are_alike(left, right) else None
 
 
-@overload(operator.ne, jit_options=_OPTIONS)
 def _unequal(left, right):  # noqa: ANN001, ANN202
     return (lambda left, right: left._index != right._index) if _are_alike(left, right) else None
+
+
+def _concrete_kinds(base: type) -> Iterator[type]:
+    for kind in base.__subclasses__():
+        yield from _concrete_kinds(kind) if kind.__subclasses__() else [kind]
+
+
+@cache
+def teach_numba() -> None:
+    """Not at import, since each lesson slows every later compilation, and most runs need none."""
+    for kind in _concrete_kinds(View):
+        _teach_view(kind)
+    for kind in _concrete_kinds(Views):
+        _teach_views(kind)
+    overload(operator.eq, jit_options=_OPTIONS)(_equal)
+    overload(operator.ne, jit_options=_OPTIONS)(_unequal)
 
 
 @register_model(_CursorType)

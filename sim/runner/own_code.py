@@ -1,8 +1,8 @@
 """Tells a user's own modules, which may change from one minute to the next, from installed libraries."""
 
 import dis
-import importlib
 import importlib.util
+import inspect
 import site
 import sys
 import sysconfig
@@ -59,21 +59,41 @@ def with_inner_code(code: CodeType) -> Iterator[CodeType]:
             yield from with_inner_code(constant)
 
 
-def _import_statements(code: CodeType, package: str | None) -> Iterator[str]:
+def _import_statements(code: CodeType, package: str | None) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """Each one's module, and the members that it takes from there."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname == "IMPORT_NAME":
+            with suppress(ImportError):
+                yield importlib.util.resolve_name("." * level.argval + step.argval, package), members.argval or ()
+
+
+def _is_library(name: str) -> bool:
+    """It need not have been imported."""
+    if package_of(name) in sys.modules:
+        return not is_own(package_of(name))
+    found = importlib.util.find_spec(package_of(name))
+    location = found and (
+        found.origin if found.has_location else next(iter(found.submodule_search_locations or ()), None)
+    )
+    return location is None or _is_installed(location)
+
+
+def libraries_imported_by(code: CodeType, package: str | None) -> set[str]:
+    names = {name for inner in with_inner_code(code) for name, _ in _import_statements(inner, package)}
+    return set(filter(_is_library, names))
+
+
+def own_imports_of(code: CodeType, package: str | None) -> dict[str, ModuleType]:
+    """The user's modules that the code's import statements name. Those inside functions are imported now."""
+    names: list[str] = []
     for inner in with_inner_code(code):
-        steps = [step for step in dis.get_instructions(inner) if step.opname != "EXTENDED_ARG"]
-        for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
-            if step.opname == "IMPORT_NAME":
-                with suppress(ImportError):
-                    name = importlib.util.resolve_name("." * level.argval + step.argval, package)
-                    yield from (name.rsplit(".", cut)[0] for cut in range(name.count("."), -1, -1))
-                    yield from (f"{name}.{member}" for member in members.argval or ())
-
-
-def imports_of(code: CodeType, package: str | None) -> dict[str, ModuleType]:
-    """The modules that the code's import statements name. Those that cannot be imported are left out."""
-    modules = {}
-    for name in _import_statements(code, package):
-        with suppress(Exception):  # the policy meets that error itself, if it ever comes to the statement
-            modules[name] = importlib.import_module(name)
-    return modules
+        for name, members in _import_statements(inner, package):
+            if _is_library(name):
+                continue
+            if inner.co_flags & inspect.CO_OPTIMIZED:
+                with suppress(Exception):  # the policy meets that error itself, if it ever comes to the statement
+                    __import__(name, fromlist=members)
+            names += [name.rsplit(".", cut)[0] for cut in range(name.count("."), -1, -1)]
+            names += [f"{name}.{member}" for member in members]
+    return {name: sys.modules[name] for name in names if name in sys.modules and is_own(name)}

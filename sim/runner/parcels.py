@@ -17,7 +17,7 @@ from weakref import WeakValueDictionary
 
 import cloudpickle
 
-from .own_code import imports_of, is_own
+from .own_code import is_own, own_imports_of
 
 T = TypeVar("T")
 
@@ -89,8 +89,7 @@ class _Packer(cloudpickle.Pickler):
         if isinstance(obj, FunctionType) and is_own(obj.__globals__.get("__name__")):
             # A function's globals must be its module's, or `module.LIMIT = 5` would not reach it.
             self.globals_ref.setdefault(id(obj.__globals__), _Call(vars, self._empty(obj.__globals__)))
-            imports = imports_of(obj.__code__, obj.__globals__.get("__package__"))
-            self.imported |= {name: module for name, module in imports.items() if is_own(name)}
+            self.imported |= own_imports_of(obj.__code__, obj.__globals__.get("__package__"))
         return super().reducer_override(obj)
 
 

@@ -11,7 +11,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import cache
 from multiprocessing.connection import Connection
-from operator import call
 from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 import cloudpickle
@@ -104,7 +103,7 @@ def on_threads(tasks: Sequence[Task[T]], jobs: int) -> Generator[T, None, None]:
         yield from (task() for task in tasks)
     elif len(tasks) <= _FEW_TASKS:  # joblib looks for results every 10 ms, which would double a round of tuning
         with ThreadPoolExecutor(jobs) as pool:
-            yield from pool.map(call, tasks)
+            yield from pool.map(lambda task: task(), tasks)
     else:
         with parallel_config("threading"):
             results = _through_joblib(jobs, (delayed(task)() for task in tasks))

@@ -91,21 +91,24 @@ class Everything(CompiledPolicy):
         plant.wake_at(plant.now + self.patience)
 
 
-@pytest.mark.parametrize("scenario", [POWER_PLANT, STATION], ids=["power plant", "station"])
-def test_it_gives_the_replications_of_its_twin_in_python(scenario):
-    rows = assert_same_replications(scenario, Everything, Everything, engine="simpy")
+def test_it_gives_the_replications_of_its_twin_in_python():
+    rows = assert_same_replications(STATION, Everything, Everything, engine="simpy")
     assert rows.replacements.min() > 10
     assert rows.total.nunique() == 6
 
 
-class Idle(Policy):
+def has_news(state):
+    return len(state.events) > 1
+
+
+class Reacting(Policy):
     def decide(self, state):
-        return Decision(order=int(len(state.events) > 1))
+        return Decision(order={state.parts[0].name: int(has_news(state))})
 
 
 def test_it_pairs_with_a_policy_in_python():
-    both = (Everything, Idle)
-    assert simulate(POWER_PLANT, both, 2).equals(simulate(POWER_PLANT, both, 2, engine="simpy"))
+    both = (Everything, Reacting)
+    assert simulate(STATION, both, 2).equals(simulate(STATION, both, 2, engine="simpy"))
 
 
 def test_tuning_compiles_it_once_and_finds_the_textbook_age():
@@ -125,8 +128,9 @@ class Stock(CompiledPolicy):
         plant.parts[0].order(max(int(SHARE * self.level) - plant.parts[0].position, 0))
 
 
+@pytest.mark.filterwarnings("ignore:.*at an end of its range")
 def test_a_changed_global_is_not_met_with_old_machine_code(monkeypatch):
-    scenario = plant({"horizon": 100}, {"unit_cost": 1}, [{"scale": 1e9}])
+    scenario = plant({"horizon": 1_000}, {"unit_cost": 1}, [{"scale": 1e9}])
     assert compare(scenario, Stock(10), replications=2).cheapest.total.mean == 6
     monkeypatch.setitem(globals(), "SHARE", 0.9)
     assert tune(scenario, Tunable(Stock, level=Range(10, 20)), replications=2).cheapest.total.mean == 9

@@ -158,6 +158,7 @@ class Mine(Policy):
         ({"made": "Path('level.txt').read_text()"}, True),
         ({"made": "os.environ['LEVEL']"}, True),
         ({"level": "os.environ['LEVEL']"}, False),
+        ({"first": "import os as system", "level": "system.getenv('LEVEL')"}, False),
         ({"level": "open('level.txt').read()"}, False),
         ({"level": "np.loadtxt('level.txt')"}, False),
     ],

@@ -106,6 +106,12 @@ def test_two_policy_files_each_get_their_own_neighbour_of_one_name(tmp_path, way
     assert [set(rows.parts) for _, rows in result.samples.groupby("policy")] == [{1}, {2}]
 
 
+def test_a_module_that_a_policy_file_imports_only_as_a_script_is_not_run(tmp_path):
+    write(tmp_path, {"top": "if __name__ == '__main__':\n    import training", "level": 1})
+    (tmp_path / "training.py").write_text("open('trained', 'w').close()")
+    assert (stocks("mine.py:Mine"), (tmp_path / "trained").exists()) == ({1}, False)
+
+
 def test_kept_workers_follow_the_folder_and_the_environment(tmp_path, monkeypatch):
     for stock in (1, 2):
         write(tmp_path / f"v{stock}", {"level": "open('level.txt').read() + os.environ['LEVEL']"})

@@ -1,6 +1,7 @@
 """The plant as a compiled policy sees it and acts on it. It is live: each action shows at once."""
 
 import math
+from abc import ABC, abstractmethod
 
 from ...compiler.views import View, Views
 from ...world import planning
@@ -85,13 +86,22 @@ class Group(_Item):
         return self._record.plant.groups[self._index].required
 
 
-class _Equipment(_Item):
+class _Equipment(_Item, ABC):
     """What can have PM: the components from `_first` up to `_end`, which are one machine's."""
 
     __slots__ = ()
-    _first: int
-    _end: int
-    age: float
+
+    @property
+    @abstractmethod
+    def _first(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def _end(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def age(self) -> float: ...
 
     @property
     def can_visit(self) -> bool:

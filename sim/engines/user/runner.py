@@ -39,7 +39,7 @@ def policy_error(error: BaseException, program: Program, now: float) -> PolicyEr
 
 def generator_for(plant: Plant, role: Role) -> np.random.Generator:
     """For the replication that has just begun. Two halves of a policy draw apart."""
-    return np.random.default_rng([plant.policy_key, role == "ordering"])
+    return np.random.default_rng([int(plant.policy_key), int(role == "ordering")])
 
 
 class News:

@@ -11,9 +11,9 @@ import numpy as np
 from ...compiler.jit import bound, jitable
 from ...compiler.records import Record, Rows, address_of
 from ...policy import ComponentState, CrewState, Event, GroupState, MachineState, Order, PartState, State
+from ...quick_dataclasses import SOURCE, frozen
 from ...scenario.register import Register
 from ...scenario.scenario import Scenario, register_of
-from ...snapshots import SOURCE, frozen
 from ...world.planning import clock_at, free_spares, position
 from ...world.plant import PM, REPAIR, RUNNING, STATUS_NAMES, Component, Crew, Group, Machine, Part, Plant
 from ...world.shifts import next_opening
@@ -147,7 +147,7 @@ class StateMaker:
         self._plant, self._scenario, self._register = plant, planned, register
         self._summary = Summary()
         self._summary.machines = Rows(MachineLine, len(register.machines))
-        self._summarise = partial(bound(summarise, plant), address_of(self._summary))
+        self._summarise = partial(bound(summarise, plant), cast(Summary, address_of(self._summary)))
         all_rows = plant.machines, plant.components, plant.groups, plant.parts, plant.crews
         self._rows = tuple(rows.array.view(np.uint8).data for rows in all_rows)
         self._lasting: list[dict[str, object]] = [
