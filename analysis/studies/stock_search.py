@@ -200,7 +200,8 @@ class StockSearch:
             if not options:
                 if count >= _LONGEST_DUEL * self.count:
                     break
-                moves, count = {}, 2 * count  # a short run may hold too few of the outages that a spare prevents
+                moves.clear()
+                count *= 2  # a short run may hold too few of the outages that a spare prevents
                 continue
             # Hours beyond those needed count for nothing, or the last move would buy too much.
             best = min(options, key=lambda move: move.extra_cost / min(move.saved_hours, excess))
