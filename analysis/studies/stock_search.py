@@ -196,7 +196,7 @@ class StockSearch:
             if excess <= 0:
                 break
             moves |= {part: self._moves(stocking, part, count) for part in parts if part not in moves}
-            options = [move for own in moves.values() for move in own]
+            options: list[_Move] = [move for own in moves.values() for move in own]
             if not options:
                 if count >= _LONGEST_DUEL * self.count:
                     break
@@ -204,7 +204,7 @@ class StockSearch:
                 count *= 2  # a short run may hold too few of the outages that a spare prevents
                 continue
             # Hours beyond those needed count for nothing, or the last move would buy too much.
-            best = min(options, key=lambda move: move.extra_cost / min(move.saved_hours, excess))
+            best: _Move = min(options, key=lambda move: move.extra_cost / min(move.saved_hours, excess))
             stocking = with_shelf(stocking, best.part, best.shelf)
             del moves[best.part]  # those of other parts hardly change
         return stocking
