@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import surpyval
 from repyability import RepairableRBD
-from timing import SCENARIOS, heading, race, report
+from timing import SCENARIOS, heading, report, seconds
 
 from omicp.analysis import compare
 from omicp.sim import Scenario, load_scenario
@@ -63,22 +63,20 @@ def beside_the_peer() -> None:
         "RePyability with its control variate": partial(peer, False),
         "RePyability with antithetic pairs too": partial(peer, True),
     }
-    # Each side is told how many replications it needs, by a trial on other random numbers that is not timed.
-    counts = [side(TRIAL, 2).replications_needed(TRIAL) for side in sides.values()]
-    answers: dict[str, Answer] = {}
-
-    def run(name: str, count: int) -> None:
-        answers[name] = sides[name](count, 1)
-
-    times = race(*(partial(run, name, count) for name, count in zip(sides, counts, strict=True)), rounds=1)
-    for (name, answer), count, seconds in zip(answers.items(), counts, times, strict=True):
-        print(f"  {name}: {answer} from {count:,} replications in {seconds:.3g} s")
-        if abs(answer.hours - answers["omicp"].hours) > 2 * math.hypot(answer.reach, answers["omicp"].reach):
+    answers: list[Answer] = []
+    times: list[float] = []
+    for name, side in sides.items():
+        # A trial on other random numbers, which is not timed, compiles the side and tells how long it must run.
+        count = side(TRIAL, 2).replications_needed(TRIAL)
+        spent = seconds(lambda side=side, count=count: answers.append(side(count, 1)))
+        own, answer = answers[0], answers[-1]
+        print(f"  {name}: {answer} from {count:,} replications in {spent:.3g} s", flush=True)
+        if abs(answer.hours - own.hours) > 2 * math.hypot(answer.reach, own.reach):
             raise SystemExit("the two simulators disagree")
-    # Where a side's run came out wider or narrower than was asked, its time is scaled to the precision.
-    own, *others = (t * (a.reach / (PRECISION * a.hours)) ** 2 for t, a in zip(times, answers.values(), strict=True))
-    for name, seconds in zip(list(sides)[1:], others, strict=True):
-        report(name, seconds / own, "×", least=30)
+        # Where the interval came out wider or narrower than was asked, the time is scaled to the precision.
+        times.append(spent * (answer.reach / (PRECISION * answer.hours)) ** 2)
+    for name, spent in zip(list(sides)[1:], times[1:], strict=True):
+        report(name, spent / times[0], "×", least=30)
 
 
 if __name__ == "__main__":
