@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from numbers import Integral
 from os import PathLike
-from typing import Any, Literal, TypeAlias, TypedDict, Unpack
+from typing import Literal, TypeAlias, TypedDict, TypeVar, Unpack
 
 from ..policies.spec import PolicyLike
 from ..sim.engines.simulation import Engine, Simulation
@@ -29,6 +29,7 @@ from .studies.study import Estimator, File, Kind, as_scenario
 from .studies.sweeping import Sweep
 from .studies.tracing import Plan, Trace, plan_simulation, trace_simulation
 
+R = TypeVar("R", bound=Result)
 ScenarioLike: TypeAlias = Scenario | File | Mapping[str, object] | None
 StateLike: TypeAlias = Snapshot | File | Mapping[str, object] | None
 Policies: TypeAlias = Sequence[PolicyLike] | PolicyLike | None
@@ -49,17 +50,19 @@ class Settings(TypedDict, total=False):
     overwrite: bool
 
 
-def _checked(settings: Mapping[str, Any]) -> Mapping[str, Any]:
+def _checked(settings: Mapping[str, object]) -> Mapping[str, object]:
     for key in settings.keys() - Settings.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument '{key}'; {suggest(key, Settings.__annotations__)}")
     return settings
 
 
-def _study(kind: Kind, policies: Policies, settings: Mapping[str, Any], **request: Any) -> Any:
+def _study(answer: type[R], kind: Kind, policies: Policies, settings: Mapping[str, object], **request: object) -> R:
     several = policies is None or (isinstance(policies, Sequence) and not isinstance(policies, str))
-    return make_job(
+    result = make_job(
         {"kind": kind, "policies": policies if several else [policies], **request, **_checked(settings)}
     ).run()
+    assert isinstance(result, answer)
+    return result
 
 
 def compare(
@@ -71,7 +74,9 @@ def compare(
     **settings: Unpack[Settings],
 ) -> Comparison:
     """What each policy costs, and which is cheapest. With no scenario, the paper's power plant."""
-    return _study("compare", policies, settings, scenario=scenario, state=state, min_availability=min_availability)
+    return _study(
+        Comparison, "compare", policies, settings, scenario=scenario, state=state, min_availability=min_availability
+    )
 
 
 def tune(
@@ -83,19 +88,21 @@ def tune(
     **settings: Unpack[Settings],
 ) -> Comparison:
     """Find the parameters that the policies' names leave out, and report the winners on fresh random numbers."""
-    return _study("tune", policies, settings, scenario=scenario, state=state, min_availability=min_availability)
+    return _study(
+        Comparison, "tune", policies, settings, scenario=scenario, state=state, min_availability=min_availability
+    )
 
 
 def sweep(
     scenario: ScenarioLike = None,
     policies: Policies = None,
     *,
-    vary: Mapping[str, Iterable[Any] | str],
+    vary: Mapping[str, Iterable[object] | str],
     state: StateLike = None,
     **settings: Unpack[Settings],
 ) -> Sweep:
     """Compare over one or two scenario values, as in `vary={"spares.lead_time": [48, 96, 192]}`."""
-    return _study("sweep", policies, settings, scenario=scenario, state=state, vary=vary)
+    return _study(Sweep, "sweep", policies, settings, scenario=scenario, state=state, vary=vary)
 
 
 def gather_stresses(
@@ -124,19 +131,19 @@ def stress(
     """
     planned = as_scenario(scenario)
     suite = gather_stresses(planned, stresses, fit)
-    return _study("stress", policies, settings, scenario=planned, state=state, stresses=suite, size=size)
+    return _study(StressTest, "stress", policies, settings, scenario=planned, state=state, stresses=suite, size=size)
 
 
 def rank(scenarios: Sequence[Scenario | File], policies: Policies = None, **settings: Unpack[Settings]) -> Ranking:
     """Compare the policies on each of several plants, and order them by their worst showing."""
-    return _study("rank", policies, settings, scenarios=scenarios)
+    return _study(Ranking, "rank", policies, settings, scenarios=scenarios)
 
 
 def advise(
     scenario: ScenarioLike, state: Snapshot | File, policies: Policies = None, **settings: Unpack[Settings]
 ) -> Advice:
     """What to maintain and order now and next, why, and what the rest of the contract will cost."""
-    return _study("advise", policies, settings, scenario=scenario, state=state)
+    return _study(Advice, "advise", policies, settings, scenario=scenario, state=state)
 
 
 def budget(
@@ -151,7 +158,14 @@ def budget(
     """One policy's costs and lost hours by period, equipment, part and crew, and the price for a `risk` of loss."""
     policies = None if policy is None else [policy]
     return _study(
-        "budget", policies, settings, scenario=scenario, state=state, risk=risk, min_availability=min_availability
+        Budget,
+        "budget",
+        policies,
+        settings,
+        scenario=scenario,
+        state=state,
+        risk=risk,
+        min_availability=min_availability,
     )
 
 
@@ -168,7 +182,14 @@ def stock(
     names = [parts] if isinstance(parts, str) else parts
     policies = None if policy is None else [policy]
     return _study(
-        "stock", policies, settings, scenario=scenario, state=state, parts=names, min_availability=min_availability
+        Stock,
+        "stock",
+        policies,
+        settings,
+        scenario=scenario,
+        state=state,
+        parts=names,
+        min_availability=min_availability,
     )
 
 

@@ -1,7 +1,7 @@
 """The built-in rules, by name."""
 
 from collections.abc import Callable
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple, TypedDict
 
 from ..sim.engines.program import Rule
 from .baselines import inspection, one_by_one, periodic, stock_rules
@@ -13,7 +13,7 @@ from .planned import planned
 
 
 class Parameter(NamedTuple):
-    """An age, a period and a date are in hours, and a date may be 0; a count is whole. One that is left out is tuned, unless `optional`."""
+    """A count is whole; the others are hours, and a date may be 0. One left out is tuned, unless `optional`."""
 
     name: str
     kind: Literal["age", "period", "date", "count"]
@@ -86,9 +86,22 @@ RULES = {
 ALIASES = {"omicp": "om+ic"}
 
 
-def rules() -> list[dict[str, Any]]:
+class ListedParameter(TypedDict):
+    name: str
+    meaning: str
+    tuned: bool
+
+
+class ListedRule(TypedDict):
+    name: str
+    role: str
+    summary: str
+    parameters: list[ListedParameter]
+
+
+def rules() -> list[ListedRule]:
     """Each built-in rule's `name`, `role`, `summary` and `parameters`."""
-    listed = [
+    listed: list[ListedRule] = [
         {
             "name": name,
             "role": entry.role,

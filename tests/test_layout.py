@@ -9,7 +9,8 @@ import pytest
 from helpers import ROOT
 
 LAYERS = ["sim", "policies", "analysis", "cli"]
-SIM_LAYERS = ["limits", "errors", "notices", "compiler", "files", "scenario", "snapshots", "policy", "world", "engines", "runner"]
+SIM_LAYERS = ["limits", "errors", "notices", "snapshots", "compiler", "files", "scenario", "policy"]
+SIM_LAYERS += ["world", "engines", "runner"]
 
 
 def imported_names(source, package):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import median
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -79,11 +79,13 @@ class _Cases(Result):
     def _comparisons(self) -> Iterator[Comparison]:
         return (case.comparison for case in self.cases)
 
-    def _details(self) -> dict[str, Any]:
-        cases = [{"name": name, **result._details()} for name, result in self.cases]
-        for case, (_, result) in zip(cases, self.cases, strict=True):
-            for entry, policy in zip(case["policies"], result.policies, strict=True):
-                entry["regret"] = _regret(result, policy)["regret"]
+    def _case_details(self, case: Case) -> dict[str, object]:
+        result = case.comparison
+        policies = [policy.to_dict() | {"regret": _regret(result, policy)["regret"]} for policy in result.policies]
+        return {"name": case.name, **result._details(), "policies": policies}
+
+    def _details(self) -> dict[str, object]:
+        cases = [self._case_details(case) for case in self.cases]
         return {"standings": [standing._asdict() for standing in self.standings], "cases": cases}
 
 
@@ -100,7 +102,7 @@ class StressTest(_Cases):
     def verdict(self) -> str:
         return cases_verdict(self, "the most robust", "cases")
 
-    def _details(self) -> dict[str, Any]:
+    def _details(self) -> dict[str, object]:
         return {"most_robust": self.most_robust, **super()._details()}
 
 
@@ -118,11 +120,8 @@ class Ranking(_Cases):
         table = super().table
         return table.assign(floor=table["case"].map({name: result.floor for name, result in self.cases}))
 
-    def _details(self) -> dict[str, Any]:
-        details = super()._details()
-        for case, (_, result) in zip(details["cases"], self.cases, strict=True):
-            case["floor"] = result.floor
-        return details
+    def _case_details(self, case: Case) -> dict[str, object]:
+        return super()._case_details(case) | {"floor": case.comparison.floor}
 
 
 def _named_apart(cases: list[Case]) -> tuple[Case, ...]:

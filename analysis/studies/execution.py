@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from joblib import cpu_count
@@ -96,11 +96,11 @@ class Job:
         return result
 
 
-def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
+def _given(settings: Mapping[str, object]) -> dict[str, object]:
     return {key: v.item() if isinstance(v, np.generic) else v for key, v in settings.items() if v is not None}
 
 
-def make_job(settings: Mapping[str, Any], folder: Path = Path(), source: str = "") -> Job:
+def make_job(settings: Mapping[str, object], folder: Path = Path(), source: str = "") -> Job:
     """From the keys of a study file and of a Placement together. A value of None is as good as absent."""
     given = _given(settings)
     placement = validate(Placement, {key: given.pop(key) for key in Placement.model_fields if key in given}, "")
@@ -109,7 +109,7 @@ def make_job(settings: Mapping[str, Any], folder: Path = Path(), source: str = "
     return Job(replace(study, warnings=tuple(heard)), placement, source)
 
 
-def _read_manifest(path: Path) -> dict[str, Any]:
+def _read_manifest(path: Path) -> dict[str, object]:
     text = read_text(path)
     try:
         manifest = json.loads(text)
@@ -123,17 +123,17 @@ def _read_manifest(path: Path) -> dict[str, Any]:
     if isinstance(versions, dict) and (made_by := versions.get("omicp", __version__)) != __version__:
         log.warning(f"{tidy(str(path))} is from omicp {quote(made_by)} and this is {__version__}; numbers may differ.")
     # A manifest that names no estimator is from a release that had only plain means.
-    return {"estimator": "plain"} | {key: value for key, value in manifest.items() if key not in RECORD_KEYS}
+    return {"estimator": "plain", **{key: value for key, value in manifest.items() if key not in RECORD_KEYS}}
 
 
-def _read_study(path: Path) -> dict[str, Any]:
+def _read_study(path: Path) -> dict[str, object]:
     data = read_toml(path)
     if "policy_files" in data:
         raise InputError(f"{tidy(str(path))}: policy_files: a study file holds no code; name a file in `policies`")
     return data
 
 
-def load_job(file: File, overrides: Mapping[str, Any]) -> Job:
+def load_job(file: File, overrides: Mapping[str, object]) -> Job:
     """From a study file or a manifest. Opening one runs no code."""
     path = Path(file)
     source, data = tidy(str(path)), _read_manifest(path) if path.suffix.lower() == ".json" else _read_study(path)

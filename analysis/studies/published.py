@@ -2,7 +2,6 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from ...sim.errors import InputError
 from ...sim.files.layout import read_table
@@ -21,7 +20,7 @@ class Published(Model):
     costs: dict[str, Amount]
 
 
-def _read_rows(path: Path) -> list[dict[str, Any]]:
+def _read_rows(path: Path) -> list[dict[str, object]]:
     table = read_table(path, lambda column: fold(column.name) in _COLUMNS, TableOptions())
     columns = {fold(column.name): column for column in table.columns}
     for name in _COLUMNS:
@@ -37,7 +36,7 @@ def _read_rows(path: Path) -> list[dict[str, Any]]:
     ]
 
 
-def read_published(given: Any, folder: Path, policies: int) -> tuple[Published, ...]:
+def read_published(given: object, folder: Path, policies: int) -> tuple[Published, ...]:
     """A row for each of the study's policies in turn, from a table's path or from a manifest."""
     rows = _read_rows(folder / given) if isinstance(given, str | PathLike) else given
     if not isinstance(rows, list) or len(rows) != policies:

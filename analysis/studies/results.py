@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -66,13 +65,13 @@ class PolicyResult(Tabled):
     def _risks(self) -> dict[str, Estimate]:
         return {name: getattr(self, name) for name in ("p95", "tail_mean", "outage_chance", "excess")}
 
-    def _row(self) -> dict[str, Any]:
+    def _row(self) -> dict[str, object]:
         row = {"policy": self.policy, "resolved": self.resolved, "replications": self.replications}
         for name, estimate in (self.metrics | self._risks).items():
             row |= spread_out(name, estimate)
         return row
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return {
             "policy": self.policy,
             "resolved": self.resolved,
@@ -105,7 +104,7 @@ class Result(Displayed, ABC):
     def _comparisons(self) -> Iterator["Comparison"]: ...
 
     @abstractmethod
-    def _details(self) -> dict[str, Any]: ...
+    def _details(self) -> dict[str, object]: ...
 
     @property
     def left_out(self) -> dict[str, str]:
@@ -120,7 +119,7 @@ class Result(Displayed, ABC):
         """The CSV files of `--out`, by name."""
         return {"summary": self.table}
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         engines = {policy.engine for comparison in self._comparisons() for policy in comparison.policies}
         return {
             "format": 1,
@@ -237,10 +236,10 @@ class Comparison(Result):
     def _comparisons(self) -> Iterator["Comparison"]:
         yield self
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         return super().to_dict() | {"floor": self.floor}
 
-    def _details(self) -> dict[str, Any]:
+    def _details(self) -> dict[str, object]:
         return {
             "cheapest": self.cheapest.policy if self.qualified else None,
             "min_availability": self._study.min_availability,

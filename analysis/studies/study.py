@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias, cast
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -24,7 +24,7 @@ from .default_suite import default_stresses
 from .published import Published, read_published
 from .stock_request import parts_to_stock
 from .stresses import Stress, flatten
-from .sweep_grid import expand_grid, grid_points, scenario_values
+from .sweep_grid import Value, expand_grid, grid_points, scenario_values
 
 Kind: TypeAlias = Literal["compare", "tune", "sweep", "stress", "rank", "advise", "budget", "stock"]
 Estimator: TypeAlias = Literal["controlled", "plain"]
@@ -61,7 +61,7 @@ _WITH_MINIMUM: tuple[Kind, ...] = ("compare", "tune", "budget", "stock")
 _FOR_ONE_POLICY: tuple[Kind, ...] = ("budget", "stock")
 
 
-def _share(value: Any) -> Any:
+def _share(value: object) -> object:
     """Both "0.2%" and 0.002."""
     if not isinstance(value, str):
         return value
@@ -83,19 +83,19 @@ class Request(Model):
     format: Literal[1] = 1
     kind: Annotated[Kind, AnyCase] = "compare"
     name: Name = ""
-    scenario: Any = None
-    scenarios: Annotated[tuple[Any, ...], Field(max_length=MAX_PLANTS)] = ()
-    state: Any = None
-    policies: Annotated[tuple[Any, ...], Field(min_length=1, max_length=MAX_POLICIES)] | None = None
+    scenario: object = None
+    scenarios: Annotated[tuple[object, ...], Field(max_length=MAX_PLANTS)] = ()
+    state: object = None
+    policies: Annotated[tuple[object, ...], Field(min_length=1, max_length=MAX_POLICIES)] | None = None
     replications: Annotated[Whole, Field(ge=2, le=MAX_REPLICATIONS)] | None = None
     precision: Annotated[float, Field(strict=True, gt=0), BeforeValidator(_share)] | None = None
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     engine: Annotated[Engine, AnyCase] = "auto"
     estimator: Annotated[Estimator, AnyCase] = "controlled"
-    vary: Annotated[dict[str, Any], BeforeValidator(flatten)] = {}
+    vary: Annotated[dict[str, object], BeforeValidator(flatten)] = {}
     stresses: Annotated[tuple[Stress, ...], Field(min_length=1, max_length=MAX_STRESSES)] | None = None
     size: Annotated[Amount, Field(le=100)] = 1.0
-    published: Any = None
+    published: object = None
     min_availability: Annotated[float, Field(strict=True, gt=0, le=1), BeforeValidator(_per_cent)] | None = None
     risk: Annotated[float, Field(strict=True, gt=0), BeforeValidator(_per_cent)] = DEFAULT_RISK
     parts: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
@@ -137,7 +137,7 @@ class Study:
     precision: float | None
     seed: int
     engine: Engine
-    vary: Mapping[str, list[Any]] = field(default_factory=dict)
+    vary: Mapping[str, list[Value]] = field(default_factory=dict)
     stresses: tuple[Stress, ...] = ()
     size: float = 1.0
     published: tuple[Published, ...] = ()
@@ -153,7 +153,7 @@ class Study:
     def scenario(self) -> Scenario:
         return self.scenarios[0]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """The study as a request that needs no other file."""
         scenarios = [scenario.model_dump(mode="json", exclude_none=True) for scenario in self.scenarios]
         own = {
@@ -202,7 +202,7 @@ def as_snapshot(given: object, scenario: Scenario, folder: Path = Path()) -> Sna
 
 
 def _specs(request: Request, folder: Path) -> tuple[Spec, ...]:
-    policies: tuple[PolicyLike, ...] = request.policies or DEFAULT_POLICIES[request.kind]
+    policies = cast(tuple[PolicyLike, ...], request.policies or DEFAULT_POLICIES[request.kind])  # parsing checks them
     specs: list[Spec] = []
     for policy in policies:
         spec = parse_policy(policy, folder, request.policy_files)

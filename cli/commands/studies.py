@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -63,7 +63,7 @@ def _study_command(describe: Callable[..., "Job"]) -> Callable[..., None]:
     """Typer reads a command's flags from its signature, so `study_flags` take the place of `**settings` there."""
 
     @wraps(describe)
-    def command(context: typer.Context, as_json: bool, details: bool, **given: Any) -> None:
+    def command(context: typer.Context, as_json: bool, details: bool, **given: object) -> None:
         words = ["omicp", describe.__name__, *_deciding_words(context)]
         _carry_out(describe(**given), command_line(words), as_json, details)
 
@@ -75,7 +75,7 @@ def _study_command(describe: Callable[..., "Job"]) -> Callable[..., None]:
     return command
 
 
-def _job(kind: str, policies: list[str] | None, **settings: Any) -> "Job":
+def _job(kind: str, policies: list[str] | None, **settings: object) -> "Job":
     from ...analysis.studies.execution import make_job
 
     return make_job({"kind": kind, "policies": policies or None, **settings})
@@ -87,7 +87,7 @@ def compare(
     policies: Policies = None,
     state: StateFile = None,
     min_availability: MinAvailability = None,
-    **settings: Any,
+    **settings: object,
 ) -> "Job":
     """What each policy costs, how sure that is, and which is cheapest."""
     return _job("compare", policies, scenario=scenario, state=state, min_availability=min_availability, **settings)
@@ -99,7 +99,7 @@ def tune(
     policies: Policies = None,
     state: StateFile = None,
     min_availability: MinAvailability = None,
-    **settings: Any,
+    **settings: object,
 ) -> "Job":
     """Find the best values of the parameters that a policy's name leaves out."""
     return _job("tune", policies, scenario=scenario, state=state, min_availability=min_availability, **settings)
@@ -117,7 +117,7 @@ def sweep(
     scenario: ScenarioFile = None,
     policies: Policies = None,
     state: StateFile = None,
-    **settings: Any,
+    **settings: object,
 ) -> "Job":
     """Compare over a range of one or two scenario values, and see where the winner changes."""
     from ...sim.errors import InputError
@@ -146,7 +146,7 @@ def stress(
     size: Annotated[
         float | None, typer.Option(metavar="X", help="Scale every stress: 0 is none, 2 is twice as large. Default: 1.")
     ] = None,
-    **settings: Any,
+    **settings: object,
 ) -> "Job":
     """Let the policies plan with the scenario while worse ones happen, and name the most robust."""
     from ...analysis.api import gather_stresses
@@ -161,7 +161,7 @@ def stress(
 def rank(
     scenarios: Annotated[list[Path], typer.Argument(metavar="SCENARIO", help="A scenario file for each plant.")],
     policies: Policies = None,
-    **settings: Any,
+    **settings: object,
 ) -> "Job":
     """Compare on several plants, and order the policies by their worst showing."""
     return _job("rank", policies, scenarios=scenarios, **settings)
@@ -172,7 +172,7 @@ def advise(
     scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file.")],
     state: Annotated[Path, typer.Argument(metavar="STATE", help="A state file: the plant as it is today.")],
     policies: Policies = None,
-    **settings: Any,
+    **settings: object,
 ) -> "Job":
     """What to maintain and order now and next, why, and what the rest of the contract will cost."""
     return _job("advise", policies, scenario=scenario, state=state, **settings)
@@ -234,7 +234,7 @@ def run(
     study: Annotated[
         Path, typer.Argument(metavar="STUDY", help="A study file, or the manifest.json of an earlier run.")
     ],
-    **settings: Any,
+    **settings: object,
 ) -> "Job":
     """Run a study file, or repeat a study from its manifest. Flags win over the file."""
     from ...analysis.studies.execution import load_job

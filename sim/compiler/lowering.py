@@ -5,6 +5,7 @@ extension interface, which it ships without types; tests/sim/test_records.py pin
 """
 
 # pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportCallIssue=false
+# pyright: reportReturnType=false, reportAssignmentType=false
 
 import operator
 from collections.abc import Callable, Sequence
@@ -181,7 +182,7 @@ def _index_type(items: types.Type, index: types.Type) -> types.Type | None:
     if isinstance(items, RowsType) and isinstance(index, types.Integer):
         return types.int64
     is_pair = isinstance(index, types.BaseTuple) and len(index) == 2
-    if isinstance(items, GridType) and is_pair and all(isinstance(each, types.Integer) for each in index):
+    if isinstance(items, GridType) and is_pair and all(isinstance(each, types.Integer) for each in index.types):
         return types.UniTuple(types.int64, 2)
     return None
 
@@ -263,4 +264,4 @@ def _call_at(typing: object, function: types.Type, record: RecordType, table: ty
 
 
 # In compiled code: call the compiled function at an address with a record, and with the record at another address.
-call_at: Callable[[int, Record, int], None] = _call_at  # pyright: ignore[reportAssignmentType]
+call_at: Callable[[int, Record, int], None] = _call_at

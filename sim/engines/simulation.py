@@ -193,7 +193,7 @@ class Simulation:
     def decisions(self, seed: int, replication: int) -> list[Booked]:
         """All that the program decides in one replication, as a Stepper would take it."""
         world = self._build(seed, flawless=False)
-        log = DecisionLog(world, register_of(self.scenario))
+        log = DecisionLog(world, self.scenario)
         with self._on_simpy(world, log) as replicate:
             replicate(replication)
         return log.decisions

@@ -47,7 +47,7 @@ def set_time(queue: EventQueue, item: int, time: float) -> None:
         rival = queue.nodes[index ^ 1]
         rival_bits, is_right_child = np.float64(rival.time).view(np.int64), index & 1
         rival_wins = (rival_bits - is_right_child - bits) >> 63  # all ones or none; a tie goes to the left
-        item += (rival.item - item) & rival_wins
+        item += int((rival.item - item) & rival_wins)
         bits += (rival_bits - bits) & rival_wins
         index >>= 1
 
