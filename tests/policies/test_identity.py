@@ -4,6 +4,7 @@ import logging
 import random
 import subprocess
 import sys
+from pathlib import Path
 from types import ModuleType
 
 import numpy as np
@@ -16,7 +17,7 @@ from omicp.policies.identity import identity_of
 from omicp.policies.spec import parse_policy
 from omicp.sim import Decision, InputError, Policy
 
-MOMENT = plant({"horizon": 1}, {"unit_cost": 1})
+MOMENT = plant({"horizon": 1_000}, {"unit_cost": 1}, [{"scale": 1e6, "shape": 9}])
 SOURCE = """
 import functools, math
 from dataclasses import dataclass
@@ -79,7 +80,7 @@ EDITS = [
     ("lambda: 1", "lambda: 2"),
     *((f"1 #{name}", "2") for name in ("cached", "static", "class", "property", "once")),
 ]
-STUDY = {"replications": 1_000, "jobs": 1}
+STUDY = {"replications": 400, "jobs": 1, "estimator": "plain"}
 
 
 def defined(source):
@@ -100,6 +101,7 @@ def interrupt(policy, out):
 
     with pytest.raises(KeyboardInterrupt):
         make_job({"scenario": MOMENT, "policies": [policy], "out": out, **STUDY}).run(progress)
+    assert any(Path(out).glob(".omicp-batches/*.npz"))
 
 
 @pytest.mark.parametrize("edit", EDITS, ids=[old for old, _ in EDITS])

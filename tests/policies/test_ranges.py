@@ -22,7 +22,7 @@ class Mine(Policy):
     def decide(self, state):
         return Decision(order=max(0, self.spares - state.position))
 """
-MOMENT = plant({"horizon": 1}, {"unit_cost": 1})
+MOMENT = plant({"horizon": 1_000}, {"unit_cost": 1}, [{"scale": 1e6, "shape": 9}])
 
 
 class Stock(Policy):
@@ -92,8 +92,8 @@ def test_a_bad_range_is_refused_with_its_cause(policy, cause):
 
 def test_values_fill_the_ranges_and_give_a_name_that_can_be_typed_again():
     spec = parse_policy("age+mine.py:Mine(at=1..2, spares=0..9, note='x')")
-    filled = spec.with_values({"maintenance.at": 500.0, "ordering.at": 2, "spares": np.int64(7), "other": 1})
-    assert (filled.label, filled.free) == ("age(at=500)+mine.py:Mine(at=2, spares=7, note='x')", ())
+    filled = spec.with_values({"maintenance.at": 5000.0, "ordering.at": 2, "spares": np.int64(7), "other": 1})
+    assert (filled.label, filled.free) == ("age(at=5000)+mine.py:Mine(at=2, spares=7, note='x')", ())
     assert simulate(MOMENT, filled.label, 1).parts.tolist() == [7]
 
 

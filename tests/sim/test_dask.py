@@ -1,5 +1,6 @@
 """A real Dask cluster on loopback gives the numbers of the plain run."""
 
+import subprocess
 import sys
 import threading
 from types import ModuleType
@@ -10,7 +11,7 @@ from helpers import ROOT, plant
 from omicp.analysis import compare, run
 from omicp.analysis.studies.execution import make_job
 from omicp.sim import Decision, InputError, Policy, PolicyError, RunError
-from omicp.sim.engines.simulation import Simulation
+from omicp.sim.runner import batches
 from omicp.sim.runner import cluster as clusters
 
 distributed = pytest.importorskip("distributed")
@@ -54,7 +55,8 @@ def on_dask():
 
 def test_built_in_policies_and_their_tuning_equal_the_plain_run(on_dask, monkeypatch):
     plain = compare(None, ["omicp", "om+ss(s=1)"], replications=2_000)
-    monkeypatch.delattr(Simulation, "run")  # so nothing can run in this process
+    for local in ("on_threads", "in_processes"):
+        monkeypatch.delattr(batches, local)  # so no batch can run on this side
     there = compare(None, ["omicp", "om+ss(s=1)"], replications=2_000, **on_dask)
     assert there.policies == plain.policies
     assert there.samples.equals(plain.samples)
@@ -137,15 +139,35 @@ def test_a_worker_with_another_version_is_refused_even_if_it_joins_late(on_dask,
         compare(SHORT, "rtf+none", **on_dask)
 
 
-@pytest.mark.parametrize(
-    ("mishap", "cause"),
-    [(lambda cluster: cluster.scale(0), "lost all its workers"), (lambda cluster: cluster.close(), "has stopped")],
-)
-def test_a_cluster_that_goes_for_good_ends_the_run_with_the_cause(monkeypatch, mishap, cause):
-    monkeypatch.setattr(clusters, "SCHEDULER_PATIENCE", 3)
-    with loopback_cluster(1, processes=False, protocol="tcp://") as cluster:
+def run_until(mishap, cluster):
+    study = {"scenario": SHORT, "policies": ["rtf+none"], "replications": 50_000_000, "estimator": "plain"}
+    job = make_job(study | {"backend": "dask", "scheduler": cluster.scheduler_address})
+    job.run(lambda label, done, total: done and mishap())
+
+
+def test_a_worker_that_is_killed_for_good_ends_the_run_with_the_cause(monkeypatch):
+    def kill():
         monkeypatch.setattr(clusters, "WORKER_PATIENCE", 1)
-        study = {"scenario": SHORT, "policies": ["rtf+none"], "replications": 50_000_000}
-        job = make_job(study | {"backend": "dask", "scheduler": cluster.scheduler_address})
-        with pytest.raises(RunError, match=cause):
-            job.run(lambda label, done, total: done and mishap(cluster))
+        worker.kill()
+
+    with loopback_cluster(0) as cluster:
+        options = [
+            "--no-nanny",
+            "--no-dashboard",
+            "--nthreads=1",
+            "--host=127.0.0.1",
+            "--dashboard-address=127.0.0.1:0",
+        ]
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, *options]
+        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as worker:
+            try:
+                with pytest.raises(RunError, match="lost all its workers"):
+                    run_until(kill, cluster)
+            finally:
+                worker.kill()
+
+
+def test_a_scheduler_that_stops_ends_the_run_with_the_cause(monkeypatch):
+    monkeypatch.setattr(clusters, "SCHEDULER_PATIENCE", 3)
+    with loopback_cluster(1, processes=False, protocol="tcp://") as cluster, pytest.raises(RunError, match="stopped"):
+        run_until(cluster.close, cluster)

@@ -12,7 +12,7 @@ from helpers import SCENARIOS, plant
 from omicp.analysis import compare
 from omicp.sim import Decision, Policy
 
-MOMENT = plant({"horizon": 1}, {"unit_cost": 1})
+MOMENT = plant({"horizon": 1_000}, {"unit_cost": 1}, [{"scale": 1e6, "shape": 9}])
 HELPER = """
 import functools
 LEVEL = 1
@@ -65,7 +65,7 @@ def imported(folder, monkeypatch):
 
 
 def stocks(policy):
-    return set(compare(MOMENT, policy, replications=1_000, jobs=2).samples.parts)
+    return set(compare(MOMENT, policy, replications=300, jobs=2, estimator="plain").samples.parts)
 
 
 def test_kept_workers_run_a_reloaded_class(tmp_path, monkeypatch):
@@ -102,7 +102,7 @@ def test_a_policy_file_meets_its_neighbour_as_last_saved(tmp_path, way):
 def test_two_policy_files_each_get_their_own_neighbour_of_one_name(tmp_path, way):
     for stock in (1, 2):
         write(tmp_path / f"v{stock}", way, stock)
-    result = compare(MOMENT, ["v1/mine.py:Mine", "v2/mine.py:Mine"], replications=1_000, jobs=2)
+    result = compare(MOMENT, ["v1/mine.py:Mine", "v2/mine.py:Mine"], replications=300, jobs=2, estimator="plain")
     assert [set(rows.parts) for _, rows in result.samples.groupby("policy")] == [{1}, {2}]
 
 
