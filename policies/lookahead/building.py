@@ -10,7 +10,7 @@ from scipy.stats import poisson
 
 from ...sim.compiler.jit import compiled
 from ...sim.compiler.records import Grid, Rows, grid_of, rows_of
-from .estimates import Estimates
+from .estimates import STRAYING, STRAYING_ON_CALENDAR, Estimates
 from .importance import is_series
 from .outlooks import CERTAIN, LARGEST_HAZARD, solve_futures
 from .rounds import CELLS_PER_INTERVAL, MOST_COMPANIONS
@@ -29,14 +29,9 @@ class Dials(NamedTuple):
     """What the estimates cannot know. Self-tuning sets them."""
 
     calendar: int = 0  # if above 0, future rounds are expected at the ends of this many equal periods
-    failure: float = 1.0  # a factor on the full cost of a failure
-    grouping: float = 1.0  # on what a component saves by joining a round
-    joining: float = 1.0  # on what it saves by going with a repair or an outage
+    failure: float = 0.95  # a factor on the full cost of a failure
+    joining: float = 1.0  # on the set-up that a PM saves by going with a repair or an outage
     shortage: float = 1.0  # on the cost of a failure that finds no spare
-    eagerness: float = 0.5  # on the holding cost that is saved by fitting a spare early
-    sharing: float = 0.25
-    downtime: float = 1.0
-    head_start: float = 0.0
 
 
 class Layout:
@@ -137,11 +132,10 @@ def _add_kinds(table: Table, layout: Layout, dials: Dials) -> None:
     kinds["pm_duration"] = np.minimum(estimates.pm_hours[examples] / table.cell_hours, CELLS_PER_INTERVAL / 4)
     kinds["interval"] = np.maximum(np.round(estimates.interval[examples] / table.cell_hours), 1)
     kinds["reach"] = np.minimum(np.ceil(_REACH * kinds["interval"]) + 4, table.cells)
-    extra = (dials.downtime - 1) * estimates.hourly_price * estimates.hours_lost_by_failure
-    kinds["failure_cost"] = dials.failure * (estimates.failure_cost + extra)[examples]
+    kinds["failure_cost"] = dials.failure * estimates.failure_cost[examples]
     kinds["pm_cost"] = estimates.pm_cost[examples]
     least, lone = estimates.least_setup[examples], estimates.lone_setup[examples]
-    kinds["shared_setup"] = least + (0 if dials.calendar else dials.sharing) * (lone - least)
+    kinds["shared_setup"] = least + (STRAYING_ON_CALENDAR if dials.calendar else STRAYING) * (lone - least)
     kinds["lone_setup"] = np.maximum(lone, kinds["shared_setup"])
     cycles = np.where(kinds["wear_factor"] == 1, 1, 3 + 1.5 * table.cells // kinds["interval"])
     kinds["rows"] = np.where(kinds["wears_out"], np.minimum(cycles, layout.most_rows), 1)
@@ -166,12 +160,13 @@ def _add_machines_and_components(table: Table, layout: Layout) -> None:
     table.outlooks, table.jobs = Rows(Outlook, count), Rows(Job, count)
     table.outlooks.array["kind"] = layout.kind_of
     table.options = Grid(Option, count, int(table.kinds.array["reach"].max()))
-    for name in ("outage_cost", "visit_share", "order_share"):
+    for name in ("outage_cost", "visit_share", "order_share", "idle_cost"):
         table.jobs.array[name] = getattr(estimates, name)
     wearing = np.flatnonzero(layout.wears_out)
     table.wearing, table.by_due, table.agenda = (rows_of(int, wearing) for _ in range(3))
     table.due_keys, table.agenda_keys = Rows(float, count), Rows(float, count)
     table.companions = Rows(Companion, MOST_COMPANIONS + int(np.bincount(estimates.machine_of).max()))
+    table.repair_starts = Rows(float, len(register.crews))
     table.repaired, table.visits, table.drafts = Rows(int, len(stations)), Rows(Visit, 3), Rows(int, count)
 
 
@@ -186,8 +181,7 @@ def build_table(layout: Layout, dials: Dials) -> Table:
     if contract and contract.availability is not None:
         table.penalty, table.period_hours = contract.penalty, contract.period
         table.allowed_down_share = 1 - contract.availability
-    table.grouping, table.joining, table.eagerness = dials.grouping, dials.joining, dials.eagerness
-    table.head_start = dials.head_start * layout.shortest_interval
+    table.joining = dials.joining
     _add_kinds(table, layout, dials)
     _add_machines_and_components(table, layout)
 
@@ -195,9 +189,7 @@ def build_table(layout: Layout, dials: Dials) -> Table:
     table.shelves.array["shortage_cost"] *= dials.shortage
     table.shelves.array["shortage_cost_in_outage"] *= dials.shortage
     _time_the_shelves(table, layout)
-    table.shortage_rates, table.cost_before_order, table.cost_after_order = (
-        Rows(float, _MOST_LEVELS) for _ in range(3)
-    )
+    table.cost_before_order, table.cost_after_order = Rows(float, _MOST_LEVELS), Rows(float, _MOST_LEVELS)
 
     table.futures.array["next_pm"] = table.cells
     solve = compiled(solve_futures)

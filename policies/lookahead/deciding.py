@@ -4,7 +4,7 @@ import math
 
 from ...sim.compiler.jit import jitable
 from ...sim.world.planning import position
-from ...sim.world.plant import Plant
+from ...sim.world.plant import WAITING, Plant
 from ...sim.world.structure import plant_output
 from ...sim.world.worklist import take
 from .outlooks import follow
@@ -18,14 +18,16 @@ COMPONENTS_PER_CHANGE = 32
 
 
 @jitable
-def _forget_last_replication(table: Table) -> None:
+def _forget_last_replication(plant: Plant, table: Table) -> None:
     for index in range(len(table.outlooks)):
         table.outlooks[index].cycle = 0
     for place in range(len(table.by_due)):
         table.by_due[place] = table.agenda[place] = table.wearing[place]
     for part in range(len(table.shelves)):
         shelf = table.shelves[part]
-        shelf.position, shelf.slack, shelf.safety_stock, shelf.safety_value = 0, 0, 0, 0.0
+        shelf.position = shelf.slack = shelf.safety_stock = 0
+        supply = plant.parts[part]
+        shelf.failures_in_lead_time = shelf.failure_rate * (supply.turnaround if supply.is_repairable else supply.lead_time)
         call_review(table, part)
     table.replan_at = -math.inf
 
@@ -42,6 +44,7 @@ def _follow_machines(plant: Plant, table: Table) -> int:
             if follow(plant, table, index) and not component.in_pm:
                 changes += 1
                 _call_review_soon(plant, table, component.part)
+        changes += machine.status == WAITING
         if machine.repair_started_at == plant.now and table.repaired_count < len(table.repaired):
             table.repaired[table.repaired_count] = machine_index
             table.repaired_count += 1
@@ -72,7 +75,7 @@ def _follow_parts(plant: Plant, table: Table) -> int:
 @jitable
 def look_ahead(plant: Plant, table: Table) -> None:
     if plant.opening:
-        _forget_last_replication(table)
+        _forget_last_replication(plant, table)
     table.repaired_count = 0
     table.changes += _follow_machines(plant, table) + _follow_parts(plant, table)
     if table.changes > len(plant.components) // COMPONENTS_PER_CHANGE or table.replan_at <= plant.now:

@@ -19,6 +19,8 @@ _PASSES = 3
 _AGES = 128  # tried for each component's best interval
 _LAST_HAZARD = 3.0  # with renewing repairs, so few last longer that a later PM is as good as none
 _SMALL = 1e-12
+# The share of future PMs that are expected to find no company, and so to pay their whole set-up.
+STRAYING, STRAYING_ON_CALENDAR = 0.25, 0.1
 
 
 class Estimates:
@@ -103,6 +105,8 @@ class Estimates:
         lot_value = np.minimum(order_cost / (1 + self.part_demand * self.part_lot_hours / 2), parts["emergency_cost"])
         supply = np.minimum(self.part_shortage_cost, lot_value + holding / (2 * self.part_failure_rate))
         self.order_share = np.minimum(order_cost[self.part_of], holding[self.part_of] * self.interval / 4)
+        # Where one lot serves several cycles, fitting a spare sooner only brings the next lot forward.
+        self.idle_cost = holding[self.part_of] / (1 + (3 * self.part_lot_hours[self.part_of] / self.interval) ** 2)
         repair = self.components["repair_cost"] + self.dispatch_cost + (parts["cost_per_use"] + supply)[self.part_of]
         self.failure_cost = repair + self.hourly_price * self.hours_lost_by_failure
 
@@ -163,7 +167,7 @@ class Estimates:
         survival = np.where(renews, np.exp(-hazard), 1.0)
         failures = np.where(renews, 1 - survival, hazard)
         hours = np.cumsum(np.diff(ages, axis=0, prepend=0) * survival, axis=0) + _SMALL
-        pm_cost = self.pm_cost + (3 * self.least_setup + self.lone_setup) / 4
+        pm_cost = self.pm_cost + self.least_setup + STRAYING * (self.lone_setup - self.least_setup)
         rates = (pm_cost * survival + self.failure_cost * failures) / hours
         best = np.where(shape > 1, _AGES - 1 - rates[::-1].argmin(axis=0), _AGES - 1), np.arange(len(shape))
         self.interval = ages[best]

@@ -11,11 +11,11 @@ import numpy as np
 from ...sim.compiler.jit import jitable
 from ...sim.compiler.records import Rows
 from ...sim.world.decisions import note, rush
-from ...sim.world.planning import free_spares, position, return_time
-from ...sim.world.plant import RUNNING, Plant
-from .outlooks import SLACK, benefit_of_pm, follow, regret_at, stale_at
+from ...sim.world.planning import free_spares, position
+from ...sim.world.plant import WAITING, Plant
+from .outlooks import SLACK, benefit_of_pm, cell_at, follow, regret_at, row_of, stale_at
 from .reasons import RUSH
-from .stock import arrival_of, call_review
+from .stock import arrival_of, call_review, chance_of_more
 from .tables import Table
 
 MOST_COMPANIONS = 64  # of the components that are due next; those of the anchor's own machine come on top
@@ -47,7 +47,7 @@ def _claim_spare(plant: Plant, table: Table, index: int) -> None:
     """Set aside the next spare of its part: one on the shelf, one on order, or one that is yet to be ordered."""
     job, part_index = table.jobs[index], plant.components[index].part
     part, shelf = plant.parts[part_index], table.shelves[part_index]
-    job.spare_at, job.has_spare = plant.now, True
+    job.spare_at, job.has_spare, job.cover_value, job.replaced_at = plant.now, True, 0.0, plant.now
     if not part.is_stocked:
         return
     shelf.claimed += 1
@@ -57,8 +57,12 @@ def _claim_spare(plant: Plant, table: Table, index: int) -> None:
         missing -= plant.orders[part_index, slot].quantity
         slot += 1
     job.has_spare = part.is_repairable or shelf.claimed <= position(part) - shelf.safety_stock
+    job.replaced_at = arrival_of(shelf, plant.now + (part.turnaround if part.is_repairable else part.lead_time))
     if missing > 0:
-        job.spare_at = arrival_of(shelf, plant.now + (part.turnaround if part.is_repairable else part.lead_time))
+        job.spare_at = job.replaced_at
+    if job.replaced_at > plant.now:
+        needed = chance_of_more(shelf.failures_in_lead_time, free_spares(part) - shelf.claimed)
+        job.cover_value = shelf.shortage_cost * needed / (job.replaced_at - plant.now)
 
 
 @jitable
@@ -84,15 +88,12 @@ def _rush_if_it_pays(plant: Plant, table: Table, index: int) -> None:
 
 
 @jitable
-def cost_of_moving(plant: Plant, table: Table, index: int, time: float) -> float:
+def cost_of_moving(table: Table, index: int, time: float) -> float:
     """What a PM costs more at `time` than at its own date: in regret, and in what that does to the shelf."""
-    job, part_index = table.jobs[index], plant.components[index].part
-    part = plant.parts[part_index]
-    cost = regret_at(table, index, time) - job.regret_at_date
-    if job.has_spare:
-        return cost - table.eagerness * job.holding_cost * (job.date - time)
-    hours_uncovered = min(job.date, plant.now + part.lead_time) - time
-    return cost + table.shelves[part_index].safety_value * max(hours_uncovered, 0.0)
+    job = table.jobs[index]
+    hours_uncovered = max(min(job.date, job.replaced_at) - time, 0.0)
+    holding_saved = job.holding_cost * (job.date - time)
+    return regret_at(table, index, time) - job.regret_at_date + job.cover_value * hours_uncovered - holding_saved
 
 
 @jitable
@@ -121,28 +122,44 @@ def _setup_saved(plant: Plant, table: Table, anchor: int, index: int) -> float:
 
 
 @jitable
+def _following_pm(table: Table, index: int) -> float:
+    """The time of a component's PM after next, or the horizon."""
+    outlook = table.outlooks[index]
+    row = row_of(table.kinds[outlook.kind], outlook.cycle + 1)
+    return table.futures[row, cell_at(table, table.jobs[index].date)].next_pm * table.cell_hours
+
+
+@jitable
+def _worth_of_joining(plant: Plant, table: Table, index: int, saved: float, following: float) -> float:
+    """What it costs a component to miss a round. It could go alone, do without, or wait for the `following` round."""
+    job = table.jobs[index]
+    worth = min(saved, job.benefit - _lone_setup(plant, table, index) + saved)
+    if following >= plant.horizon - SLACK:
+        return worth
+    return min(worth, cost_of_moving(table, index, following) if following > job.date else 0.0)
+
+
+@jitable
 def _gather_companions(plant: Plant, table: Table, rank: int, latest: float) -> int:
     """List those that might join the round of the component at this rank, and return how many they are."""
     anchor = table.by_due[rank]
     own = plant.components[anchor].machine
     machine = plant.machines[own]
     siblings = machine.end_component - machine.first_component
-    count, machines_of_crew = 0, 1
+    count, machines_of_crew, following = 0, 1, _following_pm(table, anchor)
     for place in range(siblings + min(MOST_COMPANIONS, len(table.by_due) - rank - 1)):
         index = machine.first_component + place if place < siblings else table.by_due[rank + 1 + place - siblings]
         component, job = plant.components[index], table.jobs[index]
         if job.is_placed or job.spare_at > latest or (place < siblings) != (component.machine == own):
             continue
         saved = _setup_saved(plant, table, anchor, index)
-        # One that is due later may find other company then.
-        is_due_too = job.date <= table.jobs[anchor].date + table.cell_hours
-        saving = saved * (max(table.grouping, 1.0) if is_due_too else table.grouping)
-        # One that is hardly worth a visit of its own would not have paid all that it saves.
-        saving = min(saving, job.benefit - _lone_setup(plant, table, index) + saved)
-        if saved == 0 or (job.date > latest and cost_of_moving(plant, table, index, latest) > saving):
+        if saved == 0 or not table.kinds[table.outlooks[index].kind].wears_out:
+            continue
+        worth = _worth_of_joining(plant, table, index, saved, following)
+        if job.date > latest and cost_of_moving(table, index, latest) >= worth:
             continue
         companion = table.companions[count]
-        companion.component, companion.saving, companion.delay = index, saving, 0.0
+        companion.component, companion.worth, companion.delay = index, worth, 0.0
         if component.machine != own and plant.machines[component.machine].crew == machine.crew:
             companion.delay = machines_of_crew // table.stations[own].company * component.pm_duration
             machines_of_crew += 1
@@ -155,7 +172,7 @@ def _gain_from_joining(plant: Plant, table: Table, place: int, time: float) -> f
     companion = table.companions[place]
     if table.jobs[companion.component].spare_at > time + SLACK:
         return 0.0
-    return companion.saving - cost_of_moving(plant, table, companion.component, time + companion.delay)
+    return companion.worth - cost_of_moving(table, companion.component, time + companion.delay)
 
 
 @jitable
@@ -167,49 +184,74 @@ def _set_time(plant: Plant, table: Table, index: int, time: float) -> None:
 
 
 @jitable
+def _gain_of_round(plant: Plant, table: Table, anchor: int, companions: int, time: float) -> float:
+    if not table.jobs[anchor].spare_at <= time + SLACK < plant.horizon:
+        return -math.inf
+    gain = -cost_of_moving(table, anchor, time)
+    for place in range(companions):
+        gain += max(_gain_from_joining(plant, table, place, time), 0.0)
+    return gain
+
+
+@jitable
 def _plan_round(plant: Plant, table: Table, rank: int) -> None:
     anchor = table.by_due[rank]
-    job = table.jobs[anchor]
+    job, machine = table.jobs[anchor], plant.machines[plant.components[anchor].machine]
     job.is_placed = True
     shift = max(table.kinds[table.outlooks[anchor].kind].interval // CELLS_PER_INTERVAL, 1) * table.cell_hours
-    count = _gather_companions(plant, table, rank, job.date + _SHIFTS * shift)
-    best_time, best_gain, time = math.inf, _lone_setup(plant, table, anchor) - job.benefit, math.inf
-    for shifts in range(_SHIFTS, -_SHIFTS - 2, -1):
-        if time == job.spare_at:
-            break
-        # The last try is at once, in case its spare is very costly to hold.
-        time = max(job.date + shifts * shift, job.spare_at) if shifts >= -_SHIFTS else job.spare_at
-        gain = -cost_of_moving(plant, table, anchor, time) - SLACK * abs(shifts)
-        for place in range(count):
-            gain += max(_gain_from_joining(plant, table, place, time), 0.0)
-        if gain > best_gain and time < plant.horizon:
+    companions = _gather_companions(plant, table, rank, job.date + _SHIFTS * shift)
+    best_time, best_gain = math.inf, _lone_setup(plant, table, anchor) - job.benefit  # of leaving it out
+    for attempt in range(2 * _SHIFTS + 3):
+        time, bonus = job.date + (attempt - _SHIFTS) * shift, -SLACK * abs(attempt - _SHIFTS)
+        if attempt == 2 * _SHIFTS + 1:  # at once, in case its spare is very costly to hold
+            time = job.spare_at
+        elif attempt == 2 * _SHIFTS + 2:  # beside a repair that is waiting for its spare
+            time, bonus = table.repair_starts[machine.crew], machine.dispatch_cost
+        gain = bonus + _gain_of_round(plant, table, anchor, companions, time)
+        if gain > best_gain:
             best_time, best_gain = time, gain
     _set_time(plant, table, anchor, best_time)
-    for place in range(count if best_time < math.inf else 0):
+    for place in range(companions if best_time < math.inf else 0):
         if _gain_from_joining(plant, table, place, best_time) > 0:
             _set_time(plant, table, table.companions[place].component, best_time)
+
+
+@jitable
+def _foresee_repairs(plant: Plant, table: Table) -> None:
+    """Note when each crew that could take PM beside it will start a repair that now waits for its spare."""
+    for crew in range(len(plant.crews)):
+        table.repair_starts[crew] = math.inf
+    for index in range(len(plant.machines) if plant.waiting > 0 else 0):
+        machine = plant.machines[index]
+        if machine.status == WAITING and plant.crews[machine.crew].size > 1:
+            part = plant.components[machine.failed].part
+            if plant.parts[part].stock == 0 and plant.parts[part].order_count > 0:
+                arrival = max(arrival_of(table.shelves[part], plant.orders[part, 0].due_at), plant.now)
+                table.repair_starts[machine.crew] = min(table.repair_starts[machine.crew], arrival)
 
 
 @jitable
 def _prepare_job(plant: Plant, table: Table, index: int) -> None:
     """Find a component's spare, and what its PM is worth on its own. One whose round has begun stays in it."""
     job, component = table.jobs[index], plant.components[index]
-    machine, part = plant.machines[component.machine], plant.parts[component.part]
+    part = plant.parts[component.part]
     _claim_spare(plant, table, index)
     job.is_placed = job.is_placed and job.planned <= plant.now and job.spare_at <= plant.now
     _rush_if_it_pays(plant, table, index)
-    if machine.status != RUNNING:
-        job.spare_at = max(job.spare_at, return_time(plant, machine))
+    # One that is still away may be in a round, and follows when it is back. A new one must first have run.
+    outlook = table.outlooks[index]
+    if outlook.birth == outlook.start:
+        job.spare_at = max(job.spare_at, outlook.priced_at + table.cell_hours)
     job.date = min(max(job.due, job.spare_at), plant.horizon)
     job.regret_at_date = regret_at(table, index, job.date) if job.due < plant.horizon else 0.0
     job.benefit = benefit_of_pm(table, index) - job.regret_at_date
-    job.holding_cost = 0.0 if part.is_repairable else part.holding_cost
+    job.holding_cost = 0.0
     if job.has_spare and not part.is_repairable:
-        # A spare that no failure takes is lost at the horizon.
-        hours_left = plant.horizon - min(job.date, plant.now + (plant.horizon - plant.now) * (job.due < math.inf))
-        unused = np.exp(-table.shelves[component.part].failure_rate * hours_left)
+        # If it gets no more PM and no failure takes the spare, that is held to the end and then lost.
+        is_due = job.due < math.inf
+        unused = np.exp(-table.shelves[component.part].failure_rate * (plant.horizon - (job.date if is_due else plant.now)))
         job.benefit += unused * part.unit_cost
-        job.holding_cost *= 1.0 if job.due < math.inf else unused
+        job.holding_cost = job.idle_cost * (1.0 if is_due else unused)
 
 
 @jitable
@@ -227,6 +269,7 @@ def plan_rounds(plant: Plant, table: Table) -> None:
         has_begun = job.is_placed and job.planned <= plant.now
         table.due_keys[index] = _tie_break(table, index, job.planned if has_begun else min(job.due, plant.horizon))
     _sort(table.by_due, table.due_keys)
+    _foresee_repairs(plant, table)
     for rank in range(len(table.by_due)):
         _prepare_job(plant, table, table.by_due[rank])
     for rank in range(len(table.by_due)):

@@ -1,5 +1,6 @@
 """Sets the dials of `lookahead` by simulating the scenario that it plans with."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -11,14 +12,17 @@ from ...sim.runner.batches import Runner
 from ...sim.runner.racing import Race
 from ...sim.scenario.scenario import Scenario
 from .building import Dials, Layout, build_table
-from .deciding import look_ahead
+from .deciding import COMPONENTS_PER_CHANGE, look_ahead
 from .estimates import Estimates
 from .reasons import TOPICS
 
-# Each dial's first step, as a factor, in the order in which they are turned.
-_STEPS = {"failure": 1.2, "grouping": 2.0, "shortage": 2.0, "joining": 1.7, "eagerness": 2.5}
-_LONGEST_WALK = 3
-_TRIALS = 120  # about how many first rounds of one candidate the budget holds
+_STEPS = {"failure": 1.15, "joining": 1.8, "shortage": 2.0}  # as factors
+# Each heat's share of a full run, and the standard errors by which a rival may lag, or must lead, to come through it.
+_HEATS = ((0.25, 1.0), (1.0, -1.0))
+_FINALISTS = 5
+_FULL_RUNS = 24  # of one candidate, that the budget holds
+_FEWEST, _MOST = 8, 3_000  # replications in a full run
+_TRIFLE = 0.0003  # a share of the cost that is not worth moving a dial for
 
 
 def _rule(layout: Layout, dials: Dials) -> Rule:
@@ -29,11 +33,14 @@ def program_for(layout: Layout, dials: Dials) -> Program:
     return Program("lookahead", layout.estimates.scenario, _rule(layout, dials), IDLE)
 
 
-def _budget(layout: Layout) -> float:
-    """Replications in all. It is reckoned from the plant and not by the clock, so the dials never vary."""
+def _full_run(layout: Layout) -> int:
+    """Replications for a promising candidate. They are reckoned from the plant, so the clock never changes the dials."""
     estimates = layout.estimates
-    jobs = len(estimates.components) + layout.horizon * float((estimates.failure_rate + estimates.pm_rate).sum())
-    return 700_000 / jobs
+    components = len(estimates.components)
+    jobs = components + layout.horizon * float((estimates.failure_rate + estimates.pm_rate).sum())
+    microseconds = jobs * (1.5 + 0.3 * min(components, COMPONENTS_PER_CHANGE))  # for a replication, roughly
+    seconds = min(1.5 + 0.25 * components, 15)
+    return min(max(round(1e6 * seconds / microseconds / _FULL_RUNS), _FEWEST), _MOST)
 
 
 def calendars_to_try(layout: Layout) -> list[int]:
@@ -42,49 +49,62 @@ def calendars_to_try(layout: Layout) -> list[int]:
     if len(intervals) < 2:
         return []
     usual = layout.horizon * float(np.average(1 / intervals, weights=1 / intervals**2))
-    counts = {round(usual * factor) for factor in (0.75, 0.87, 1, 1.15, 1.33)} | {int(usual), int(usual) + 1}
+    counts = {round(usual * factor) for factor in (0.75, 0.87, 1, 1.15, 1.33, 1.6)} | {int(usual), int(usual) + 1}
     return sorted(count for count in counts if 1 < count <= layout.cells)
 
 
 class _Search:
     def __init__(self, layout: Layout) -> None:
-        self.layout, self.budget = layout, _budget(layout)
+        self.layout, self.full_run, self.dials = layout, _full_run(layout), Dials()
         # It has as many workers as the caller's `joblib.parallel_config` gives.
         self.race = Race(Runner(0, Parallel().n_jobs), "Setting up lookahead")
-        self.fewest = max(4, round(min(self.budget / _TRIALS, 256)))
-        self.dials, self.tried = Dials(), {Dials()}
-        self.holder = self._entrant(self.dials)
+        self.entrants: dict[Dials, Simulation] = {}
 
-    def _entrant(self, dials: Dials) -> Simulation:
-        return Simulation(self.layout.estimates.scenario, program_for(self.layout, dials))
+    def _gains(self, rivals: list[Dials], replications: int) -> tuple[np.ndarray, np.ndarray]:
+        """What each saves against the present dials, less a trifle, and the standard error of that."""
+        for dials in (self.dials, *rivals):
+            if dials not in self.entrants:
+                self.entrants[dials] = Simulation(self.layout.estimates.scenario, program_for(self.layout, dials))
+        costs = self.race.extend([self.entrants[dials] for dials in (self.dials, *rivals)], replications)
+        gains = costs[0] - costs[1:]
+        return gains.mean(axis=1) - _TRIFLE * costs[0].mean(), gains.std(axis=1, ddof=1) / math.sqrt(replications)
 
-    def attempt(self, candidates: Iterable[Dials]) -> bool:
-        """Move to the best of these, if that is cheaper by more than chance, and return whether it was."""
-        fresh = [dials for dials in dict.fromkeys(candidates) if dials not in self.tried]
-        if not fresh or self.race.replications + (len(fresh) + 1) * self.fewest > self.budget:
-            return False
-        self.tried.update(fresh)
-        rivals = {self._entrant(dials): dials for dials in fresh}
-        self.holder = self.race.challenge(self.holder, list(rivals), self.fewest, 8 * self.fewest)
-        self.dials = rivals.get(self.holder, self.dials)
-        return self.holder in rivals
+    def better(self, candidates: Iterable[Dials]) -> list[Dials]:
+        """Those that are cheaper than the present dials by more than chance, the best first."""
+        rivals = [dials for dials in dict.fromkeys(candidates) if dials != self.dials]
+        for share, doubt in _HEATS:
+            gains, errors = self._gains(rivals, max(round(share * self.full_run), _FEWEST))
+            ranking = np.argsort(-gains, kind="stable")[:_FINALISTS if share < 1 else None]
+            rivals = [rivals[place] for place in ranking if gains[place] + doubt * errors[place] > 0]
+        return rivals
 
-    def walk(self, name: str, step: float) -> None:
-        """Step either way, and go on in the direction that pays."""
-        before, steps = getattr(self.dials, name), (1 / step, step)
-        for _ in range(_LONGEST_WALK):
-            value = getattr(self.dials, name)
-            if not self.attempt(self.dials._replace(**{name: value * factor}) for factor in steps):
-                return
-            steps = (step if getattr(self.dials, name) > before else 1 / step,)
+    def take_best(self, candidates: Iterable[Dials]) -> None:
+        self.dials = next(iter(self.better(candidates)), self.dials)
+
+    def turn_dials(self, power: float) -> None:
+        """Try a step each way on each dial, and then those that paid together, and twice as far."""
+        moves = {
+            self.dials._replace(**{name: getattr(self.dials, name) * factor}): (name, factor)
+            for name, step in _STEPS.items()
+            for factor in (step**-power, step**power)
+        }
+        winners = self.better(moves)
+        factors = dict(moves[dials] for dials in reversed(winners))
+        together = [
+            self.dials._replace(**{name: getattr(self.dials, name) * factor**times for name, factor in factors.items()})
+            for times in (1, 2)
+        ]
+        self.take_best([*winners[:1], *together])
 
 
 def tune_dials(layout: Layout) -> Dials:
-    search = _Search(layout)
-    search.attempt(Dials(calendar=count, grouping=0.25) for count in calendars_to_try(layout))
-    for power in (1.0, 0.5):
-        for name, step in _STEPS.items():
-            search.walk(name, step**power)
+    search, calendars = _Search(layout), calendars_to_try(layout)
+    search.take_best(Dials(calendar) for calendar in calendars)
+    before = search.dials
+    search.turn_dials(1.0)
+    if search.dials != before:
+        search.take_best(search.dials._replace(calendar=calendar) for calendar in (0, *calendars))
+    search.turn_dials(0.5)
     return search.dials
 
 

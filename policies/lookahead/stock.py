@@ -28,6 +28,26 @@ def arrival_of(shelf: Shelf, promised: float) -> float:
 
 
 @jitable
+def _ample(failures: float) -> int:
+    """So many spares that this many expected failures will hardly ever take them all."""
+    return int(min(failures + 4 * np.sqrt(failures), 1e9)) + 3
+
+
+@jitable
+def chance_of_more(failures: float, count: int) -> float:
+    """That there are more failures than `count`, or than none if that is negative, when so many are expected."""
+    failures = min(failures, MOST_FAILURES)
+    if count >= _ample(failures):
+        return 0.0
+    chance = np.exp(-failures)
+    more = 1 - chance
+    for number in range(count):
+        chance *= failures / (number + 1)
+        more -= chance
+    return more
+
+
+@jitable
 def call_review(table: Table, part: int) -> None:
     table.shelves[part].review_at = table.next_review = -math.inf
 
@@ -36,7 +56,6 @@ def call_review(table: Table, part: int) -> None:
 def _add_pm(plant: Plant, table: Table, part_index: int, time: float, chance: float) -> None:
     """Put a PM in the first period whose order would come too late for it, so that this is the last chance."""
     part, shelf = plant.parts[part_index], table.shelves[part_index]
-    time -= table.head_start
     periods_ahead = (time - part.lead_time - plant.now - 2 * SLACK) / (shelf.stride * table.cell_hours)
     if periods_ahead <= shelf.periods:
         period = table.forecast[max(math.ceil(periods_ahead), 0)]
@@ -124,7 +143,6 @@ def _add_period(plant: Plant, table: Table, part_index: int, number: int, levels
     chance, short, on_shelf = np.exp(-exposed), 1.0, 0.0
     for surplus in range(levels):
         table.cost_after_order[surplus] = holding * on_shelf + shortages * short
-        table.shortage_rates[surplus] = shortages * short / period_hours
         short = max(short - chance, 0.0)
         on_shelf += 1 - short
         chance *= exposed / (surplus + 1)
@@ -173,7 +191,7 @@ def _solve(plant: Plant, table: Table, part_index: int, periods: int, ample: int
     for number in range(1, periods):
         demand += table.forecast[number].spares_for_pm
     levels = min(
-        ample + min(int(demand + np.sqrt(demand)), table.shelves[part_index].largest_lot), len(table.shortage_rates)
+        ample + min(int(demand + np.sqrt(demand)), table.shelves[part_index].largest_lot), len(table.cost_after_order)
     )
     for surplus in range(levels):
         table.cost_before_order[surplus] = 0.0
@@ -190,7 +208,7 @@ def _ample_surplus(table: Table, shelf: Shelf, part: Part, periods: int) -> int:
     exposed_periods, most = part.lead_time / (shelf.stride * table.cell_hours), 0.0
     for number in range(periods):
         most = max(most, _failures_between(table, number, exposed_periods))
-    return int(min(most + 4 * np.sqrt(most), 1e9)) + 3
+    return _ample(most)
 
 
 @jitable
@@ -206,7 +224,7 @@ def _place_order(plant: Plant, table: Table, part_index: int, surplus: int, targ
     else:
         order(plant, part_index, quantity)
     if plant.explaining:
-        failures = _failures_between(table, 0, part.lead_time / (shelf.stride * table.cell_hours))
+        failures = shelf.failures_in_lead_time
         figures = float(surplus + now.spares_for_pm), float(now.spares_for_pm), failures, float(surplus + quantity)
         note(plant, topic, part_index, quantity, figures)
 
@@ -238,6 +256,7 @@ def _review(plant: Plant, table: Table, part_index: int) -> None:
             order(plant, part_index, shelf.pool - position(part))
         return
     _forecast(plant, table, part_index)
+    shelf.failures_in_lead_time = _failures_between(table, 0, part.lead_time / (shelf.stride * table.cell_hours))
     periods = min(shelf.periods, math.ceil(hours_left / (shelf.stride * table.cell_hours)))
     surplus, ample = position(part) - now.spares_for_pm, _ample_surplus(table, shelf, part, periods)
     if surplus - table.forecast[1].spares_for_pm >= ample and plant.now >= shelf.outage_end:
@@ -246,8 +265,6 @@ def _review(plant: Plant, table: Table, part_index: int) -> None:
     else:
         target = _solve(plant, table, part_index, periods, ample)
         shelf.safety_stock = max(now.reorder_below, 0)
-        saved = table.shortage_rates[max(shelf.safety_stock - 1, 0)] - table.shortage_rates[shelf.safety_stock]
-        shelf.safety_value = max(saved - part.holding_cost, 0.0)
         if surplus < now.reorder_below:
             _place_order(plant, table, part_index, surplus, target)
     shelf.slack = position(part) - now.spares_for_pm - now.reorder_below

@@ -65,10 +65,13 @@ class Job(Record):
     outage_cost: float  # of the output that its hours of work lose or risk, if its machine stops alone
     visit_share: float  # its usual share of a visit's dispatch and lost output
     order_share: float  # what sharing an order saves it
+    idle_cost: float  # an hour, of a spare that waits for it on the shelf and would not be there otherwise
 
     due: float  # the best time for it alone, or infinity
     spare_at: float  # when its spare can be here, and its machine is back
     has_spare: bool  # one is on hand or on order for it, beyond the safety stock
+    cover_value: float  # what that spare is worth an hour against failures, until another could replace it
+    replaced_at: float
     date: float  # the best time for it alone, given that
     regret_at_date: float
     benefit: float  # of PM then, against no more PM, before its set-up
@@ -111,7 +114,7 @@ class Shelf(Record):
     position: int  # what this rule has left it at; any other means that a failure has taken one
     slack: int  # how many more may go before an order is needed
     safety_stock: int
-    safety_value: float  # what the last spare of that is worth an hour
+    failures_in_lead_time: float  # as expected at its last review
     review_at: float
     claimed: int  # by the plan or the visit that is being drawn up
 
@@ -130,7 +133,7 @@ class Companion(Record):
     """A component that might join the round that is being planned."""
 
     component: int
-    saving: float  # of set-up, if it does
+    worth: float  # what missing the round would cost it
     delay: float  # hours for which it would wait for the round's earlier visits
 
 
@@ -162,10 +165,7 @@ class Table(Record):
     allowed_down_share: float  # of each period, before the penalty falls
     stoppage_rate: float  # failures an hour that lose output
     shock_rate: float  # failures an hour by shocks, of each machine
-    grouping: float  # this and the next three are dials
-    joining: float
-    eagerness: float
-    head_start: float
+    joining: float  # the dial
 
     kinds: Rows[Kind]
     hazards: Grid[float]  # cumulative in a first cycle, by kind and by age in cells
@@ -190,6 +190,7 @@ class Table(Record):
     next_review: float  # of any shelf
 
     # Room to work in.
+    repair_starts: Rows[float]  # by crew
     companions: Rows[Companion]
     repaired: Rows[int]  # the first `repaired_count` machines, whose repair starts at this instant
     repaired_count: int
@@ -197,6 +198,5 @@ class Table(Record):
     drafts: Rows[int]
     call: int  # counts the times that visits were looked for
     forecast: Rows[Period]
-    shortage_rates: Rows[float]  # cost an hour; these three by surplus
-    cost_before_order: Rows[float]
+    cost_before_order: Rows[float]  # these two by surplus
     cost_after_order: Rows[float]

@@ -92,9 +92,9 @@ def _is_released(plant: Plant, table: Table, index: int) -> bool:
 def _worth_now(plant: Plant, table: Table, index: int) -> float:
     """What doing a PM ahead of its plan saves, before what it costs in set-up now."""
     job = table.jobs[index]
-    later = cost_of_moving(plant, table, index, job.planned) if job.planned < math.inf else 0.0
+    later = cost_of_moving(table, index, job.planned) if job.planned < math.inf else 0.0
     setup = min(table.joining * job.visit_share, job.benefit) - (0.0 if job.has_spare else job.order_share)
-    return setup + later - cost_of_moving(plant, table, index, plant.now)
+    return setup + later - cost_of_moving(table, index, plant.now)
 
 
 @jitable
@@ -201,18 +201,31 @@ def _cost_of_delay(plant: Plant, table: Table, visit: Visit, since: float, until
     cost = 0.0
     for place in range(visit.size):
         index = table.drafts[place]
-        cost += cost_of_moving(plant, table, index, until) - cost_of_moving(plant, table, index, since)
+        cost += cost_of_moving(table, index, until) - cost_of_moving(table, index, since)
     return cost
 
 
 @jitable
-def _better_time(plant: Plant, table: Table, visit: Visit) -> float:
+def _cost_of_small_visit(plant: Plant, table: Table, visit: Visit, released: int) -> float:
+    """What a visit wastes by going with fewer machines than usual, while others of its round are left behind."""
+    usual = table.stations[plant.components[table.drafts[0]].machine].line_company
+    left_behind = -visit.size
+    for place in range(released):
+        index = table.agenda[place]
+        left_behind += table.jobs[index].is_placed and plant.machines[plant.components[index].machine].crew == visit.crew
+    if left_behind <= 0 or visit.machines >= usual or visit.kind != DISPATCHED:
+        return 0.0
+    return (visit.dispatch_cost + visit.outage_cost) * (1 - visit.machines / usual)
+
+
+@jitable
+def _better_time(plant: Plant, table: Table, visit: Visit, released: int) -> float:
     """Now, or a time that is worth waiting for: others' return, a better shift, or the contract's next period."""
     planned, crew = table.jobs[table.drafts[0]].planned, plant.crews[visit.crew]
+    saving = _cost_of_small_visit(plant, table, visit, released) + max(-visit.gain, 0.0)
     # The delay so far counts too, or short waits could follow one another for ever.
-    if visit.gain < 0 and visit.others_back_at < plant.horizon:
-        if _cost_of_delay(plant, table, visit, planned, visit.others_back_at) < -visit.gain:
-            return math.inf  # their return will wake the rule
+    if visit.others_back_at < plant.horizon and saving > max(_cost_of_delay(plant, table, visit, planned, visit.others_back_at), SLACK):
+        return math.inf  # their return will wake the rule
     lost_hours = _lost_hours(plant, visit, _elapsed(plant, visit, visit.hours))
     closes = crew.closes_at
     while lost_hours > 0 and closes < min(plant.now + HOURS_PER_WEEK, plant.horizon):
@@ -293,7 +306,7 @@ def _serve_crew(plant: Plant, table: Table, crew_index: int, released: int) -> N
         visit = _draw_up(plant, table, crew_index, place, end, is_opportunity)
         start = plant.now if visit.gain > 0 else math.inf
         if place < released and visit.size > 0:
-            start = _better_time(plant, table, visit)
+            start = _better_time(plant, table, visit, released)
         if start == plant.now:
             _book(plant, table, visit)
         else:
