@@ -106,7 +106,7 @@ class Estimates:
         supply = np.minimum(self.part_shortage_cost, lot_value + holding / (2 * self.part_failure_rate))
         self.order_share = np.minimum(order_cost[self.part_of], holding[self.part_of] * self.interval / 4)
         # Where one lot serves several cycles, fitting a spare sooner only brings the next lot forward.
-        self.idle_cost = holding[self.part_of] / (1 + (3 * self.part_lot_hours[self.part_of] / self.interval) ** 2)
+        self.idle_cost = holding[self.part_of] / (1 + (2 * self.part_lot_hours[self.part_of] / self.interval) ** 4)
         repair = self.components["repair_cost"] + self.dispatch_cost + (parts["cost_per_use"] + supply)[self.part_of]
         self.failure_cost = repair + self.hourly_price * self.hours_lost_by_failure
 

@@ -168,10 +168,10 @@ def follow(plant: Plant, table: Table, index: int) -> bool:
             age, cycle = 0.0, cycle + 1
     age /= mean_pace * table.cell_hours
     age_foreseen = outlook.start - outlook.birth + _step_at(table, outlook, running_from)
-    if cycle == outlook.cycle and speed == outlook.speed and abs(age - age_foreseen) < 1:
-        if plant.now < stale_at(table, outlook):
-            outlook.weight = 1 / max(_survival_now(plant, table, index), 1e-100)
-            return False
+    is_as_foreseen = cycle == outlook.cycle and speed == outlook.speed and abs(age - age_foreseen) < 1
+    if is_as_foreseen and plant.now < stale_at(table, outlook):
+        outlook.weight = 1 / max(_survival_now(plant, table, index), 1e-100)
+        return False
     is_new = cycle != outlook.cycle
     outlook.cycle, outlook.priced_at, outlook.speed, outlook.weight = cycle, running_from, speed, 1.0
     outlook.start = cell_at(table, running_from)

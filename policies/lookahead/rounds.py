@@ -92,7 +92,7 @@ def cost_of_moving(table: Table, index: int, time: float) -> float:
     """What a PM costs more at `time` than at its own date: in regret, and in what that does to the shelf."""
     job = table.jobs[index]
     hours_uncovered = max(min(job.date, job.replaced_at) - time, 0.0)
-    holding_saved = job.holding_cost * (job.date - time)
+    holding_saved = job.holding_cost * min(job.date - time, job.leeway)
     return regret_at(table, index, time) - job.regret_at_date + job.cover_value * hours_uncovered - holding_saved
 
 
@@ -108,7 +108,8 @@ def _setup_saved(plant: Plant, table: Table, anchor: int, index: int) -> float:
     """What a component saves by being in the round of `anchor`."""
     first, second = plant.components[anchor], plant.components[index]
     job, machine, station = table.jobs[index], plant.machines[second.machine], table.stations[second.machine]
-    saved = job.order_share if first.part == second.part and not job.has_spare else 0.0
+    shares_order = first.part == second.part and not (job.has_spare or table.jobs[anchor].has_spare)
+    saved = job.order_share if shares_order else 0.0
     if first.machine == second.machine:
         return saved + machine.dispatch_cost
     same_line = station.line == table.stations[first.machine].line
@@ -203,10 +204,11 @@ def _plan_round(plant: Plant, table: Table, rank: int) -> None:
     best_time, best_gain = math.inf, _lone_setup(plant, table, anchor) - job.benefit  # of leaving it out
     for attempt in range(2 * _SHIFTS + 3):
         time, bonus = job.date + (attempt - _SHIFTS) * shift, -SLACK * abs(attempt - _SHIFTS)
-        if attempt == 2 * _SHIFTS + 1:  # at once, in case its spare is very costly to hold
-            time = job.spare_at
+        if attempt == 2 * _SHIFTS + 1:  # as its spare arrives
+            time = max(job.spare_at, job.date - _SHIFTS * shift)
         elif attempt == 2 * _SHIFTS + 2:  # beside a repair that is waiting for its spare
-            time, bonus = table.repair_starts[machine.crew], machine.dispatch_cost
+            repair = table.coming_repairs[machine.crew]
+            time, bonus = repair.starts_at, machine.dispatch_cost - companions * job.idle_cost * repair.hours
         gain = bonus + _gain_of_round(plant, table, anchor, companions, time)
         if gain > best_gain:
             best_time, best_gain = time, gain
@@ -220,14 +222,14 @@ def _plan_round(plant: Plant, table: Table, rank: int) -> None:
 def _foresee_repairs(plant: Plant, table: Table) -> None:
     """Note when each crew that could take PM beside it will start a repair that now waits for its spare."""
     for crew in range(len(plant.crews)):
-        table.repair_starts[crew] = math.inf
+        table.coming_repairs[crew].starts_at = math.inf
     for index in range(len(plant.machines) if plant.waiting > 0 else 0):
         machine = plant.machines[index]
         if machine.status == WAITING and plant.crews[machine.crew].size > 1:
-            part = plant.components[machine.failed].part
-            if plant.parts[part].stock == 0 and plant.parts[part].order_count > 0:
-                arrival = max(arrival_of(table.shelves[part], plant.orders[part, 0].due_at), plant.now)
-                table.repair_starts[machine.crew] = min(table.repair_starts[machine.crew], arrival)
+            failed, repair = plant.components[machine.failed], table.coming_repairs[machine.crew]
+            if plant.parts[failed.part].stock == 0 and plant.parts[failed.part].order_count > 0:
+                arrival = arrival_of(table.shelves[failed.part], plant.orders[failed.part, 0].due_at)
+                repair.starts_at, repair.hours = max(arrival, plant.now), failed.repair_duration
 
 
 @jitable

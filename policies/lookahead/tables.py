@@ -66,6 +66,7 @@ class Job(Record):
     visit_share: float  # its usual share of a visit's dispatch and lost output
     order_share: float  # what sharing an order saves it
     idle_cost: float  # an hour, of a spare that waits for it on the shelf and would not be there otherwise
+    leeway: float  # the most hours by which that may draw it forward, so that no spare is fitted just to be rid of it
 
     due: float  # the best time for it alone, or infinity
     spare_at: float  # when its spare can be here, and its machine is back
@@ -137,6 +138,13 @@ class Companion(Record):
     delay: float  # hours for which it would wait for the round's earlier visits
 
 
+class ComingRepair(Record):
+    """One that waits for its spare, so that a round can be timed to go with it."""
+
+    starts_at: float  # or infinity
+    hours: float  # for which the rest of that round may have to wait, with its spares on the shelf
+
+
 class Visit(Record):
     """One that is being drawn up. Its components are the first `size` of `table.drafts`."""
 
@@ -190,7 +198,7 @@ class Table(Record):
     next_review: float  # of any shelf
 
     # Room to work in.
-    repair_starts: Rows[float]  # by crew
+    coming_repairs: Rows[ComingRepair]  # by crew
     companions: Rows[Companion]
     repaired: Rows[int]  # the first `repaired_count` machines, whose repair starts at this instant
     repaired_count: int
