@@ -14,7 +14,21 @@ from .estimates import STRAYING, STRAYING_ON_CALENDAR, Estimates
 from .importance import is_series
 from .outlooks import CERTAIN, LARGEST_HAZARD, solve_futures
 from .rounds import CELLS_PER_INTERVAL, MOST_COMPANIONS
-from .tables import ComingRepair, Companion, Future, Job, Kind, Option, Outlook, Period, Shelf, Station, Table, Visit
+from .tables import (
+    ComingRepair,
+    Companion,
+    Future,
+    Job,
+    Kind,
+    Option,
+    Outlook,
+    Period,
+    Queued,
+    Shelf,
+    Station,
+    Table,
+    Visit,
+)
 
 _FEWEST_CELLS = 48
 _MOST_ENTRIES = 1_000_000  # in a grid of the table
@@ -160,14 +174,14 @@ def _add_machines_and_components(table: Table, layout: Layout) -> None:
     table.outlooks, table.jobs = Rows(Outlook, count), Rows(Job, count)
     table.outlooks.array["kind"] = layout.kind_of
     table.options = Grid(Option, count, int(table.kinds.array["reach"].max()))
-    for name in ("outage_cost", "visit_share", "order_share", "idle_cost"):
+    for name in ("outage_cost", "visit_share", "order_share", "idle_cost", "interval"):
         table.jobs.array[name] = getattr(estimates, name)
-    table.jobs.array["leeway"] = estimates.interval / 4
     wearing = np.flatnonzero(layout.wears_out)
     table.wearing, table.by_due, table.agenda = (rows_of(int, wearing) for _ in range(3))
     table.due_keys, table.agenda_keys = Rows(float, count), Rows(float, count)
     table.companions = Rows(Companion, MOST_COMPANIONS + int(np.bincount(estimates.machine_of).max()))
     table.coming_repairs = Rows(ComingRepair, len(register.crews))
+    table.queue = Rows(Queued, len(stations) + 1)
     table.repaired, table.visits, table.drafts = Rows(int, len(stations)), Rows(Visit, 3), Rows(int, count)
 
 

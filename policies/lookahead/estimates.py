@@ -16,7 +16,7 @@ from ...sim.world.structure import output_lost_without, plant_output, set_output
 from .importance import importances, line_of, mean_paces, pm_hours, repair_hours
 
 _PASSES = 3
-_AGES = 128  # tried for each component's best interval
+_AGES = 256  # tried for each component's best interval
 _LAST_HAZARD = 3.0  # with renewing repairs, so few last longer that a later PM is as good as none
 _SMALL = 1e-12
 # The share of future PMs that are expected to find no company, and so to pay their whole set-up.

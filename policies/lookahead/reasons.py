@@ -7,41 +7,41 @@ from ...sim.engines.program import Topic
 
 PLANNED, OPPORTUNITY, ORDER, SMALL_ORDER, RUSH, POOL = range(6)
 _NEAR = 0.03  # of the best age; closer than this is on time
+_WORTH_SAYING = 0.2  # of the usual set-up; a smaller saving is left out
 
 
 def _timing(terms: Mapping[str, float]) -> str:
-    age, best_age = terms["age"], terms["best_age"]
+    age, best_age, regret = terms["age"], terms["best_age"], terms["regret"]
+    run = f"it has run {age:,.0f} h"
     if best_age == math.inf:
-        return f"it has run {age:,.0f} h, and would not be worth a visit of its own"
+        return f"{run}; PM pays now, though it would not be worth a visit of its own"
     if abs(age - best_age) <= _NEAR * best_age:
-        return f"it has run {age:,.0f} h, and from here on failures would cost more than PM saves by waiting"
-    side = "early" if age < best_age else "late"
-    return f"it has run {age:,.0f} h, and on its own it is best done at {best_age:,.0f} h; being {side} costs about {terms['regret']:,.0f}"
-
-
-def _sharing(terms: Mapping[str, float]) -> str:
-    saved = terms["usual_cost"] - terms["visit_cost"]
-    return (
-        f"; sharing the stop saves about {saved:,.0f} in dispatch and lost output"
-        if saved >= 0.2 * terms["usual_cost"] > 0
-        else ""
-    )
+        return f"{run}, and waiting longer would cost more in failures than it saves"
+    price = f", and being {'early' if age < best_age else 'late'} costs about ¤{regret:,.0f}" if regret >= 1 else ""
+    return f"{run}; alone, its best age for PM is {best_age:,.0f} h{price}"
 
 
 def _planned(terms: Mapping[str, float]) -> str:
-    return _timing(terms) + _sharing(terms)
+    saved = terms["usual_cost"] - terms["visit_cost"]
+    if saved < max(_WORTH_SAYING * terms["usual_cost"], 1):
+        return _timing(terms)
+    return f"{_timing(terms)}; sharing the stop saves about ¤{saved:,.0f} in dispatch and lost output"
 
 
 def _opportunity(terms: Mapping[str, float]) -> str:
-    return f"brought forward, since work has stopped anyway: {_planned(terms)}"
+    return f"brought forward, since work has stopped anyway; {_planned(terms)}"
 
 
 def _order(terms: Mapping[str, float]) -> str:
-    held, for_pm, after = (round(terms[name]) for name in ("position", "planned", "surplus"))
-    uses = [f"PM planned by its delivery needs {for_pm}"] if for_pm else []
-    if after > 0:
-        uses.append(f"{after} should be left then for failures and later PM, which costs less than ordering again")
-    return f"{held or 'none'} in stock or on order; {', and '.join(uses) or 'a failed machine needs it'}"
+    held, for_pm, surplus = (round(terms[name]) for name in ("position", "planned", "surplus"))
+    text = f"{held} are in stock or on order" if held > 1 else f"{held or 'none'} is in stock or on order"
+    if for_pm:
+        text += f", and the PM that is planned by the delivery needs {for_pm}"
+    if (more := surplus - max(held - for_pm, 0)) > 0:
+        text += (
+            f"; {more} more for failures and later PM cost{'s' * (more == 1)} less than running short or ordering again"
+        )
+    return text
 
 
 def _small_order(terms: Mapping[str, float]) -> str:
@@ -60,7 +60,7 @@ TOPICS = (
         "emergency",
         ("hours_gained", "cost_of_waiting", "emergency_cost"),
         "PM is due, and waiting {hours_gained:,.0f} h more for a regular delivery would cost about "
-        "{cost_of_waiting:,.0f} in failures, against {emergency_cost:,.0f} for the emergency",
+        "¤{cost_of_waiting:,.0f} in failures, against ¤{emergency_cost:,.0f} for the emergency",
     ),
     Topic(
         "pool",

@@ -20,6 +20,7 @@ from .tables import Table
 
 MOST_COMPANIONS = 64  # of the components that are due next; those of the anchor's own machine come on top
 CELLS_PER_INTERVAL = 24
+_OLDEST = 10  # intervals; all that are older tie
 _SHIFTS = 6  # a round may move by so many 24ths of its anchor's interval: a quarter
 
 
@@ -37,9 +38,8 @@ def _sort(components: Rows[int], keys: Rows[float]) -> None:
 @jitable
 def _tie_break(table: Table, index: int, time: float) -> float:
     """Of those with one date, the oldest for its kind goes first."""
-    outlook = table.outlooks[index]
-    age = time / table.cell_hours - outlook.birth
-    return time - SLACK * min(age / table.kinds[outlook.kind].interval, 1e3) / 1e3
+    age = time - table.outlooks[index].birth * table.cell_hours
+    return time - SLACK * min(age / table.jobs[index].interval / _OLDEST, 1.0)
 
 
 @jitable
@@ -92,7 +92,8 @@ def cost_of_moving(table: Table, index: int, time: float) -> float:
     """What a PM costs more at `time` than at its own date: in regret, and in what that does to the shelf."""
     job = table.jobs[index]
     hours_uncovered = max(min(job.date, job.replaced_at) - time, 0.0)
-    holding_saved = job.holding_cost * min(job.date - time, job.leeway)
+    # The bound keeps a spare from being fitted far too early just to be rid of it.
+    holding_saved = job.holding_cost * min(job.date - time, job.interval * _SHIFTS / CELLS_PER_INTERVAL)
     return regret_at(table, index, time) - job.regret_at_date + job.cover_value * hours_uncovered - holding_saved
 
 
@@ -251,7 +252,9 @@ def _prepare_job(plant: Plant, table: Table, index: int) -> None:
     if job.has_spare and not part.is_repairable:
         # If it gets no more PM and no failure takes the spare, that is held to the end and then lost.
         is_due = job.due < math.inf
-        unused = np.exp(-table.shelves[component.part].failure_rate * (plant.horizon - (job.date if is_due else plant.now)))
+        unused = np.exp(
+            -table.shelves[component.part].failure_rate * (plant.horizon - (job.date if is_due else plant.now))
+        )
         job.benefit += unused * part.unit_cost
         job.holding_cost = job.idle_cost * (1.0 if is_due else unused)
 

@@ -74,7 +74,7 @@ class _Search:
         rivals = [dials for dials in dict.fromkeys(candidates) if dials != self.dials]
         for share, doubt in _HEATS:
             gains, errors = self._gains(rivals, max(round(share * self.full_run), _FEWEST))
-            ranking = np.argsort(-gains, kind="stable")[:_FINALISTS if share < 1 else None]
+            ranking = np.argsort(-gains, kind="stable")[: _FINALISTS if share < 1 else None]
             rivals = [rivals[place] for place in ranking if gains[place] + doubt * errors[place] > 0]
         return rivals
 

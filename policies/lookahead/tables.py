@@ -66,7 +66,7 @@ class Job(Record):
     visit_share: float  # its usual share of a visit's dispatch and lost output
     order_share: float  # what sharing an order saves it
     idle_cost: float  # an hour, of a spare that waits for it on the shelf and would not be there otherwise
-    leeway: float  # the most hours by which that may draw it forward, so that no spare is fitted just to be rid of it
+    interval: float  # roughly, between its PMs
 
     due: float  # the best time for it alone, or infinity
     spare_at: float  # when its spare can be here, and its machine is back
@@ -90,7 +90,10 @@ class Station(Record):
     is_in_series: bool
     company: int  # the machines that one visit of its crew usually takes
     line_company: int  # and how many of those can be of its own line
-    refused_in: int  # the last `table.call` in which a visit to it was put off
+
+    dispatch_saved: float  # later in its round, by serving it now
+    queued_in: int  # the last `table.call` in which that was worked out
+    refused_in: int  # and the last in which a visit to it was put off
 
 
 class Shelf(Record):
@@ -143,6 +146,13 @@ class ComingRepair(Record):
 
     starts_at: float  # or infinity
     hours: float  # for which the rest of that round may have to wait, with its spares on the shelf
+
+
+class Queued(Record):
+    """A machine whose round has come."""
+
+    machine: int
+    dispatches: float  # the least that the visits to it and to all behind it can cost
 
 
 class Visit(Record):
@@ -202,6 +212,7 @@ class Table(Record):
     companions: Rows[Companion]
     repaired: Rows[int]  # the first `repaired_count` machines, whose repair starts at this instant
     repaired_count: int
+    queue: Rows[Queued]
     visits: Rows[Visit]
     drafts: Rows[int]
     call: int  # counts the times that visits were looked for

@@ -101,7 +101,7 @@ def _worth_now(plant: Plant, table: Table, index: int) -> float:
 def _draft_job(plant: Plant, table: Table, visit: Visit, machine_index: int, hours: float) -> float:
     """Add those of a machine's components that are planned for now or worth it, and return the job's hours."""
     machine = plant.machines[machine_index]
-    dispatch_saved = machine.dispatch_cost
+    dispatch_saved = table.stations[machine_index].dispatch_saved
     for index in range(machine.first_component, machine.end_component):
         component, job = plant.components[index], table.jobs[index]
         shelf = table.shelves[component.part]
@@ -155,8 +155,8 @@ def _try_machine(plant: Plant, table: Table, machine_index: int) -> None:
         visit.outage_cost = _outage_cost(plant, table, visit, visit.hours)
         visit.gain = visit.worth - visit.dispatch_cost - visit.outage_cost
         visit.machines += 1
-        # A machine that takes the plant down may pay only once others have followed it.
-        if visit.gain > before.gain or visit.machines < station.line_company:
+        # It may pay only once others have followed it, above all if it takes the plant down.
+        if visit.gain + machine.dispatch_cost > before.gain or visit.machines < station.line_company:
             return
     _undo_from(plant, table, visit, before.size)
     set_output(plant, machine, 1.0)
@@ -206,25 +206,12 @@ def _cost_of_delay(plant: Plant, table: Table, visit: Visit, since: float, until
 
 
 @jitable
-def _cost_of_small_visit(plant: Plant, table: Table, visit: Visit, released: int) -> float:
-    """What a visit wastes by going with fewer machines than usual, while others of its round are left behind."""
-    usual = table.stations[plant.components[table.drafts[0]].machine].line_company
-    left_behind = -visit.size
-    for place in range(released):
-        index = table.agenda[place]
-        left_behind += table.jobs[index].is_placed and plant.machines[plant.components[index].machine].crew == visit.crew
-    if left_behind <= 0 or visit.machines >= usual or visit.kind != DISPATCHED:
-        return 0.0
-    return (visit.dispatch_cost + visit.outage_cost) * (1 - visit.machines / usual)
-
-
-@jitable
-def _better_time(plant: Plant, table: Table, visit: Visit, released: int) -> float:
+def _better_time(plant: Plant, table: Table, visit: Visit) -> float:
     """Now, or a time that is worth waiting for: others' return, a better shift, or the contract's next period."""
     planned, crew = table.jobs[table.drafts[0]].planned, plant.crews[visit.crew]
-    saving = _cost_of_small_visit(plant, table, visit, released) + max(-visit.gain, 0.0)
     # The delay so far counts too, or short waits could follow one another for ever.
-    if visit.others_back_at < plant.horizon and saving > max(_cost_of_delay(plant, table, visit, planned, visit.others_back_at), SLACK):
+    delay = _cost_of_delay(plant, table, visit, planned, min(visit.others_back_at, plant.horizon))
+    if visit.others_back_at < plant.horizon and -visit.gain > max(delay, SLACK):
         return math.inf  # their return will wake the rule
     lost_hours = _lost_hours(plant, visit, _elapsed(plant, visit, visit.hours))
     closes = crew.closes_at
@@ -287,11 +274,42 @@ def _join_own_repair(plant: Plant, table: Table, machine_index: int) -> None:
 
 
 @jitable
+def _price_dispatches(plant: Plant, table: Table, crew: int, released: int) -> None:
+    """Work out what each machine of the crew's round adds to the dispatches of those that follow it in the queue."""
+    count = 0
+    for place in range(released):
+        index = table.agenda[place]
+        machine_index = plant.components[index].machine
+        station = table.stations[machine_index]
+        if (
+            table.jobs[index].is_placed
+            and plant.machines[machine_index].crew == crew
+            and station.queued_in != table.call
+        ):
+            station.queued_in, table.queue[count].machine = table.call, machine_index
+            count += 1
+    table.queue[count].dispatches = 0.0
+    for place in range(count - 1, -1, -1):
+        entry, rest = table.queue[place], table.queue[place + 1].dispatches
+        station, size = table.stations[entry.machine], 1
+        while place + size < count:
+            is_same_line = table.stations[table.queue[place + size].machine].line == station.line
+            if size >= (station.line_company if is_same_line else station.company):
+                break
+            size += 1
+            rest = min(rest, table.queue[place + size].dispatches)
+        entry.dispatches = plant.machines[entry.machine].dispatch_cost + rest
+        station.dispatch_saved = entry.dispatches - table.queue[place + 1].dispatches
+
+
+@jitable
 def _serve_crew(plant: Plant, table: Table, crew_index: int, released: int) -> None:
     """Start each visit of one crew that pays now. The first `released` on the agenda are planned for now."""
     crew = plant.crews[crew_index]
     is_opportunity = crew.repair_started_at == plant.now or plant_output(plant) < 1
     end = min(released + _MOST_TEMPTED * is_opportunity, len(table.agenda))
+    if crew.free > 0:
+        _price_dispatches(plant, table, crew_index, released)
     for place in range(end):
         index = table.agenda[place]
         if crew.free == 0:
@@ -306,7 +324,7 @@ def _serve_crew(plant: Plant, table: Table, crew_index: int, released: int) -> N
         visit = _draw_up(plant, table, crew_index, place, end, is_opportunity)
         start = plant.now if visit.gain > 0 else math.inf
         if place < released and visit.size > 0:
-            start = _better_time(plant, table, visit, released)
+            start = _better_time(plant, table, visit)
         if start == plant.now:
             _book(plant, table, visit)
         else:
