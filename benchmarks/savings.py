@@ -1,70 +1,67 @@
-"""What `lookahead` saves on random plants, against the best tuned baseline and against OMICP.
+"""What `lookahead` saves on random plants, against the best tuned baseline and against `planned`.
 
-It takes about ten minutes on two cores, and writes a row per plant to results/random-plants.csv.
+It takes about ten CPU minutes, and writes a row for each plant to results/random-plants.csv.
+With `--development` it prints the same for the plants that `lookahead` may be developed on, and writes nothing.
 """
 
-from collections.abc import Callable, Iterator
+import sys
+import warnings
 
 import pandas as pd
-from random_plants import costly_stock_plant, random_plant
+from joblib import Parallel, delayed, parallel_config
+from random_plants import random_plant, trait_of
 from timing import ROOT
 
-from omicp.analysis import Comparison, compare
-from omicp.sim import InputError, Scenario
+from omicp.analysis import compare
+from omicp.sim import InputError
+from omicp.sim.scenario.scenario import register_of
 
-SIMPLE = [f"{rule}+{orders}" for rule in ("rtf", "age", "ipm", "smp", "om") for orders in ("ss", "ic", "none")]
-# Seeds under 300 served to develop lookahead, so none is used here.
-FAMILIES: dict[str, tuple[Callable[[int], Scenario], range]] = {
-    "wide": (random_plant, range(301, 333)),
-    "costly stock": (costly_stock_plant, range(401, 417)),
-}
-REPLICATIONS = 10_000
+DEVELOPMENT_SEEDS = range(72)
+HELD_OUT_SEEDS = range(1_200, 1_260)  # once a fault has been mended on these, take new ones
+BASELINES = ["planned", "inspect", "om+ss", "smp+ss", "omicp"]
+REPLICATIONS = 3_000
 
 
-def saving(result: Comparison, rivals: list[str], name: str) -> dict[str, float | str]:
-    """Against the cheapest of `rivals`, with the half-width of the paired 95% interval."""
-    rival = min((result[policy] for policy in rivals), key=lambda policy: policy.total.mean)
-    totals = result.samples.pivot(index="replication", columns="policy", values="total")
-    gaps = (totals[rival.policy] - totals["lookahead"]) / rival.total.mean
-    return {f"{name}_policy": rival.resolved, name: gaps.mean(), f"{name}_error": 1.96 * gaps.sem()}
-
-
-def measure(plant: Scenario) -> dict[str, float | str]:
-    baselines = [*SIMPLE, "inspect", "mdp"]
-    try:
-        compare(plant, "mdp", replications=2)
-    except InputError:  # too many states
-        baselines.remove("mdp")
-    result = compare(plant, ["lookahead", *baselines], replications=REPLICATIONS)
-    floor = result.floor or 0.0
-    return {
-        "machines": len(plant.fleet),
-        "required": plant.system.required,
-        "crew": plant.system.crew,
-        "repair": plant.system.repair,
-        "lookahead": result["lookahead"].total.mean,
-        "lookahead_error": result["lookahead"].total.high - result["lookahead"].total.mean,
-        "floor": floor,
-        "cheapest_over_floor": result.cheapest.total.mean / floor - 1,
-        **saving(result, baselines, "best"),
-        **saving(result, [policy for policy in baselines if policy != "mdp"], "without_mdp"),
-        **saving(result, SIMPLE, "simple"),
-        **saving(result, ["om+ic"], "omicp"),
+def measure(seed: int) -> dict[str, float | str]:
+    """A saving is a share of the rival's cost, and an error is the half-width of a 95% interval."""
+    plant, is_wide = random_plant(seed), seed % 2 == 1
+    with warnings.catch_warnings(action="ignore"), parallel_config(n_jobs=1):
+        try:
+            rivals = [*BASELINES, *([] if is_wide else ["mdp"])]
+            result = compare(plant, ["lookahead", *rivals], replications=REPLICATIONS, jobs=1)
+        except InputError:  # mdp does not apply
+            rivals = BASELINES
+            result = compare(plant, ["lookahead", *rivals], replications=REPLICATIONS, jobs=1)
+    ours, best = result["lookahead"], min((result[name] for name in rivals), key=lambda policy: policy.total.mean)
+    gap = max(ours.excess, best.excess, key=lambda excess: excess.mean)  # one of the two is the cheapest of all
+    row = {
+        "seed": seed,
+        "family": "wide" if is_wide else "narrow",
+        "trait": trait_of(seed),
+        "components": len(register_of(plant).components),
+        "lookahead": ours.total.mean,
+        "lookahead_error": ours.total.high - ours.total.mean,
+        "best_policy": best.policy,
+        "saving": 1 - ours.total.mean / best.total.mean,
+        "saving_error": (gap.high - gap.mean) / best.total.mean,
+        "saving_on_planned": 1 - ours.total.mean / result["planned"].total.mean,
+        "saving_on_omicp": 1 - ours.total.mean / result["omicp"].total.mean,
     }
+    print(f"{seed} {row['trait']}: {row['saving']:.2%} ± {row['saving_error']:.2%} on {best.policy}", flush=True)
+    return row
 
 
-def rows() -> Iterator[dict[str, float | str]]:
-    for family, (make, seeds) in FAMILIES.items():
-        for seed in seeds:
-            row = {"family": family, "seed": seed, **measure(make(seed))}
-            print(f"{family} {seed}: {row['best']:.2%} ± {row['best_error']:.2%} on {row['best_policy']}", flush=True)
-            yield row
+def main() -> None:
+    is_held_out = "--development" not in sys.argv
+    seeds = HELD_OUT_SEEDS if is_held_out else DEVELOPMENT_SEEDS
+    table = pd.DataFrame(Parallel(n_jobs=-1)(delayed(measure)(seed) for seed in seeds))
+    if is_held_out:
+        table.to_csv(ROOT / "results" / "random-plants.csv", index=False, float_format="%.6g")
+    savings = ["saving", "saving_on_planned", "saving_on_omicp"]
+    for family, own in [*table.groupby("family"), ("all", table)]:
+        print(f"\n{family}, in per cent\n{(100 * own[savings]).agg(['median', 'min', 'max']).round(2)}")
+    print(f"\nMore than 1% above the best baseline: {(table.saving < -0.01).sum()} of {len(table)} plants")
 
 
 if __name__ == "__main__":
-    table = pd.DataFrame(rows())
-    table.to_csv(ROOT / "results" / "random-plants.csv", index=False, float_format="%.6g")
-    columns = ["best", "without_mdp", "simple", "omicp", "cheapest_over_floor"]
-    for family, own in [*table.groupby("family"), ("all", table)]:
-        print(f"\n{family}, in per cent\n{(100 * own[columns]).agg(['median', 'min', 'max']).round(2)}")
-    print(f"\nDearer than the best baseline by over 0.5%: {(table.best + table.best_error < -0.005).sum()} plants")
+    main()

@@ -36,7 +36,7 @@ _MOST_STEPS = 50_000_000  # of dynamic programming, in building it
 _REACH = 2.5  # intervals over which a component's next PM is priced
 _PERIODS = 24  # that an order looks ahead
 _MOST_LEVELS = 4_096  # of surplus
-_FEW_USERS = 32  # of a part whose stock is reviewed at every failure
+FEW_COMPONENTS = 32  # up to so many, the plan and a part's stock are reviewed at every failure
 
 
 class Dials(NamedTuple):
@@ -128,7 +128,7 @@ def _time_the_shelves(table: Table, layout: Layout) -> None:
         span = max(3 * estimates.part_lot_hours[index], 2.5 * part.outage_duration, part.lead_time / 2)
         shelf.stride = max(math.ceil(min(span, layout.horizon) / (_PERIODS * table.cell_hours)), 1)
         shelf.periods = min(max(math.ceil(span / (shelf.stride * table.cell_hours)), 8), _PERIODS)
-        shelf.patience = table.cell_hours if len(part.components) > _FEW_USERS else 0.0
+        shelf.patience = table.cell_hours if len(part.components) > FEW_COMPONENTS else 0.0
         lead_periods = int(min(part.lead_time, layout.horizon) / (shelf.stride * table.cell_hours))
         longest_forecast = max(longest_forecast, shelf.periods + lead_periods)
     table.forecast = Rows(Period, longest_forecast + 4)
@@ -196,7 +196,10 @@ def build_table(layout: Layout, dials: Dials) -> Table:
     if contract and contract.availability is not None:
         table.penalty, table.period_hours = contract.penalty, contract.period
         table.allowed_down_share = 1 - contract.availability
-    table.joining = dials.joining
+    table.joining, table.notice = dials.joining, math.inf
+    if len(estimates.components) > FEW_COMPONENTS:
+        table.changes_borne = len(estimates.components) // 8
+        table.notice = float(estimates.parts["lead_time"].max()) + table.cell_hours
     _add_kinds(table, layout, dials)
     _add_machines_and_components(table, layout)
 

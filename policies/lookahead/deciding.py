@@ -11,10 +11,7 @@ from .outlooks import follow
 from .rounds import plan_rounds
 from .stock import call_review, review_shelves
 from .tables import Table
-from .visits import start_visits
-
-# In a large plant one change hardly moves the plan, so it is made anew only after one for so many components.
-COMPONENTS_PER_CHANGE = 32
+from .visits import LOW_OUTPUT, start_visits
 
 
 @jitable
@@ -80,11 +77,11 @@ def look_ahead(plant: Plant, table: Table) -> None:
         _forget_last_replication(plant, table)
     table.repaired_count = 0
     table.changes += _follow_machines(plant, table) + _follow_parts(plant, table)
-    if table.changes > len(plant.components) // COMPONENTS_PER_CHANGE or table.replan_at <= plant.now:
+    if table.changes > table.changes_borne or table.replan_at <= plant.now:
         plan_rounds(plant, table)
     elif table.changes > 0:
         table.replan_at = min(table.replan_at, plant.now + table.cell_hours)
-    if table.is_behind or table.next_round <= plant.now or table.repaired_count > 0 or plant_output(plant) < 1:
+    if table.is_behind or table.next_round <= plant.now or table.repaired_count > 0 or plant_output(plant) < LOW_OUTPUT:
         start_visits(plant, table)
         table.changes += _follow_machines(plant, table)
     if table.next_review <= plant.now:

@@ -18,6 +18,7 @@ from .importance import importances, line_of, mean_paces, pm_hours, repair_hours
 _PASSES = 3
 _AGES = 256  # tried for each component's best interval
 _LAST_HAZARD = 3.0  # with renewing repairs, so few last longer that a later PM is as good as none
+_IDLE = 0.7  # of a waiting spare's holding cost; the rest is what it is worth as cover against failures
 _SMALL = 1e-12
 # The share of future PMs that are expected to find no company, and so to pay their whole set-up.
 STRAYING, STRAYING_ON_CALENDAR = 0.25, 0.1
@@ -104,9 +105,13 @@ class Estimates:
         self.part_lot_hours = np.minimum(np.sqrt(2 * order_cost / (holding * self.part_demand + _SMALL)), horizon)
         lot_value = np.minimum(order_cost / (1 + self.part_demand * self.part_lot_hours / 2), parts["emergency_cost"])
         supply = np.minimum(self.part_shortage_cost, lot_value + holding / (2 * self.part_failure_rate))
-        self.order_share = np.minimum(order_cost[self.part_of], holding[self.part_of] * self.interval / 4)
+        self.order_share = np.minimum(
+            np.minimum(order_cost, 2 * lot_value)[self.part_of], holding[self.part_of] * self.interval / 4
+        )
         # Where one lot serves several cycles, fitting a spare sooner only brings the next lot forward.
-        self.idle_cost = holding[self.part_of] / (1 + (2 * self.part_lot_hours[self.part_of] / self.interval) ** 4)
+        self.idle_cost = (
+            _IDLE * holding[self.part_of] / (1 + (2 * self.part_lot_hours[self.part_of] / self.interval) ** 4)
+        )
         repair = self.components["repair_cost"] + self.dispatch_cost + (parts["cost_per_use"] + supply)[self.part_of]
         self.failure_cost = repair + self.hourly_price * self.hours_lost_by_failure
 

@@ -19,6 +19,7 @@ from .stock import arrival_of, call_review, chance_of_more
 from .tables import Table
 
 MOST_COMPANIONS = 64  # of the components that are due next; those of the anchor's own machine come on top
+_FEW_COMPANIONS = 12  # are always weighed, and more only if one visit could take them
 CELLS_PER_INTERVAL = 24
 _OLDEST = 10  # intervals; all that are older tie
 _SHIFTS = 6  # a round may move by so many 24ths of its anchor's interval: a quarter
@@ -166,6 +167,8 @@ def _gather_companions(plant: Plant, table: Table, rank: int, latest: float) -> 
             companion.delay = machines_of_crew // table.stations[own].company * component.pm_duration
             machines_of_crew += 1
         count += 1
+        if count >= siblings + max(table.stations[own].company, _FEW_COMPANIONS):
+            break
     return count
 
 
@@ -280,13 +283,18 @@ def plan_rounds(plant: Plant, table: Table) -> None:
     for rank in range(len(table.by_due)):
         index = table.by_due[rank]
         job = table.jobs[index]
-        if not job.is_placed and job.date < plant.horizon:
+        if job.is_placed or job.date >= plant.horizon:
+            continue
+        notice_at = job.date - job.interval * _SHIFTS / CELLS_PER_INTERVAL - table.notice
+        if notice_at <= plant.now:
             _plan_round(plant, table, rank)
+        else:
+            table.replan_at = min(table.replan_at, notice_at + table.cell_hours)
     for rank in range(len(table.by_due)):
         index = table.by_due[rank]
         job = table.jobs[index]
         if not job.is_placed:
-            _set_time(plant, table, index, math.inf)
+            _set_time(plant, table, index, job.date if job.date < plant.horizon else math.inf)
         table.agenda_keys[index] = _tie_break(table, index, min(job.planned, plant.horizon))
     _sort(table.agenda, table.agenda_keys)
     table.next_round = plant.now

@@ -11,8 +11,8 @@ from ...sim.engines.simulation import Simulation
 from ...sim.runner.batches import Runner
 from ...sim.runner.racing import Race
 from ...sim.scenario.scenario import Scenario
-from .building import Dials, Layout, build_table
-from .deciding import COMPONENTS_PER_CHANGE, look_ahead
+from .building import FEW_COMPONENTS, Dials, Layout, build_table
+from .deciding import look_ahead
 from .estimates import Estimates
 from .reasons import TOPICS
 
@@ -38,7 +38,7 @@ def _full_run(layout: Layout) -> int:
     estimates = layout.estimates
     components = len(estimates.components)
     jobs = components + layout.horizon * float((estimates.failure_rate + estimates.pm_rate).sum())
-    microseconds = jobs * (1.5 + 0.3 * min(components, COMPONENTS_PER_CHANGE))  # for a replication, roughly
+    microseconds = jobs * (1.5 + 0.3 * min(components, FEW_COMPONENTS))  # for a replication, roughly
     seconds = min(1.5 + 0.25 * components, 15)
     return min(max(round(1e6 * seconds / microseconds / _FULL_RUNS), _FEWEST), _MOST)
 

@@ -184,6 +184,9 @@ class Table(Record):
     stoppage_rate: float  # failures an hour that lose output
     shock_rate: float  # failures an hour by shocks, of each machine
     joining: float  # the dial
+    # In a large plant one change hardly moves the plan, and far rounds will be planned many times before they come.
+    changes_borne: int  # before the plan is made anew at once, and not a cell later
+    notice: float  # how many hours before it could begin a round is planned
 
     kinds: Rows[Kind]
     hazards: Grid[float]  # cumulative in a first cycle, by kind and by age in cells

@@ -12,7 +12,7 @@ from ...sim.compiler.records import clear
 from ...sim.scenario.working_hours import HOURS_PER_WEEK
 from ...sim.world.decisions import add_to_visit, close_visit, note, open_visit, visit_end
 from ...sim.world.planning import age_at, free_spares, return_time, returns_renewed
-from ...sim.world.plant import BESIDE_REPAIR, DISPATCHED, RUNNING, WITHIN_REPAIR, Plant
+from ...sim.world.plant import BESIDE_REPAIR, DISPATCHED, NOWHERE, RUNNING, WITHIN_REPAIR, Plant
 from ...sim.world.shifts import finish_time, next_opening, shift_at
 from ...sim.world.structure import outage_share, output_lost_without, plant_output, set_output
 from .outlooks import SLACK, age_in_cells, hazard_at, regret_at
@@ -22,6 +22,8 @@ from .stock import call_review
 from .tables import Table, Visit
 
 _DRAFT, _BEFORE, _BEST = range(3)  # of `table.visits`: as it stands, before its last machine, and the best so far
+LOW_OUTPUT = 0.8  # under this, so much is lost anyway that PM may be worth bringing forward
+_FULLER = 0.04  # of a dispatch, in favour of a fuller visit now, since a later one may not come about as planned
 _NEIGHBOURS = 12  # machines on each side in the register, whose failure during a visit is reckoned with
 _MOST_TEMPTED = 32  # components on the agenda that are weighed at an opportunity
 
@@ -42,8 +44,8 @@ def _exposure(plant: Plant, table: Table, stopped: int) -> float:
     exposure = 0.0
     for index in range(max(stopped - _NEIGHBOURS, 0), min(stopped + _NEIGHBOURS + 1, len(plant.machines))):
         machine, station = plant.machines[index], table.stations[index]
-        if machine.output > 0 and station.loss_alone < 1:
-            lost = output_lost_without(plant, machine) - station.loss_alone
+        if machine.output > 0 and station.loss_alone == 0:
+            lost = output_lost_without(plant, machine)
             if lost > SLACK:
                 exposure += lost * _failure_rate(plant, table, index)
     return exposure
@@ -300,37 +302,42 @@ def _price_dispatches(plant: Plant, table: Table, crew: int, released: int) -> N
             rest = min(rest, table.queue[place + size].dispatches)
         entry.dispatches = plant.machines[entry.machine].dispatch_cost + rest
         station.dispatch_saved = entry.dispatches - table.queue[place + 1].dispatches
+        station.dispatch_saved += _FULLER * plant.machines[entry.machine].dispatch_cost
+
+
+@jitable
+def _put_off(plant: Plant, table: Table, visit: Visit, until: float) -> None:
+    plant.wake_at = min(plant.wake_at, until)
+    for member in range(visit.size):
+        table.stations[plant.components[table.drafts[member]].machine].refused_in = table.call
 
 
 @jitable
 def _serve_crew(plant: Plant, table: Table, crew_index: int, released: int) -> None:
     """Start each visit of one crew that pays now. The first `released` on the agenda are planned for now."""
     crew = plant.crews[crew_index]
-    is_opportunity = crew.repair_started_at == plant.now or plant_output(plant) < 1
+    is_opportunity = crew.repair_started_at == plant.now or plant_output(plant) < LOW_OUTPUT
     end = min(released + _MOST_TEMPTED * is_opportunity, len(table.agenda))
-    if crew.free > 0:
-        _price_dispatches(plant, table, crew_index, released)
+    _price_dispatches(plant, table, crew_index, released)
+    waiting_line = NOWHERE  # whose round waits for other machines' return, so that none jumps its queue
     for place in range(end):
         index = table.agenda[place]
+        line = table.stations[plant.components[index].machine].line
         if crew.free == 0:
             return
-        if not (table.jobs[index].is_placed and _can_be_tried(plant, table, index, crew_index)):
+        if line == waiting_line or not (table.jobs[index].is_placed and _can_be_tried(plant, table, index, crew_index)):
             continue
         if place >= released and _worth_now(plant, table, index) <= 0:
             continue
-        if next_opening(plant, crew) > plant.now:
-            plant.wake_at = min(plant.wake_at, next_opening(plant, crew))
-            return
         visit = _draw_up(plant, table, crew_index, place, end, is_opportunity)
         start = plant.now if visit.gain > 0 else math.inf
         if place < released and visit.size > 0:
             start = _better_time(plant, table, visit)
+            waiting_line = line if start == math.inf else waiting_line
         if start == plant.now:
             _book(plant, table, visit)
         else:
-            plant.wake_at = min(plant.wake_at, start)
-            for member in range(visit.size):
-                table.stations[plant.components[table.drafts[member]].machine].refused_in = table.call
+            _put_off(plant, table, visit, start)
 
 
 @jitable
@@ -347,7 +354,11 @@ def start_visits(plant: Plant, table: Table) -> None:
     while released < len(table.agenda) and table.agenda_keys[table.agenda[released]] <= plant.now:
         released += 1
     for crew in range(len(plant.crews)):
-        _serve_crew(plant, table, crew, released)
+        opening = next_opening(plant, plant.crews[crew])
+        if opening > plant.now and released > 0:
+            plant.wake_at = min(plant.wake_at, opening)
+        elif opening == plant.now and plant.crews[crew].free > 0:
+            _serve_crew(plant, table, crew, released)
     table.next_round, table.is_behind = math.inf, False
     for place in range(len(table.agenda)):
         job = table.jobs[table.agenda[place]]
