@@ -4,7 +4,7 @@ import math
 
 from ...sim.compiler.jit import jitable
 from ...sim.world.planning import position
-from ...sim.world.plant import WAITING, Plant
+from ...sim.world.plant import REPAIR, WAITING, Plant
 from ...sim.world.structure import plant_output
 from ...sim.world.worklist import take
 from .outlooks import follow
@@ -44,7 +44,7 @@ def _follow_machines(plant: Plant, table: Table) -> int:
                 changes += 1
                 _call_review_soon(plant, table, component.part)
         changes += machine.status == WAITING
-        if machine.repair_started_at == plant.now and table.repaired_count < len(table.repaired):
+        if machine.status == REPAIR and machine.repair_started_at == plant.now:
             table.repaired[table.repaired_count] = machine_index
             table.repaired_count += 1
     return changes
@@ -83,6 +83,7 @@ def look_ahead(plant: Plant, table: Table) -> None:
         table.replan_at = min(table.replan_at, plant.now + table.cell_hours)
     if table.is_behind or table.next_round <= plant.now or table.repaired_count > 0 or plant_output(plant) < LOW_OUTPUT:
         start_visits(plant, table)
+        table.repaired_count = 0
         table.changes += _follow_machines(plant, table)
     if table.next_review <= plant.now:
         review_shelves(plant, table)
