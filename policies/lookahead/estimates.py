@@ -18,7 +18,9 @@ from .importance import importances, line_of, mean_paces, pm_hours, repair_hours
 _PASSES = 3
 _AGES = 256  # tried for each component's best interval
 _LAST_HAZARD = 3.0  # with renewing repairs, so few last longer that a later PM is as good as none
-_IDLE = 0.7  # of a waiting spare's holding cost; the rest is what it is worth as cover against failures
+# The share of a waiting spare's holding cost that fitting it sooner saves. It also covers failures, and the next
+# spare is then needed sooner.
+_IDLE = 0.4
 _SMALL = 1e-12
 # The share of future PMs that are expected to find no company, and so to pay their whole set-up.
 STRAYING, STRAYING_ON_CALENDAR = 0.25, 0.1
@@ -108,10 +110,7 @@ class Estimates:
         self.order_share = np.minimum(
             np.minimum(order_cost, 2 * lot_value)[self.part_of], holding[self.part_of] * self.interval / 4
         )
-        # Where one lot serves several cycles, fitting a spare sooner only brings the next lot forward.
-        self.idle_cost = (
-            _IDLE * holding[self.part_of] / (1 + (2 * self.part_lot_hours[self.part_of] / self.interval) ** 4)
-        )
+        self.idle_cost = _IDLE * holding[self.part_of]
         repair = self.components["repair_cost"] + self.dispatch_cost + (parts["cost_per_use"] + supply)[self.part_of]
         self.failure_cost = repair + self.hourly_price * self.hours_lost_by_failure
 
