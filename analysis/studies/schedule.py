@@ -1,7 +1,7 @@
 """A plan's steps: the work and the orders that an event log sets in motion, with their dates."""
 
 import re
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -133,8 +133,10 @@ class Step:
             return listed(list(map(stop_name, own.values())), _MOST_NAMES) if own else ""
 
         def orders(emergency: bool) -> str:
-            own = [spares(order.quantity, order.part) for order in self.purchases if order.emergency == emergency]
-            return listed(own, _MOST_NAMES) if own else ""
+            own = Counter[str]()
+            for order in self.purchases:
+                own[order.part] += order.quantity * (order.emergency == emergency)
+            return listed([spares(count, part) for part, count in own.items() if count] or [""], _MOST_NAMES)
 
         actions = {
             "repair {}": stops("repair"),

@@ -22,7 +22,7 @@ from .stock import holding
 
 NO_PM = "no PM"
 _NO_STOCK = "hold none, and order when needed"
-_MOST_ITEMS = _MOST_NAMES = 4  # in a summary, and in one of its sentences
+_LONGEST_SERVICE, _LONGEST_STOCK = 330, 200  # characters, in a summary
 
 
 class Habit(NamedTuple):
@@ -42,22 +42,27 @@ class Routine(NamedTuple):
     stock: tuple[Habit, ...]
     is_exact: bool
 
-    @property
-    def in_brief(self) -> Iterator[str]:
-        """A few sentences, however large the plant."""
+    def _service_in_brief(self) -> list[str]:
         items: dict[str, list[str]] = defaultdict(list)
         for habit in self.service:
             items[habit.rule].append(habit.item)
-        left, rules = items.pop(NO_PM, []), list(items)
-        yield from (f"{listed(items[rule], _MOST_NAMES)}: PM {rule}." for rule in rules[:_MOST_ITEMS])
-        if others := sum(len(items[rule]) for rule in rules[_MOST_ITEMS:]):
-            yield f"The plan gives the PM of {counted(others, 'more kind')} of component."
-        if left:
-            yield f"{listed(left, _MOST_NAMES)}: no PM; repair on failure." if rules else "No PM; repair on failure."
-        if self.stock:
-            shelves = [f"{habit.item}: {habit.rule}." for habit in self.stock[:_MOST_ITEMS]]
-            others = len(self.stock[_MOST_ITEMS:])
-            yield " ".join(shelves + [f"The plan gives the stock of {counted(others, 'more part')}."] * bool(others))
+        left = items.pop(NO_PM, [])
+        if not items:
+            return ["No PM; repair on failure."]
+        sentences = [f"{listed(names)}: PM {rule}." for rule, names in items.items()]
+        sentences += [f"{listed(left)}: no PM; repair on failure."] if left else []
+        if sum(map(len, sentences)) <= _LONGEST_SERVICE:
+            return sentences
+        rest = f", and repair the other {len(left):,} on failure" * bool(left)
+        return [f"Give PM to {counted(len(self.service) - len(left), 'kind')} of component as the plan lists{rest}."]
+
+    @property
+    def in_brief(self) -> list[str]:
+        """A few short sentences. Where the plant has too much for that, they count it."""
+        stock = " ".join(f"{habit.item}: {habit.rule}." for habit in self.stock)
+        if len(stock) > _LONGEST_STOCK:
+            stock = f"Stock {counted(len(self.stock), 'part')} as the plan lists."
+        return [*self._service_in_brief(), *[stock] * bool(stock)]
 
 
 def _kind_name(entry: PmEntry) -> str:

@@ -100,7 +100,9 @@ def next_actions(advice: "Advice") -> list[str]:
 
 def advice_verdict(advice: "Advice") -> str:
     departs = any(each.kind == "policy" and not each.chosen for each in advice.alternatives)
-    return " ".join([*next_actions(advice), *["Without that:"] * departs, comparison_verdict(advice)])
+    return " ".join(
+        [*next_actions(advice), *["If the policy is left to itself:"] * departs, comparison_verdict(advice)]
+    )
 
 
 def cases_verdict(result: "StressTest | Ranking", title: str, noun: str) -> str:

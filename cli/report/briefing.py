@@ -7,9 +7,21 @@ from ...analysis.statistics.intervals import Estimate
 from ...analysis.studies.advising import Advice
 from ...analysis.studies.budget_results import Budget
 from ...analysis.studies.results import Comparison, Result
+from ...analysis.studies.tracing import Plan
 from ...analysis.wording.budget import CAUSE_WORDS, as_given
 from ...analysis.wording.causes import lost_hours_by_kind
-from ...analysis.wording.figures import Units, capitalised, duration, listed, percent, reach, roughly, scaled, to_place
+from ...analysis.wording.figures import (
+    Units,
+    capitalised,
+    counted,
+    duration,
+    listed,
+    percent,
+    reach,
+    roughly,
+    scaled,
+    to_place,
+)
 from ...analysis.wording.metrics import COST_WORDS
 from ...analysis.wording.policy_names import CURRENT, named
 from ...analysis.wording.readings import (
@@ -28,6 +40,9 @@ from .findings import Findings
 
 _MOST_BARS = 4
 _MOST_RIVALS = 2
+_LONGEST_STEP = 140  # characters
+_MANY_PMS = 100
+_NOTABLE = 0.15  # the share of a cause from which one kind of component is named for it
 _MINUTE = 1 / 60
 
 
@@ -132,7 +147,7 @@ def _availability(findings: Findings) -> KeyFigure:
         contract = findings.comparison.scenario.contract
         untargeted = contract is None or contract.availability is None
         return KeyFigure("Availability", availability, "On average" + ". The scenario sets no target" * untargeted)
-    noun = "year" if budget.periods[0].name.startswith("Year") else "period"
+    noun = budget.periods[0].name.split()[0].lower()
     when = f" in at least one {noun}" * (len(budget.periods) > 1)
     note = f"Availability under {as_given(budget.target)}{when}. It averages {availability}"
     return KeyFigure("Chance of missing the target", _odds(budget.miss_chance), note)
@@ -163,11 +178,20 @@ def _shares(findings: Findings) -> Iterator[Shares]:
         bars = []
         for cause, hours in budget.causes.items():
             worst = max(kinds, key=lambda kind: kinds[kind][cause])
-            note = f"most from {worst}" * (len(kinds) > 1)
+            note = f"most from {worst}" * (len(kinds) > 1 and kinds[worst][cause] >= _NOTABLE * hours.mean)
             bars.append(Bar(capitalised(CAUSE_WORDS[cause]), hours.mean / lost.mean, note))
         each_year = yearly(comparison, lost)
         hours = f"{roughly((each_year or lost).mean, 2)} lost hours{' a year' * bool(each_year)}"
         yield Shares("Main causes of downtime", f"Share of {hours}", _largest(bars))
+
+
+def _first_steps(plan: Plan) -> Iterator[str]:
+    first, units = plan.steps[0], plan._units
+    when = f"{'on' if units.start else 'at'} {units.when(first.time)}"
+    yield f"First, {when}: {first}." if len(str(first)) <= _LONGEST_STEP else f"The first step is {when}."
+    pms, orders = round(plan.metrics["replacements"]), sum(len(step.purchases) for step in plan.steps)
+    if pms > _MANY_PMS:
+        yield f"If nothing fails, that makes {counted(pms, 'PM')} and {counted(orders, 'order')} in the term."
 
 
 def _actions(findings: Findings) -> Iterator[str]:
@@ -178,8 +202,7 @@ def _actions(findings: Findings) -> Iterator[str]:
     if routine:
         yield from routine.in_brief
     if plan and plan.steps:
-        first, units = plan.steps[0], plan._units
-        yield f"First, {'on' if units.start else 'at'} {units.when(first.time)}: {first}."
+        yield from _first_steps(plan)
     if routine and not routine.is_exact:
         yield "This policy adapts to what happens, so ask for fresh advice after each failure."
 

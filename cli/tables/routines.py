@@ -11,7 +11,7 @@ from ...policies.planned.fixed_plan import practice_of
 from ...sim.scenario.scenario import register_of
 from .cells import Table
 
-_MOST_ROWS = 30
+_MOST_ROWS = 24
 
 
 def routine_of(comparison: Comparison, policy: PolicyResult, plan: Plan | None = None) -> Routine:
@@ -41,10 +41,10 @@ def _rows(habits: Sequence[Habit], todays: Sequence[Habit], prefix: str) -> Iter
 
 def routine_table(policy: PolicyResult, routine: Routine, today: Routine | None = None) -> Table:
     """With `today`, each rule says what it replaces."""
-    rows = [
-        *_rows(routine.service, today.service if today else (), "PM "),
-        *_rows(routine.stock, today.stock if today else (), ""),
-    ]
+    service = list(_rows(routine.service, today.service if today else (), "PM "))
+    stock = list(_rows(routine.stock, today.stock if today else (), ""))
+    shown = max(_MOST_ROWS - len(stock), _MOST_ROWS // 2)  # so that the first rows hold some of each
+    rows = [*service[:shown], *stock, *service[shown:]]
     note = "Stock levels count open orders too." * bool(routine.stock)
     if not routine.is_exact:
         note = f"The policy decides as things happen. This is what it does if nothing fails. {note}".strip()

@@ -12,8 +12,10 @@ from omicp.analysis import Estimate
 from omicp.analysis.wording.figures import Units, duration, listed, percent, supported
 from omicp.analysis.wording.metrics import COST_WORDS
 from omicp.analysis.wording.policy_names import plain_name
+from omicp.analysis.wording.routine import fixed_routine
 from omicp.cli.quoting import command_line
 from omicp.policies.catalog import RULES
+from omicp.policies.planned.fixed_plan import practice_of
 from omicp.sim import load_scenario
 from omicp.sim.world.ledger import COSTS
 
@@ -122,3 +124,20 @@ def test_a_repeated_command_is_quoted_for_every_shell():
     line = command_line(words)
     assert line == 'omicp "my plant.xlsx" --policy "age(at=4500)+ss(s=1,S=2)" --vary "system.crew=1,2" "a\\b"'
     assert shlex.split(command_line([*words, '$x "y"', ""])) == [*words, '$x "y"', ""]
+
+
+def test_a_summary_names_the_rules_of_a_small_plant_and_counts_those_of_a_large_one():
+    def in_brief(machines):
+        scenario = plant(spares={"reorder_below": 2, "order_up_to": 5}, machines=machines)
+        return fixed_routine(practice_of(scenario), scenario).in_brief
+
+    pumps = [{"name": f"P{number:02}", "pm_age": 600} for number in range(9, 12)]
+    assert in_brief([*pumps, {"name": "Fan", "scale": 900}]) == [
+        "P09-11: PM every 600 running hours.",
+        "Fan: no PM; repair on failure.",
+        "Spares: refill to 5 when 1 is left.",
+    ]
+    many = [{"pm_age": 600 + number} for number in range(399)]
+    assert in_brief([*many, {}])[0] == (
+        "Give PM to 399 kinds of component as the plan lists, and repair the other 1 on failure."
+    )

@@ -11,6 +11,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from helpers import ROOT, SCENARIOS
+from wide_plants import random_plant, random_state
 
 from omicp import analysis
 from omicp.analysis.wording.figures import supported
@@ -230,3 +231,21 @@ def test_advice_that_departs_from_the_policy_says_so_and_why():
     assert advice.now.reasons == ("Pump 2: it is the cheapest of today's options",)
     assert f"so the rest of the contract costs {supported(advice.alternatives[0].total)}." in advice.verdict
     assert any(re.fullmatch("Do nothing today: costs .* more", line) for line in lines)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("seed", range(12))
+def test_on_a_random_plant_the_steps_account_for_every_job_order_and_spare(seed):
+    scenario = random_plant(seed)
+    state = random_state(scenario, seed) if seed % 2 else None
+    plan = analysis.plan(scenario, "om+ss(s=1,S=3)", state=state)
+    tasks = [(step, task) for step in plan.steps for task in step.tasks]
+    assert sum(task.kind == "pm" for _, task in tasks) == plan.metrics["replacements"] > 0
+    deliveries = {(event.part, round(event.time, 6)) for event in plan.events if event.kind == "delivery"}
+    ends = {(event.machine, event.component, event.time) for event in plan.events if event.kind.endswith("_end")}
+    for step, task in tasks:
+        assert task.end is None or (task.end >= step.time and (task.machine, task.component, task.end) in ends)
+        assert step.stock >= sum(bool(other.part) for other in step.tasks if other.kind == "pm")
+    for purchase in (purchase for step in plan.steps for purchase in step.purchases):
+        assert purchase.due >= scenario.system.horizon or (purchase.part, round(purchase.due, 6)) in deliveries
+    assert json.loads(json.dumps(plan.to_dict(), allow_nan=False))["steps"][0]["time"] == plan.steps[0].time
