@@ -27,6 +27,7 @@ from .style import (
 )
 
 _MOST_KINDS = 12
+_INCHES_A_LETTER = 0.1
 _CAUSE_COLOURS = dict(zip(CAUSE_WORDS, (RED, BLUE, YELLOW, "#332288", ORANGE), strict=True))
 
 
@@ -42,7 +43,8 @@ def periods_chart(budget: Budget) -> Figure:
         bottom = bottom + heights
     low, high = np.array([(period.p10["total"].mean, period.p90["total"].mean) for period in budget.periods]).T
     ranges = axes.vlines(places + 0.39, low, high, color=INK, linewidth=1.5)
-    named = places[:: math.ceil(len(places) / (5 if on_phone() else 12))]
+    room = int(figure.get_figwidth() / (_INCHES_A_LETTER * (len(budget.periods[-1].name) + 2)))
+    named = places[:: math.ceil(len(places) / room)]
     axes.set_xticks(named, [budget.periods[place].name for place in named])
     axes.set_xlim(min(-0.6, len(places) / 2 - 2), max(len(places) - 0.4, len(places) / 2 + 1))
     axes.set_ylabel(Units.of(budget.scenario).heading("Cost"))

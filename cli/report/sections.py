@@ -34,6 +34,7 @@ from ..tables.summaries import left_out
 from .findings import Findings, split_warnings
 
 _MOST_OPEN_CASES = 12
+_MOST_PERIODS = 61  # five years by month, and their sum
 _MOST_PHONE_COLUMNS = 5
 _FIRST_STEPS = _WORST_ITEMS = 12
 _BRIEF = " The split comes from the first replications; the budget command gives a finer one."
@@ -90,7 +91,7 @@ def _plan_section(findings: Findings) -> Section:
 def _budget_sections(budget: Budget, is_brief: bool) -> Iterator[Section]:
     costs = budgets.period_costs_table(budget)
     periods = budgets.periods_table(budget)
-    periods = replace(periods, note=periods.note + _BRIEF * is_brief)
+    periods = replace(periods, note=periods.note + _BRIEF * is_brief, most_rows=_MOST_PERIODS)
     chart = Chart("periods", Picture(periods_chart, budget)) if len(budget.periods) > 1 else None
     yield Section("Budget", [chart, periods, Folded(costs.title, [costs])])
     equipment = {"component": budget.components, "machine": budget.machines, "group": budget.groups}
@@ -103,7 +104,8 @@ def _budget_sections(budget: Budget, is_brief: bool) -> Iterator[Section]:
     yield Section(
         "Causes", [*causes, replace(first, most_rows=_WORST_ITEMS), *(Folded(table.title, [table]) for table in others)]
     )
-    parts = [budgets.parts_table(budget), budgets.use_table(budget)] if budget.parts else []
+    use = budgets.use_table(budget)
+    parts = [budgets.parts_table(budget), Folded(use.title, [use])] if budget.parts else []
     yield Section("Parts and crews", [*parts, budgets.crews_table(budget)])
 
 

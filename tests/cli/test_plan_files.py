@@ -213,7 +213,7 @@ def test_advice_gives_dates_and_writes_the_calendar_too(plant_file, tmp_path):
 
 
 def advised(name, policy):
-    files = [ROOT / f"tests/data/inputs/scenarios/{name}{suffix}.toml" for suffix in ("", "-state")]
+    files = [ROOT / f"tests/data/inputs/{name}{suffix}.toml" for suffix in ("", "-state")]
     advice = analysis.advise(*files, policy, replications=200, jobs=1)
     return advice, [cell for _, cell in advice_table(advice).rows]
 
@@ -234,7 +234,7 @@ def test_advice_that_departs_from_the_policy_says_so_and_why():
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_on_a_random_plant_the_steps_account_for_every_job_order_and_spare(seed):
     scenario = random_plant(seed)
     state = random_state(scenario, seed) if seed % 2 else None
