@@ -70,7 +70,7 @@ def study_flags(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="auto, simpy or compiled. Default: auto, which is compiled for built-in policies.",
+            help="auto, simpy or compiled. Default: auto, the quickest that the policy allows.",
             rich_help_panel=_WHERE,
         ),
     ] = None,

@@ -1,4 +1,4 @@
-"""The SimPy engine: the model to read. It also runs users' own policies, and keeps the event log.
+"""The SimPy engine: the model to read. It also keeps the event log.
 
 Each machine is a process, each crew a resource, and the store has a process for each delivery. Once all that
 happens at one time has happened, the dispatcher starts repairs and asks the policy.
