@@ -13,8 +13,8 @@ from ...sim.scenario.opening import Opening, opening_of
 from ...sim.scenario.scenario import register_of
 from ...sim.world.ledger import COSTS, MEASURES
 from ..displayed import Displayed
-from ..output.planner import order_list, pm_calendar
-from ..wording.figures import Units
+from ..output.planner import order_by, order_list, pm_calendar, working_days
+from ..wording.figures import Units, weekday
 from ..wording.policy_names import plain_name
 from .schedule import Step, iso, item_name, steps_of, with_todays_reason
 
@@ -123,6 +123,13 @@ class Plan(Trace):
     def order_list(self) -> pd.DataFrame:
         """A row per order, with the last working day on which to place it."""
         return order_list(self.steps, self._simulation.scenario, self._first_hour)
+
+    def _when(self, step: Step) -> str:
+        """A step that only places regular orders is given the working day of the order list, and no time."""
+        today = self._units.moment(self._first_hour)
+        if step.tasks or step.emergency or step.date is None or today is None:
+            return self._units.when(step.time)
+        return weekday(order_by(step.date, working_days(register_of(self._simulation.scenario)), today.date()))
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         """The CSV files of `--out`, by name."""

@@ -93,7 +93,11 @@ def next_actions(advice: "Advice") -> list[str]:
     now = f"Now{f' ({units.when(today)})' * bool(units.start)}: {advice.now or 'nothing to do'}."
     coming = "Nothing more is planned."
     for step in advice.next[:1]:
-        when = f"on {units.when(step.time)}" if units.start else f"in {amount(step.time - today)} h"
+        when = (
+            f"on {advice.plans[advice.cheapest.policy]._when(step)}"
+            if units.start
+            else f"in {amount(step.time - today)} h"
+        )
         coming = f"Next, {when} if nothing fails: {step}."
     return [now, *_against_the_policy(advice), coming]
 

@@ -187,7 +187,7 @@ def _shares(findings: Findings) -> Iterator[Shares]:
 
 def _first_steps(plan: Plan) -> Iterator[str]:
     first, units = plan.steps[0], plan._units
-    when = f"{'on' if units.start else 'at'} {units.when(first.time)}"
+    when = f"{'on' if units.start else 'at'} {plan._when(first)}"
     yield f"First, {when}: {first}." if len(str(first)) <= _LONGEST_STEP else f"The first step is {when}."
     pms, orders = round(plan.metrics["replacements"]), sum(len(step.purchases) for step in plan.steps)
     if pms > _MANY_PMS:

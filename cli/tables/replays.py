@@ -61,7 +61,7 @@ def _actions(step: Step, plan: Plan, reasons: bool) -> Iterator[str]:
 
 def _step_rows(plan: Plan, steps: Iterable[Step], reasons: bool) -> list[list[str]]:
     return [
-        ["" if number else capitalised(plan._units.when(step.time)), action]
+        ["" if number else capitalised(plan._when(step)), action]
         for step in steps
         for number, action in enumerate(_actions(step, plan, reasons))
     ]

@@ -16,7 +16,7 @@ from wide_plants import random_plant, random_state
 from omicp import analysis
 from omicp.analysis.wording.figures import supported
 from omicp.cli import main
-from omicp.cli.tables.replays import advice_table
+from omicp.cli.tables.replays import advice_table, plan_table
 from omicp.sim import Decision, Policy
 
 STATION = SCENARIOS / "pumping-station.toml"
@@ -166,6 +166,7 @@ def test_an_order_that_falls_on_a_weekend_is_listed_for_the_friday_before(plant_
     plan = analysis.plan(plant_file, OrdersOnSunday)
     assert plan.steps[0].date == datetime(2027, 1, 10, 3)
     assert plan.order_list["order_by"].tolist() == [date(2027, 1, 8)]
+    assert plan_table(plan, reasons=False).rows[0][0] == "Fri 8 Jan 2027"
 
 
 def test_without_a_start_there_is_no_calendar_and_the_user_is_told_why(tmp_path, capfd):
