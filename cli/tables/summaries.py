@@ -34,12 +34,10 @@ def method(result: Result) -> str:
     policies = [policy for comparison in comparisons for policy in comparison.policies]
     counts = [policy.replications for policy in policies]
     runs = " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
-    engines = sorted({policy.engine for policy in policies})
+    engines = {policy.engine for policy in policies}
     start = f" from {Units.of(study.scenario).when(study.start.time)}" if study.start else ""
-    sentence = (
-        f"{runs} replications of each policy{start}, seed {study.seed}, "
-        f"{' and '.join(engines)} engine{'s' * (len(engines) > 1)}."
-    )
+    how = "partly run as Python" if len(engines) > 1 else "run as Python" if "simpy" in engines else "compiled engine"
+    sentence = f"{runs} replications of each policy{start}, seed {study.seed}, {how}."
     if study.precision is None:
         return sentence
     reached = "was reached" if all(comparison.precise for comparison in comparisons) else "was not reached"
