@@ -4,12 +4,16 @@
 """
 
 import sys
+import time
+from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from timing import SCENARIOS, heading, race, report
+from timing import SCENARIOS, heading, report
 
 from omicp.analysis import compare
+from omicp.analysis.statistics.intervals import Estimate
+from omicp.analysis.studies.study import Estimator
 from omicp.sim import Scenario, load_scenario
 
 SEEDS = 400
@@ -25,7 +29,7 @@ class Case(NamedTuple):
     replications: int = 300
 
 
-def pair(changes: dict[str, float] | None = None, shocks: dict[str, float] | None = None) -> Scenario:
+def pair(changes: Mapping[str, float] | None = None, shocks: Mapping[str, float] | None = None) -> Scenario:
     """An invented 1-out-of-2 plant with one crew, in which outages are nearly all of the cost's spread."""
     machine = {"count": 2, "shape": 2.5, "scale": 6_000, "pm_duration": 10, "repair_duration": 60}
     spares = {"unit_cost": 500, "order_cost": 100, "emergency_cost": 500, "holding_cost": 0.1}
@@ -35,7 +39,7 @@ def pair(changes: dict[str, float] | None = None, shocks: dict[str, float] | Non
         "machines": [machine | {"pm_cost": 1_000, "repair_cost": 5_000, "dispatch_cost": 300}],
         "shocks": shocks,
     }
-    return Scenario.model_validate(plant).with_values(changes or {})
+    return Scenario.model_validate(plant).with_values(dict(changes or {}))
 
 
 def gain_cases() -> list[tuple[Case, float | None]]:
@@ -67,18 +71,24 @@ def coverage_cases() -> list[Case]:
     ]
 
 
+def timed(case: Case, estimator: Estimator, replications: int) -> tuple[dict[str, Estimate], float]:
+    began = time.process_time()
+    result = compare(case.scenario, case.policy, replications=replications, estimator=estimator, jobs=1)
+    return result.cheapest.metrics, time.process_time() - began
+
+
 def gain() -> None:
     heading("The variance of the total under --estimator plain, as a multiple of the default's")
     for case, target in gain_cases():
-        run = partial(compare, case.scenario, case.policy, replications=GAIN_REPLICATIONS, jobs=1)
-        plain, controlled = run(estimator="plain").cheapest.metrics, run().cheapest.metrics
+        timed(case, "controlled", 100)  # compiles
+        plain, plain_time = timed(case, "plain", GAIN_REPLICATIONS)
+        controlled, controlled_time = timed(case, "controlled", GAIN_REPLICATIONS)
         total, down = ((plain[name].se / controlled[name].se) ** 2 for name in ("total", "down_hours"))
-        plain_time, controlled_time = race(partial(run, estimator="plain"), run, rounds=1)
         detail = f"down hours {down:.3g}×, in {controlled_time / plain_time:.2f}× the time"
         report(f"{case.name}: {case.policy}", total, "×", least=target, detail=detail)
 
 
-def covered(case: Case, estimator: str, truth: dict[str, float]) -> dict[str, float]:
+def covered(case: Case, estimator: Estimator, truth: dict[str, float]) -> dict[str, float]:
     """The per cent of seeds whose interval holds each true mean."""
     run = partial(compare, case.scenario, case.policy, replications=case.replications, estimator=estimator, jobs=1)
     results = [run(seed=seed).cheapest.metrics for seed in range(SEEDS)]

@@ -40,7 +40,8 @@ def peer_model(scenario: Scenario) -> RepairableRBD:
         for machine in scenario.machines
     }
     edges = [edge for name in components for edge in (("in", name), (name, "out"))]
-    return RepairableRBD(edges, components, k={"out": scenario.system.required}, repair_crews=scenario.system.crew)
+    required = int(scenario.system.required or len(components))
+    return RepairableRBD(edges, components, k={"out": required}, repair_crews=scenario.system.crew)
 
 
 def theirs(model: RepairableRBD, horizon: float, antithetic: bool, replications: int, seed: int) -> Answer:
