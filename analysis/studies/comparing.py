@@ -33,7 +33,8 @@ from .target import choose
 # Rows of single replications that a result keeps, over all its policies. The statistics use every one.
 MOST_SAMPLES = 1_000_000
 _MARGIN = 1.05  # on the replications that a precision seems to need
-_LARGEST_STEP = 20  # times those so far
+_SMALLEST_STEP, _LARGEST_STEP = 1.5, 20  # times those so far
+_FAR_BEHIND = 0.01  # of the lowest total
 
 
 @dataclass(frozen=True)
@@ -104,27 +105,36 @@ def _replicate(
     label: str,
     itemiser: Itemiser | None,
 ) -> None:
+    running = [(simulations[policy], tally.corrections[policy]) for policy in tally.running]
     # Small runs are cut finer, so that every worker has a share.
     size = min(*map(batch_size, simulations), max(256, math.ceil((until - tally.count) / 4)))
     size = min(size, itemiser.largest_batch) if itemiser else size
     batches: list[Batch] = []
     for first in range(tally.count, until, size):
-        for simulation, correction in zip(simulations, tally.corrections, strict=True):
+        for simulation, correction in running:
             count, digest = min(size, until - first), Digest(correction, keeps_samples=first < samples)
             batch = itemiser.batch(first, count, digest) if itemiser else Batch(simulation, first, count, digest)
             batches.append(batch._replace(simulation=batch.simulation.watching(correction.watch)))
     digests = runner.run(batches, label, keep=True)
-    while block := list(islice(digests, len(simulations))):
+    while block := list(islice(digests, len(running))):
         tally.add(block)
         if itemiser:
             itemiser.add(*block)
 
 
-def _shortfall(tally: Tally, precision: float) -> float:
-    """How many times the replications so far the widest interval of a total needs."""
-    totals = [tally.estimate(policy, "total") for policy in range(len(tally.mean))]
-    reaches = [max(total.high - total.mean, total.mean - total.low) / total.mean for total in totals if total.mean]
-    return (max(reaches, default=0) / precision) ** 2
+def _shortfall(total: Estimate, precision: float | None) -> float:
+    """How many times its replications so far the interval of a total needs."""
+    if not (precision and total.mean):
+        return 0.0
+    return (max(total.high - total.mean, total.mean - total.low) / (precision * total.mean)) ** 2
+
+
+def _leave_stragglers(tally: Tally, totals: Sequence[Estimate], shortfalls: Sequence[float]) -> None:
+    """If only policies that are far behind still lack precision, the others stop. Close rivals stay paired."""
+    stragglers = [policy for policy in tally.running if shortfalls[policy] > 1]
+    lowest = min(total.high for total in totals)
+    if all(totals[policy].low > (1 + _FAR_BEHIND) * lowest for policy in stragglers):
+        tally.running = stragglers
 
 
 def _tally(
@@ -137,11 +147,18 @@ def _tally(
     tally = Tally(corrections_for(simulations, study, runner), study.replications, scenario.system.downtime_cost)
     while True:
         _replicate(simulations, tally, until, samples, runner, label, itemiser)
-        shortfall = _shortfall(tally, precision) if precision else 0.0
-        if shortfall <= 1 or until == study.replications:
-            return tally, shortfall <= 1
-        expect(runner, policies * (math.ceil(min(_MARGIN * shortfall * until, study.replications)) - until))
-        until = min(math.ceil(min(_MARGIN * shortfall, _LARGEST_STEP) * until), study.replications)
+        totals = [tally.estimate(policy, "total") for policy in range(policies)]
+        shortfalls = [_shortfall(total, precision) for total in totals]
+        if max(shortfalls) <= 1 or until == study.replications:
+            return tally, max(shortfalls) <= 1
+        growth = _MARGIN * max(shortfalls)
+        needs = [growth] * policies
+        if study.precision is None:  # the precision is of our choosing, and so is who runs how long
+            _leave_stragglers(tally, totals, shortfalls)
+            needs = [_MARGIN * shortfalls[policy] for policy in tally.running]
+            growth = max(min(need for need in needs if need > _MARGIN), _SMALLEST_STEP)
+        expect(runner, sum(math.ceil(min(max(need, growth) * until, study.replications)) - until for need in needs))
+        until = min(math.ceil(min(growth, _LARGEST_STEP) * until), study.replications)
 
 
 def _metrics(tally: Tally, policy: int, scenario: Scenario, hours: float, outage: Estimate) -> dict[str, Estimate]:
@@ -188,22 +205,23 @@ def compare_simulations(
             "raise `replications`"
         )
     hours = scenario.system.horizon - (study.start.time if study.start else 0.0)
-    outages = [proportion(int(seen), tally.count) for seen in tally.nonzero[:, TALLIED.index("down_hours")]]
+    seen = tally.nonzero[:, TALLIED.index("down_hours")]
+    outages = [proportion(int(hits), count) for hits, count in zip(seen, tally.counts, strict=True)]
     metrics = [_metrics(tally, place, scenario, hours, outage) for place, outage in enumerate(outages)]
     totals, availabilities = [own["total"].mean for own in metrics], [own["availability"] for own in metrics]
     cheapest, results = choose(totals, availabilities, study.min_availability), []
     for place, (contender, simulation) in enumerate(zip(contenders, simulations, strict=True)):
-        largest = tally.largest(place)
+        largest, count = tally.largest(place), tally.counts[place]
         results.append(
             PolicyResult(
                 policy=contender.spec.label,
                 resolved=contender.program.name,
                 tuned=contender.tuned,
                 engine="compiled" if simulation.is_compiled else "simpy",
-                replications=tally.count,
+                replications=count,
                 metrics=metrics[place],
-                p95=percentile(largest, tally.count),
-                tail_mean=tail_mean(largest, tally.count),
+                p95=percentile(largest, count),
+                tail_mean=tail_mean(largest, count),
                 outage_chance=outages[place],
                 excess=tally.difference(place, cheapest if reference is None else reference),
                 _simulation=simulation,

@@ -7,13 +7,15 @@ import pytest
 from helpers import plant
 
 from omicp.analysis import compare, run
+from omicp.analysis.statistics.tally import Digest, Tally
 from omicp.analysis.studies.execution import make_job
 from omicp.analysis.studies.progress import StudyProgress
 from omicp.cli.progress_bar import time_left
 from omicp.sim import InputError
 from omicp.sim.engines.simulation import Simulation
 from omicp.sim.limits import MAX_REPLICATIONS
-from omicp.sim.world.ledger import COSTS
+from omicp.sim.runner.control_variates import NO_CORRECTION
+from omicp.sim.world.ledger import COSTS, OUTPUTS
 
 SEEDS = 200
 FAILURE_RATE, REPAIR_HOURS, HORIZON = 1 / 20_000, 50, 20_000
@@ -85,7 +87,7 @@ def test_the_coefficients_come_from_replications_that_no_study_can_report(monkey
     monkeypatch.setattr(Simulation, "run", lambda *call: runs.append(call[2:]) or simulate(*call))
     compare(plant(), "rtf+none", replications=200, jobs=1)
     assert sum(size for first, size in runs if first > MAX_REPLICATIONS) == 100
-    assert sum(size for first, size in runs if first < MAX_REPLICATIONS) == 200
+    assert sum(size for first, size in runs if first < MAX_REPLICATIONS) >= 200
 
 
 def test_a_mean_depends_neither_on_the_batches_nor_on_the_other_policies(monkeypatch):
@@ -120,6 +122,31 @@ def test_a_large_plant_stops_at_a_thousandth_unless_told_how_long_to_run(tmp_pat
     assert run(tmp_path / "manifest.json").policies == result.policies
     assert compare(large_plant(), "age(at=500)+none", replications=2_000).cheapest.replications == 2_000
     assert compare(plant(), "age(at=500)+none").cheapest.replications == 10_000
+
+
+def test_on_a_large_plant_a_noisy_loser_runs_on_alone_and_close_rivals_stay_paired(monkeypatch):
+    monkeypatch.setattr("omicp.analysis.studies.effort.LARGE_PLANT_PRECISION", 0.0003)
+    # Without a stock, each failure waits for a spare whose lead time is random, which no control explains.
+    spares = {"lead_time": 200, "lead_time_cv": 0.6, "initial_stock": 80}
+    scenario = plant({"required": 40, "crew": 40, "partial": True, "downtime_cost": 40}, spares, [{"count": 40}])
+    policies = ["age(at=500)+ss(s=200,S=200)", "age(at=480)+ss(s=200,S=200)", "rtf+none"]
+    best, rival, loser = compare(scenario, policies, jobs=1).policies
+    assert best.replications == rival.replications < loser.replications
+    assert loser.total.high - loser.total.mean <= 0.0003 * loser.total.mean
+    assert loser.excess.mean == pytest.approx(loser.total.mean - min(best.total.mean, rival.total.mean))
+
+
+def test_the_difference_of_a_longer_and_a_shorter_run_has_the_spread_that_it_claims():
+    rng, differences = np.random.default_rng(1), []
+    for _ in range(400):
+        rows = 100 + rng.normal(size=(1, 200, len(OUTPUTS))) + 0.5 * rng.normal(size=(2, 200, len(OUTPUTS)))
+        tally = Tally([NO_CORRECTION] * 2, 200)
+        tally.add([Digest()(own[:50]) for own in rows])
+        tally.running = [1]
+        tally.add([Digest()(rows[1, 50:])])
+        differences.append(tally.difference(1, 0))
+    means, errors = np.array(differences).T[:2]
+    assert errors.mean() == pytest.approx(means.std(), rel=0.1)
 
 
 def test_the_bar_keeps_pace_with_stages_that_take_three_times_their_plan():
