@@ -115,7 +115,7 @@ def test_one_gap_gets_one_percentage(omicp):
 
 
 def test_every_command_and_flag_is_in_the_reference():
-    reference = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    reference = "".join((ROOT / f"docs/{page}.md").read_text(encoding="utf-8") for page in ("commands", "fit"))
     for name, command in vars(typer.main.get_command(app))["commands"].items():
         flags = [word for parameter in command.params for word in parameter.opts if word.startswith("--")]
         assert [word for word in (f"omicp {name}", *flags) if f"`{word}" not in reference] == []
