@@ -1,6 +1,6 @@
 """A snapshot: the plant as it is on some day of the contract. It is what a state file holds."""
 
-from typing import Annotated, Literal, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
 
 from pydantic import Field
 
@@ -60,3 +60,7 @@ class Snapshot(Model):
     orders: Annotated[tuple[OrderSnapshot, ...], Field(max_length=MAX_OPEN_ORDERS // 2)] = ()
     parts: tuple[PartSnapshot, ...] | None = None
     down_hours: Hours | None = None  # so far in the present period of the contract
+
+    if TYPE_CHECKING:  # as for Scenario
+
+        def __hash__(self) -> int: ...
