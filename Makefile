@@ -15,7 +15,7 @@ lint: .venv/.installed-dev
 	$(BIN)/pyright --pythonpath $(BIN)/python
 
 bench: .venv/.installed-bench
-	for script in precision whole_plants speed scaling budget own_policy logs; do $(BIN)/python benchmarks/$$script.py || exit; done
+	for script in precision estimator default_comparison whole_plants speed scaling budget own_policy logs; do $(BIN)/python benchmarks/$$script.py || exit; done
 
 # The reports and the rows of single replications are large. The manifests stay, so that each study can run again.
 results: .venv/.installed

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ...policies.spec import Spec
 from ...sim.runner.batches import Runner, workload
 from ...sim.scenario.scenario import Scenario
+from ..tuning.races import effort_of
 from .effort import likely_replications
 from .study import Study
 
@@ -39,6 +40,7 @@ class StudyProgress:
         self._clock, self._lock = clock, threading.Lock()
         self._label, self._share, self._read_at = "Starting", 0.0, clock()
         self._ahead: float | None = None  # planned seconds of the stages yet to begin
+        self._whole = 0.0
         self._planned_so_far = self._taken_so_far = 1.0  # so that one short stage does not set the pace
         self._in_stage, self._planned, self._began = False, 0.0, clock()
         self._expected = self._counted = self._counted_in_call = 0
@@ -62,7 +64,7 @@ class StudyProgress:
         """`planned` seconds of a study of `whole`."""
         with self._lock:
             self._ahead = max((whole if self._ahead is None else self._ahead) - planned, 0.0)
-            self._in_stage = True
+            self._in_stage, self._whole = True, whole
             self._begin(label, planned)
         try:
             yield
@@ -78,28 +80,32 @@ class StudyProgress:
         with self._lock:
             self._expected = self._counted + replications
 
-    def _seconds_left(self, now: float) -> float:
-        pace, spent = self._taken_so_far / self._planned_so_far, now - self._began
-        left = max(self._planned * pace - spent, _LEAST_STILL_TO_GO * spent)
+    def _seconds_left(self, now: float) -> tuple[float, float]:
+        """In the present stage, and in those after it."""
+        spent = now - self._began
+        left = max(self._planned * self._taken_so_far / self._planned_so_far - spent, _LEAST_STILL_TO_GO * spent)
         if self._counted and self._expected:
             ends_after = (self._counted_at - self._began) * self._expected / self._counted
             left = max(ends_after - spent, _LEAST_STILL_TO_GO * (now - self._counted_at))
-        return left + (self._ahead or 0.0) * pace
+        pace = (self._taken_so_far + spent + left) / (self._planned_so_far + self._planned)
+        return left, (self._ahead or 0.0) * pace
 
     def read(self) -> Reading:
         with self._lock:
             now = self._clock()
-            passed, left, self._read_at = now - self._read_at, self._seconds_left(now), now
+            passed, (left, later), self._read_at = now - self._read_at, self._seconds_left(now), now
             if self._ahead is None and not self._counted:
                 return Reading(self._label, self._share, math.nan)
+            # However long a stage runs over, it leaves the later ones their part of the bar.
+            at_end_of_stage = 1 - self._ahead / self._whole if self._ahead else 1.0
             if passed > 0 and left > 0:
-                self._share += (1 - self._share) * passed / (passed + left)
-            return Reading(self._label, self._share, left)
+                self._share += max(at_end_of_stage - self._share, 0.0) * passed / (passed + left)
+            return Reading(self._label, self._share, left + later)
 
 
-def _set_up_seconds(spec: Spec, scenario: Scenario) -> float:
+def _set_up_seconds(spec: Spec, scenario: Scenario, study: Study) -> float:
     """Tuning spends fewer replications on a larger plant, so its time grows slowly."""
-    effort = _SELF_TUNING.get(spec.label, 1.0 if spec.free else 0.0)
+    effort = _SELF_TUNING.get(spec.label, effort_of(study) if spec.free else 0.0)
     return effort * _SECONDS_TO_TUNE * math.sqrt(max(workload(scenario) / _USUAL_WORKLOAD, 1))
 
 
@@ -111,7 +117,8 @@ def _simulation_seconds(scenario: Scenario, study: Study) -> float:
 def _whole_seconds(study: Study) -> float:
     points, cases = math.prod(len(values) for values in study.vary.values()), 1 + len(study.stresses)
     return points * sum(
-        sum(_set_up_seconds(spec, scenario) for spec in study.specs) + cases * _simulation_seconds(scenario, study)
+        sum(_set_up_seconds(spec, scenario, study) for spec in study.specs)
+        + cases * _simulation_seconds(scenario, study)
         for scenario in study.scenarios
     )
 
@@ -128,7 +135,7 @@ def _stage(runner: Runner, study: Study, label: str, seconds: Callable[[], float
 def setting_up(spec: Spec, scenario: Scenario, study: Study, runner: Runner) -> AbstractContextManager[None]:
     """The stage in which a policy is prepared or tuned."""
     label = f"{'Tuning' if spec.free else 'Setting up'} {spec.label}"
-    return _stage(runner, study, label, lambda: _set_up_seconds(spec, scenario))
+    return _stage(runner, study, label, lambda: _set_up_seconds(spec, scenario, study))
 
 
 def simulating(label: str, scenario: Scenario, study: Study, runner: Runner) -> AbstractContextManager[None]:

@@ -162,6 +162,7 @@ def test_the_bar_keeps_pace_with_stages_that_take_three_times_their_plan():
                 readings.append(progress.read())
     shares = [reading.share for reading in readings]
     assert shares == sorted(shares) and shares[-1] > 0.95
+    assert shares[29] <= 0.25 and shares[59] == pytest.approx(0.5, abs=0.02)
     assert readings[74].label == "Stage 2"
     assert readings[74].seconds_left == pytest.approx(45, rel=0.1)
 
