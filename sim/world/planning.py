@@ -33,8 +33,9 @@ def free_spares(part: Part) -> int:
 
 @jitable
 def position(part: Part) -> int:
-    """v: free spares plus all on order, this decision's orders included."""
-    return free_spares(part) + part.on_order + part.order + part.emergency
+    """v: free spares plus all on order, this decision's orders included, and the units that its PM sends for repair."""
+    coming_back = part.taken if part.is_repairable else 0
+    return free_spares(part) + part.on_order + part.order + part.emergency + coming_back
 
 
 @jitable
