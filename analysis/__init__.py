@@ -4,10 +4,10 @@ from .api import advise, budget, compare, plan, rank, run, stock, stress, sweep,
 from .life_data import Fit, fit
 from .statistics.intervals import Estimate
 from .studies.advising import Advice
-from .studies.budget_results import Budget
+from .studies.budget.results import Budget
 from .studies.cases import Ranking, StressTest
 from .studies.results import Comparison, PolicyResult, Result
-from .studies.stock_results import Stock
+from .studies.stock.results import Stock
 from .studies.stresses import Stress
 from .studies.sweeping import Sweep
 from .studies.tracing import Plan, Trace

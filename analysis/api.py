@@ -17,13 +17,13 @@ from ..sim.scenario.scenario import Scenario
 from ..sim.scenario.snapshot import Snapshot
 from .life_data import Fit
 from .studies.advising import Advice
-from .studies.budget_results import Budget
+from .studies.budget.results import Budget
 from .studies.cases import Ranking, StressTest
 from .studies.comparing import set_up
 from .studies.default_suite import default_stresses
 from .studies.execution import Job, load_job, make_job
 from .studies.results import Comparison, Result
-from .studies.stock_results import Stock
+from .studies.stock.results import Stock
 from .studies.stresses import Stress, load_stresses, stress_from_fit
 from .studies.study import Estimator, File, Kind, as_scenario
 from .studies.sweeping import Sweep

@@ -12,7 +12,7 @@ from timing import SCENARIOS, command, heading, race, report
 from omicp.analysis import budget, compare
 from omicp.sim import load_scenario
 from omicp.sim.compiler.jit import jitable
-from omicp.sim.world.postings import post
+from omicp.sim.world.accounts.postings import post
 from omicp.sim.world.world import World
 
 STATION = SCENARIOS / "pumping-station.toml"

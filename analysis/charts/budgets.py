@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..studies.budget_results import Budget
+from ..studies.budget.results import Budget
 from ..wording.budget import CAUSE_WORDS
 from ..wording.causes import lost_hours_by_kind
 from ..wording.figures import Units, capitalised, percent

@@ -2,10 +2,10 @@
 
 from matplotlib.figure import Figure
 
-from ..studies.budget_results import Budget
+from ..studies.budget.results import Budget
 from ..studies.cases import Ranking, StressTest
 from ..studies.results import Result
-from ..studies.stock_results import Stock
+from ..studies.stock.results import Stock
 from ..studies.sweeping import Sweep
 from ..studies.tracing import Trace
 from .budgets import periods_chart

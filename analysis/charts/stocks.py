@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..statistics.intervals import Estimate
-from ..studies.stock_results import PartStock, Stock
+from ..studies.stock.results import PartStock, Stock
 from ..wording.figures import Units, scaled
 from .style import BLUE, GREEN, ORANGE, RED, label, legend_below, new_figure, number_ticks
 

@@ -11,10 +11,10 @@ from ...sim.world.ledger import COSTS
 from ..life_data import Fit
 from ..statistics.intervals import Estimate
 from ..studies.advising import Advice
-from ..studies.budget_results import Budget
+from ..studies.budget.results import Budget
 from ..studies.cases import Ranking, StressTest
 from ..studies.results import Comparison, PolicyResult, Result
-from ..studies.stock_results import Stock
+from ..studies.stock.results import Stock
 from ..studies.sweeping import Sweep
 from ..studies.tracing import Plan, Trace
 from ..wording.figures import Units, amount, counted, interval, percent, scaled, supported

@@ -24,12 +24,12 @@ from ...sim.scenario.schema import Flag, Model, Whole, validate
 from ..output.folder import RECORD_KEYS, OutputFolder
 from .advising import run_advice
 from .blame import blamed_on
-from .budgeting import run_budget
+from .budget.budgeting import run_budget
 from .cases import run_ranking, run_stress_test
 from .comparing import run_comparison
 from .results import Result
 from .starvation import warn_of_starved_pm
-from .stocking import run_stock
+from .stock.stocking import run_stock
 from .study import File, Kind, Request, Study, resolve
 from .sweeping import run_sweep
 

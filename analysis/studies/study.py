@@ -22,7 +22,7 @@ from ...sim.scenario.snapshot import Snapshot
 from .applicability import applicable
 from .default_suite import default_stresses
 from .published import Published, read_published
-from .stock_request import parts_to_stock
+from .stock.request import parts_to_stock
 from .stresses import Stress, flatten
 from .sweep_grid import Value, expand_grid, grid_points, scenario_values
 

@@ -8,7 +8,7 @@ from .policy_names import named
 from .verdicts import cost_phrase
 
 if TYPE_CHECKING:
-    from ..studies.budget_results import Budget
+    from ..studies.budget.results import Budget
 
 CAUSE_WORDS = {
     "down_repair": "repair",

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from ..studies.budget_results import Budget
+from ..studies.budget.results import Budget
 from .routine import kind_names
 
 

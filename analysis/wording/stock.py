@@ -11,7 +11,7 @@ from .readings import hours_left, saving_share
 
 if TYPE_CHECKING:
     from ..studies.results import PolicyResult
-    from ..studies.stock_results import PartStock, Stock
+    from ..studies.stock.results import PartStock, Stock
 
 _MOST_PARTS = 4
 

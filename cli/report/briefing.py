@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...analysis.statistics.intervals import Estimate
 from ...analysis.studies.advising import Advice
-from ...analysis.studies.budget_results import Budget
+from ...analysis.studies.budget.results import Budget
 from ...analysis.studies.results import Comparison, Result
 from ...analysis.studies.tracing import Plan
 from ...analysis.wording.budget import CAUSE_WORDS, as_given

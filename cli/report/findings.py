@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from ...analysis.studies.advising import Advice
-from ...analysis.studies.budget_results import Budget
-from ...analysis.studies.budgeting import budget_of
+from ...analysis.studies.budget.budgeting import budget_of
+from ...analysis.studies.budget.results import Budget
 from ...analysis.studies.results import Comparison, Result
 from ...analysis.studies.tracing import Plan, Trace, plan_simulation, trace_simulation
 from ...analysis.wording.readings import pressing_warnings

@@ -7,7 +7,7 @@ import pandas as pd
 from ...analysis.output.plan_files import planner_sheets
 from ...analysis.output.workbook import Measured, Sheet, sheet_of, workbook_bytes
 from ...analysis.statistics.intervals import Estimate
-from ...analysis.studies.budget_results import Budget
+from ...analysis.studies.budget.results import Budget
 from ...analysis.studies.results import Result
 from ...analysis.wording.budget import as_given
 from ...analysis.wording.figures import Units, capitalised

@@ -13,10 +13,10 @@ from ...analysis.charts.style import Picture, label
 from ...analysis.charts.sweeps import curves_chart, winners_chart
 from ...analysis.charts.timeline import timeline_chart
 from ...analysis.studies.advising import Advice
-from ...analysis.studies.budget_results import Budget
+from ...analysis.studies.budget.results import Budget
 from ...analysis.studies.cases import Ranking, StressTest
 from ...analysis.studies.results import Comparison, Result
-from ...analysis.studies.stock_results import Stock
+from ...analysis.studies.stock.results import Stock
 from ...analysis.studies.sweeping import Sweep
 from ...analysis.studies.tracing import Trace
 from ...analysis.wording.figures import counted

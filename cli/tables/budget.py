@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ...analysis.statistics.intervals import Estimate
-from ...analysis.studies.budget_results import Budget, Item, Period
+from ...analysis.studies.budget.results import Budget, Item, Period
 from ...analysis.wording.budget import CAUSE_WORDS, as_given, odds
 from ...analysis.wording.figures import Units, capitalised, scaled, supported
 from ...analysis.wording.metrics import COST_WORDS

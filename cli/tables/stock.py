@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...analysis.studies.stock_results import PartStock, Stock
+from ...analysis.studies.stock.results import PartStock, Stock
 from ...analysis.wording.figures import Units, capitalised
 from ...analysis.wording.policy_names import CURRENT
 from ...analysis.wording.stock import holding

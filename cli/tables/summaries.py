@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from ...analysis.studies.advising import Advice
-from ...analysis.studies.budget_results import Budget
+from ...analysis.studies.budget.results import Budget
 from ...analysis.studies.cases import Ranking, StressTest
 from ...analysis.studies.results import Comparison, Result
-from ...analysis.studies.stock_results import Stock
+from ...analysis.studies.stock.results import Stock
 from ...analysis.studies.sweeping import Sweep
 from ...analysis.wording.figures import Units, capitalised, counted
 from ...analysis.wording.policy_names import named

@@ -18,13 +18,13 @@ from ..scenario.opening import opening_of
 from ..scenario.register import Register
 from ..scenario.scenario import Scenario, register_of
 from ..scenario.snapshot import Snapshot
-from ..world.account_sheets import AccountLayout, with_accounts
-from ..world.accounts import enter, keep_accounts
+from ..world.accounts.entries import enter, keep_accounts
+from ..world.accounts.sheets import AccountLayout, with_accounts
 from ..world.clock import PACE_WINDOW
+from ..world.controls.risks import NOT_EXPOSED
 from ..world.deviating import Deviation, deviate, set_deviation
 from ..world.ledger import OUTPUTS
 from ..world.plant_building import start_explaining
-from ..world.risks import NOT_EXPOSED
 from ..world.simple_plant import assumptions_for
 from ..world.world import GAVE_UP, ORDER_BOOK_FULL, World
 from ..world.world_building import build_world

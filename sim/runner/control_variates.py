@@ -12,8 +12,8 @@ from itertools import islice
 import numpy as np
 
 from ..engines.simulation import Simulation
+from ..world.controls.risks import CAUSES_OUTAGE, LEAVES_NO_COVER, NOT_EXPOSED
 from ..world.ledger import CONTROLS, MEASURES, OUTPUTS, PREDICTS
-from ..world.risks import CAUSES_OUTAGE, LEAVES_NO_COVER, NOT_EXPOSED
 from .batches import Arrays, Batch, Runner, batch_size
 
 # Replications from here on are kept for pilots: above those that are reported, and those of tuning.

@@ -7,9 +7,9 @@ import numpy as np
 from ..compiler.jit import jitable
 from ..compiler.lowering import call_at
 from ..limits import MAX_EVENTS
-from .account_sheets import SLIVER
-from .exposure import review_exposures
-from .postings import PERIOD_END, TIME, post
+from .accounts.postings import PERIOD_END, TIME, post
+from .accounts.sheets import SLIVER
+from .controls.exposure import review_exposures
 from .shifts import next_opening
 from .store import charge_holding
 from .structure import plant_output

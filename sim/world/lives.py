@@ -8,8 +8,8 @@ that their differences are far less noisy than their costs.
 import math
 
 from ..compiler.jit import jitable
-from .controls import count_failure, count_hazard, count_life_errors, start_counting
-from .exposure import count_exposed_failure
+from .controls.counting import count_failure, count_hazard, count_life_errors, start_counting
+from .controls.exposure import count_exposed_failure
 from .lifetime import age_at_hazard, cumulative_hazard
 from .planning import age_at, time_at_clock
 from .streams import LIFE, PARAMETERS, exponential, normal, stream

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from ..compiler.jit import jitable
-from .controls import count_strike, count_work, start_counting
+from .accounts.postings import FAILURE, REPAIR_START, RETURN, VISIT, post
+from .controls.counting import count_strike, count_work, start_counting
+from .controls.exposure import note_change
 from .decisions import stop_machine, visit_end
-from .exposure import note_change
 from .lives import aim_failure, find_weakest, renew_life, settle_hazard, wear_out
 from .planning import returns_renewed
 from .plant import DISPATCHED, NOWHERE, REPAIR, RUNNING, WAITING, WITHIN_REPAIR, Plant
-from .postings import FAILURE, REPAIR_START, RETURN, VISIT, post
 from .shifts import is_on_duty, repair_finish_time
 from .streams import (
     PM_TIME,

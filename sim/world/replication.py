@@ -4,15 +4,15 @@ import math
 
 from ..compiler.jit import jitable
 from ..compiler.records import clear
+from .accounts.postings import OPENING, post
 from .ageing import reset_loads
 from .clock import open_first_period, pass_time
-from .controls import count_shocks
+from .controls.counting import count_shocks
+from .controls.exposure import start_watching, stop_watching
 from .event_queue import empty_queue
-from .exposure import start_watching, stop_watching
 from .lives import draw_life, settle_hazard
 from .machines import await_repair, draw_shock, restart, set_age
 from .plant import RUNNING, WAITING
-from .postings import OPENING, post
 from .shifts import keeps_hours
 from .store import expect
 from .streams import POLICY, branch, stream

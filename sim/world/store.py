@@ -4,9 +4,9 @@ import math
 
 from ..compiler.jit import jitable
 from ..compiler.records import Grid
+from .accounts.postings import EMERGENCY, HOLDING, ORDER, REFURBISHMENT, post
 from .event_queue import set_time
 from .plant import Order
-from .postings import EMERGENCY, HOLDING, ORDER, REFURBISHMENT, post
 from .streams import EMERGENCY_LEAD_TIME, LEAD_TIME, duration
 from .worklist import add
 from .world import ORDER_BOOK_FULL, Shipment, World

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..compiler.records import Grid, Record, Rows
-from .account_sheets import Accounts
+from .accounts.sheets import Accounts
+from .controls.risks import Risks
 from .event_queue import EventQueue
 from .ledger import Ledger
 from .plant import Plant
-from .risks import Risks
 from .worklist import Worklist
 
 NO_FAULT, STALLED, ORDER_BOOK_FULL, GAVE_UP = range(4)

@@ -8,12 +8,12 @@ from ..files.units import HOURS_PER_YEAR
 from ..scenario.opening import Opening
 from ..scenario.register import PLANT, Register
 from ..scenario.scenario import Scenario, register_of
-from .account_sheets import Accounts
+from .accounts.sheets import Accounts
+from .controls.building import build_risks
 from .event_queue import new_event_queue
 from .ledger import Ledger
 from .plant import NOWHERE, RUNNING, STATUS_NAMES
 from .plant_building import build_plant
-from .risk_building import build_risks
 from .store import widen_order_book
 from .structure import ROUNDING
 from .worklist import new_worklist

@@ -10,8 +10,9 @@ from helpers import ROOT, SCENARIOS, plant, snapshot
 from scipy import stats
 
 from omicp.analysis import budget, compare, run
-from omicp.analysis.studies import budget_tally, budgeting
-from omicp.analysis.studies.budgeting import budget_of
+from omicp.analysis.studies.budget import budgeting
+from omicp.analysis.studies.budget import tally as budget_tally
+from omicp.analysis.studies.budget.budgeting import budget_of
 from omicp.cli import main
 from omicp.sim import Decision, InputError, Policy
 

@@ -9,10 +9,10 @@ import pytest
 from helpers import SCENARIOS, plant, simulation, snapshot
 from replayed_ledger import Replay
 
-from omicp.analysis.studies.budget_lines import BudgetLines, Equipment, Line
+from omicp.analysis.studies.budget.lines import BudgetLines, Equipment, Line
 from omicp.sim import load_scenario
 from omicp.sim.scenario.scenario import register_of
-from omicp.sim.world.account_sheets import CAUSES, STORE_COSTS
+from omicp.sim.world.accounts.sheets import CAUSES, STORE_COSTS
 from omicp.sim.world.ledger import COSTS, MEASURES, OUTPUTS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(no machine has this crew|no component uses this part)")

@@ -7,7 +7,7 @@ from helpers import SCENARIOS, plant, snapshot
 from scipy import stats
 
 from omicp.analysis import compare, run, stock, tune
-from omicp.analysis.studies.stock_search import StockSearch
+from omicp.analysis.studies.stock.search import StockSearch
 from omicp.cli import main
 from omicp.sim import InputError, load_scenario
 

@@ -9,8 +9,8 @@ from omicp.sim import load_scenario
 from omicp.sim.runner.batches import Runner
 from omicp.sim.runner.control_variates import fit_correction
 from omicp.sim.runner.racing import Race
+from omicp.sim.world.controls.risks import CAUSES_OUTAGE, LEAVES_NO_COVER, NOT_EXPOSED
 from omicp.sim.world.ledger import CONTROLS, MEASURES, OUTPUTS
-from omicp.sim.world.risks import CAUSES_OUTAGE, LEAVES_NO_COVER, NOT_EXPOSED
 
 MACHINE = {"repair_duration": 60, "pm_duration": 10, "dispatch_cost": 2}
 SYSTEM = {"horizon": 4_000, "downtime_cost": 100, "repair": "replace"}

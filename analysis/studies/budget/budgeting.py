@@ -4,18 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...sim.engines.simulation import Simulation
-from ...sim.runner.batches import Arrays, Batch, Runner, batch_size
-from ...sim.scenario.scenario import register_of
-from ...sim.world.ledger import OUTPUTS
-from ..statistics.tally import Digest
-from .budget_lines import BudgetLines
-from .budget_reading import FEW_OUTAGES, read_budget, warn_of_doubts
-from .budget_results import Budget
-from .budget_tally import LineTally, digest_lines
-from .comparing import compare_simulations, set_up
-from .results import Comparison, PolicyResult
-from .study import Study
+from ....sim.engines.simulation import Simulation
+from ....sim.runner.batches import Arrays, Batch, Runner, batch_size
+from ....sim.scenario.scenario import register_of
+from ....sim.world.ledger import OUTPUTS
+from ...statistics.tally import Digest
+from ..comparing import compare_simulations, set_up
+from ..results import Comparison, PolicyResult
+from ..study import Study
+from .lines import BudgetLines
+from .reading import FEW_OUTAGES, read_budget, warn_of_doubts
+from .results import Budget
+from .tally import LineTally, digest_lines
 
 _CELLS_IN_A_BATCH = 400_000  # so that its lines stay in the processor's cache
 _MOST_SAMPLES = 20_000

@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from ...sim.scenario.register import Register
-from ...sim.world.account_sheets import CAUSES, STORE_COSTS, AccountLayout, Sheet
-from ...sim.world.ledger import COSTS, MEASURES
+from ....sim.scenario.register import Register
+from ....sim.world.accounts.sheets import CAUSES, STORE_COSTS, AccountLayout, Sheet
+from ....sim.world.ledger import COSTS, MEASURES
 
 Section: TypeAlias = Literal["periods", "equipment", "parts", "use", "crews"]
 

@@ -6,9 +6,9 @@ A poor weight costs precision, and never truth. The weights here do not depend o
 those that do are in exposure.py.
 """
 
-from ..compiler.jit import jitable
-from .structure import outage_share_if_stopped
-from .world import World
+from ...compiler.jit import jitable
+from ..structure import outage_share_if_stopped
+from ..world import World
 
 
 @jitable

@@ -2,11 +2,11 @@
 
 import math
 
-from ..compiler.jit import jitable
-from .plant import NOWHERE, RUNNING, WAITING
+from ...compiler.jit import jitable
+from ..plant import NOWHERE, RUNNING, WAITING
+from ..world import World
 from .returns import foresee_crew, insert_time
 from .risks import Section
-from .world import World
 
 
 @jitable

@@ -1,7 +1,7 @@
 """What the control variates keep track of. Nothing that happens depends on it."""
 
-from ..compiler.records import Record, Rows
-from .worklist import Worklist
+from ...compiler.records import Record, Rows
+from ..worklist import Worklist
 
 # What a failure would do. Each number is also the power of the weight in an Exposure.
 NOT_EXPOSED, CAUSES_OUTAGE, LEAVES_NO_COVER = range(3)

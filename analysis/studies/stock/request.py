@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from ...policies.spec import Spec
-from ...sim.errors import InputError
-from ...sim.files.words import quote, suggest_name
-from ...sim.scenario.scenario import Scenario, register_of
+from ....policies.spec import Spec
+from ....sim.errors import InputError
+from ....sim.files.words import quote, suggest_name
+from ....sim.scenario.scenario import Scenario, register_of
 
 
 def parts_to_stock(names: Sequence[str] | None, scenario: Scenario, policy: Spec) -> tuple[str, ...]:

@@ -1,10 +1,10 @@
 """How the mechanics tell the itemised accounts what happens."""
 
-from ..compiler.jit import jitable
-from ..compiler.lowering import call_at
-from .world import World
+from ...compiler.jit import jitable
+from ...compiler.lowering import call_at
+from ..world import World
 
-# What is posted. `accounts.enter` says what the subject and the amount of each are.
+# What is posted. `entries.enter` says what the subject and the amount of each are.
 OPENING, TIME, FAILURE, REPAIR_START, VISIT, RETURN, ORDER, EMERGENCY, REFURBISHMENT, HOLDING, PERIOD_END = range(11)
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ...sim.engines.simulation import Simulation
-from ...sim.limits import MAX_SPARES
-from ...sim.runner.racing import Race
-from ...sim.scenario.register import ComponentData, Register
+from ....sim.engines.simulation import Simulation
+from ....sim.limits import MAX_SPARES
+from ....sim.runner.racing import Race
+from ....sim.scenario.register import ComponentData, Register
 
 _LEVELS, _REORDER_POINTS = 8, 5  # the most that a survey tries
 _STEP = 0.1  # of a large level

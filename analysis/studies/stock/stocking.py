@@ -4,20 +4,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
-from ...policies.spec import Spec, parse_policy
-from ...sim.engines.simulation import Simulation
-from ...sim.runner.batches import Runner, workload
-from ...sim.runner.racing import Race
-from ...sim.scenario.changes import Editor
-from ...sim.scenario.opening import opening_of
-from ...sim.scenario.scenario import Scenario, register_of
-from .comparing import Contender, compare_simulations, set_up
-from .progress import simulating
-from .results import Comparison
-from .stock_results import PartStock, Stock, StockLevel
-from .stock_search import Shelf, Stocking, StockSearch, with_shelf
-from .study import DEFAULT_REPLICATIONS, Study
-from .target import choose, meets
+from ....policies.spec import Spec, parse_policy
+from ....sim.engines.simulation import Simulation
+from ....sim.runner.batches import Runner, workload
+from ....sim.runner.racing import Race
+from ....sim.scenario.changes import Editor
+from ....sim.scenario.opening import opening_of
+from ....sim.scenario.scenario import Scenario, register_of
+from ..comparing import Contender, compare_simulations, set_up
+from ..progress import simulating
+from ..results import Comparison
+from ..study import DEFAULT_REPLICATIONS, Study
+from ..target import choose, meets
+from .results import PartStock, Stock, StockLevel
+from .search import Shelf, Stocking, StockSearch, with_shelf
 
 RECOMMENDED = "recommended"
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ...sim.scenario.scenario import Scenario
-from ..statistics.intervals import Estimate
-from ..wording.stock import stock_verdict
-from .results import Comparison, PolicyResult, Result, spread_out
-from .target import meets
+from ....sim.scenario.scenario import Scenario
+from ...statistics.intervals import Estimate
+from ...wording.stock import stock_verdict
+from ..results import Comparison, PolicyResult, Result, spread_out
+from ..target import meets
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ It reads drawn durations and arrivals. That is fair here: they are independent o
 
 import math
 
-from ..compiler.jit import jitable
-from .plant import RUNNING, WAITING
-from .shifts import repair_finish_time
-from .streams import REPAIR_TIME, duration
-from .world import World
+from ...compiler.jit import jitable
+from ..plant import RUNNING, WAITING
+from ..shifts import repair_finish_time
+from ..streams import REPAIR_TIME, duration
+from ..world import World
 
 _MACHINES_PER_CREDIT = 8  # a glance at a machine is that much cheaper than exposing a component
 

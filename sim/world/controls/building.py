@@ -2,14 +2,14 @@
 
 import math
 
-from ..compiler.records import Rows, rows_of
-from ..scenario.register import PLANT, GroupData, Register
-from ..scenario.working_hours import HOURS_PER_WEEK
-from .plant import NOWHERE
+from ...compiler.records import Rows, rows_of
+from ...scenario.register import PLANT, GroupData, Register
+from ...scenario.working_hours import HOURS_PER_WEEK
+from ..plant import NOWHERE
+from ..structure import ROUNDING
+from ..worklist import new_worklist
+from ..world import World
 from .risks import Cover, Exposure, Post, Risks, Section, Stake
-from .structure import ROUNDING
-from .worklist import new_worklist
-from .world import World
 
 _LONGEST_STEADY_REPAIR = 0.1  # of the run; its end cuts a longer one short too often for a fixed weight
 

@@ -5,15 +5,15 @@ spare, a failure opens such a window, and the outage to expect in it grows with 
 weights are polynomials in the component's age, so their integrals over a Weibull hazard are exact.
 """
 
-from ..compiler.jit import jitable
+from ...compiler.jit import jitable
+from ..lifetime import cumulative_hazard
+from ..planning import age_at
+from ..plant import NOWHERE, RUNNING
+from ..worklist import add, take
+from ..world import Life, World
 from .cover import foresee_cover
-from .lifetime import cumulative_hazard
-from .planning import age_at
-from .plant import NOWHERE, RUNNING
 from .returns import return_after_failure
 from .risks import CAUSES_OUTAGE, LEAVES_NO_COVER, NOT_EXPOSED, Cover, Exposure, Section
-from .worklist import add, take
-from .world import Life, World
 
 # Earned for each of a machine's components when it stops or starts. A section of some 16 machines never runs short.
 _CREDIT_PER_COMPONENT = 8

@@ -7,10 +7,10 @@ from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from ..compiler.records import Grid, Record, Rows, fields_of
-from ..files.units import HOURS_PER_YEAR
-from ..limits import MAX_PERIODS
-from ..scenario.scenario import Scenario, register_of
+from ...compiler.records import Grid, Record, Rows, fields_of
+from ...files.units import HOURS_PER_YEAR
+from ...limits import MAX_PERIODS
+from ...scenario.scenario import Scenario, register_of
 
 SLIVER = 1e-9  # of a period: less than this is rounding
 

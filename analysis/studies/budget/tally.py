@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...sim.runner.batches import Arrays
-from ...sim.world.account_sheets import STORE_COSTS
-from ...sim.world.ledger import COSTS, MEASURES
-from ..statistics.intervals import Estimate, student
-from .budget_lines import BudgetLines, Line, Section
+from ....sim.runner.batches import Arrays
+from ....sim.world.accounts.sheets import STORE_COSTS
+from ....sim.world.ledger import COSTS, MEASURES
+from ...statistics.intervals import Estimate, student
+from .lines import BudgetLines, Line, Section
 
 PRICED = ("total", *COSTS)  # the figures of a period that have percentiles
 # Percentiles need single replications, so they come from the first so many, or for many periods from fewer.

@@ -1,13 +1,13 @@
 """Enters what happens in the itemised accounts. Both engines post to it, but only for a budget."""
 
-from ..compiler.jit import jitable, machine_code_of
-from ..compiler.records import clear
-from .account_sheets import AccountLayout
-from .plant import DISPATCHED, NOWHERE, REPAIR, RUNNING, WAITING, WITHIN_REPAIR, Machine, Plant
+from ...compiler.jit import jitable, machine_code_of
+from ...compiler.records import clear
+from ..plant import DISPATCHED, NOWHERE, REPAIR, RUNNING, WAITING, WITHIN_REPAIR, Machine, Plant
+from ..shifts import working_hours_between
+from ..structure import plant_output
+from ..world import World
 from .postings import EMERGENCY, FAILURE, HOLDING, OPENING, ORDER, REFURBISHMENT, REPAIR_START, RETURN, TIME, VISIT
-from .shifts import working_hours_between
-from .structure import plant_output
-from .world import World
+from .sheets import AccountLayout
 
 
 @jitable

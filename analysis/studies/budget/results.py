@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ...sim.world.account_sheets import CAUSES
-from ..statistics.intervals import Estimate
-from ..wording.budget import budget_verdict
-from ..wording.figures import Units
-from .results import Comparison, spread_out
+from ....sim.world.accounts.sheets import CAUSES
+from ...statistics.intervals import Estimate
+from ...wording.budget import budget_verdict
+from ...wording.figures import Units
+from ..results import Comparison, spread_out
 
 
 def _written(estimates: Mapping[str, Estimate]) -> dict[str, object]:

@@ -1,0 +1,1 @@
+"""`budget`: one policy's costs, cut the way a budget is."""

@@ -1,0 +1,1 @@
+"""`stock`: how many of each part to hold."""

@@ -1,0 +1,1 @@
+"""The itemised accounts behind a budget: by period, machine, cause, part and crew."""

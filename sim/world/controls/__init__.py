@@ -1,0 +1,1 @@
+"""The control variates. Nothing that happens depends on them."""
