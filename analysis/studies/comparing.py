@@ -179,7 +179,10 @@ def compare_on(
     scenario: Scenario, contenders: Sequence[Contender], study: Study, runner: Runner, label: str, samples: bool = True
 ) -> Comparison:
     """`scenario` is what happens. One comparison among many keeps no `samples`."""
-    simulations = [Simulation(scenario, contender.program, study.start, study.engine) for contender in contenders]
+    controlled = study.estimator != "plain"
+    simulations = [
+        Simulation(scenario, c.program, study.start, study.engine, controlled=controlled) for c in contenders
+    ]
     kept = MOST_SAMPLES // len(simulations) if samples else 0
     return compare_simulations(simulations, contenders, study, runner, label, kept)
 

@@ -74,6 +74,7 @@ class Simulation:
     start: Snapshot | None = None
     engine: Engine = "auto"
     itemised: bool = False  # `run` adds each replication's accounts to its row
+    controlled: bool = True  # else the columns of the control variates mean nothing, and the run is quicker
     watch: int = NOT_EXPOSED  # the last kind of exposure for which controls are kept; each costs time
     deviation: Deviation | None = None
 
@@ -202,6 +203,7 @@ class Simulation:
         world = copy.deepcopy(_pattern(self.scenario, self.program.planned, self.start, flawless))
         ordering = self.program.ordering
         world.seed, world.risks.watch = np.uint64(seed), self.watch
+        world.risks.counts = self.controlled
         world.plant.wants_forecast = isinstance(ordering, Rule) and ordering.wants_forecast
         if self.deviation:
             set_deviation(world, self.deviation)

@@ -59,7 +59,8 @@ def draw_life(world: World, index: int) -> None:
 
 @jitable
 def _live_to(world: World, index: int, age: float, hazard: float) -> None:
-    count_hazard(world, index, age, hazard)
+    if world.risks.counts:
+        count_hazard(world, index, age, hazard)
     world.lives[index].hazard = hazard
 
 
@@ -79,8 +80,9 @@ def wear_out(world: World, index: int) -> None:
     plant, life = world.plant, world.lives[index]
     age = age_at(plant, plant.components[index], plant.now)
     _live_to(world, index, age, life.failure_hazard)
-    count_failure(world, index, age)
-    count_exposed_failure(world, index, age)
+    if world.risks.counts:
+        count_failure(world, index, age)
+        count_exposed_failure(world, index, age)
     _draw_failure_hazard(life)
 
 

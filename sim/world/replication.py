@@ -127,6 +127,8 @@ def begin(world: World, replication: int) -> None:
 def finish(world: World) -> None:
     plant = world.plant
     pass_time(world, world.horizon)
+    if not world.risks.counts:
+        return
     stop_watching(world)
     if world.shock_probability > 0:
         count_shocks(world)

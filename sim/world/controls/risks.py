@@ -78,6 +78,7 @@ class Risks(Record):
     groups: Rows[int]
     free_at: Rows[float]  # when each crew could start one more repair
 
+    counts: bool  # false where only plain means are wanted
     watch: int  # the last kind of exposure that is kept track of
     changed: Worklist  # sections in which a machine has stopped, started, or begun its repair
     credit: int  # how many more components may be looked at, which keeps large sections from slowing a run
