@@ -23,14 +23,14 @@ from ...sim.errors import InputError, RunError
 from ...sim.files.words import tidy
 from ...sim.runner.checkpoints import Journal, check_replaceable, replace_together, write_atomically
 from ..studies.results import Result
-from ..studies.study import Study
+from ..studies.study import DEFAULT_REPLICATIONS, Study
 
 log = logging.getLogger("omicp")
 
 MANIFEST = "manifest.json"
 # What a manifest holds beside the study itself.
 RECORD_KEYS = ("versions", "finished", "files")
-_IMPLIED = {"estimator": "plain"}  # by a manifest from before there was a choice
+_FIRST_DEFAULT_POLICIES = ["omicp", "lookahead", "om+ss", "ipm+ic", "smp+ss", "smp+ic"]
 _BATCHES = ".omicp-batches"
 _LOCK = ".omicp-lock"
 _LIBRARIES = ("numpy", "scipy", "numba", "simpy", "pandas", "joblib")
@@ -92,10 +92,23 @@ def _read_manifest(folder: Path) -> _Manifest | None:
         return None
     match data:
         case {"versions": {"omicp": _}, "files": list(names)}:
-            study = _IMPLIED | {key: value for key, value in data.items() if key not in RECORD_KEYS}
+            study = {key: value for key, value in data.items() if key not in RECORD_KEYS}
             files = [name for name in names if name == Path(str(name)).name]
             return _Manifest(study, files, content)
     return None
+
+
+def _changed_defaults(earlier: Mapping[str, object], study: Mapping[str, object]) -> set[str]:
+    """The keys in which one command differs between release 1.0, whose manifests name no estimator, and this one."""
+    if "estimator" in earlier:
+        return set()
+    keys, policies = {"estimator", "left_out"}, study["policies"]
+    first = _FIRST_DEFAULT_POLICIES
+    if earlier.get("policies") == first and isinstance(policies, list) and policies[: len(first)] == first:
+        keys.add("policies")
+    if earlier.get("replications") == DEFAULT_REPLICATIONS and "replications" not in study:
+        keys.add("replications")
+    return keys
 
 
 class OutputFolder:
@@ -114,7 +127,7 @@ class OutputFolder:
         return InputError(f"{tidy(str(self.path))}: {cause}. Choose another folder, or pass --overwrite")
 
     def _differences(self, earlier: _Manifest) -> list[str]:
-        keys = earlier.study.keys() | self._study.keys()
+        keys = (earlier.study.keys() | self._study.keys()) - _changed_defaults(earlier.study, self._study)
         # A changed object only starts again where there are no results to lose. Other releases digest it otherwise.
         objects = earlier.study.get("policy_objects")
         is_comparable = isinstance(objects, list) and all(len(str(digest)) == DIGEST_LENGTH for digest in objects)

@@ -10,7 +10,7 @@ import pandas as pd
 from ...sim.runner.batches import Runner
 from ..wording.verdicts import cases_verdict
 from .comparing import compare_on, set_up_all
-from .results import Comparison, PolicyResult, Result, spread_out
+from .results import Comparison, PolicyResult, Result, penalty_last, spread_out
 from .stresses import with_crews_for
 from .study import Study
 
@@ -67,11 +67,12 @@ class _Cases(Result):
     @property
     def table(self) -> pd.DataFrame:
         """A row per case and policy."""
-        return pd.DataFrame(
+        rows = (
             {"case": name} | policy._row() | _regret(result, policy)
             for name, result in self.cases
             for policy in result.policies
         )
+        return penalty_last(pd.DataFrame(rows))
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"summary": self.table, "standings": pd.DataFrame(self.standings)}
@@ -118,7 +119,8 @@ class Ranking(_Cases):
     def table(self) -> pd.DataFrame:
         """A row per plant and policy."""
         table = super().table
-        return table.assign(floor=table["case"].map({name: result.floor for name, result in self.cases}))
+        floors = {name: result.floor for name, result in self.cases}
+        return penalty_last(table.assign(floor=table["case"].map(floors)))
 
     def _case_details(self, case: Case) -> dict[str, object]:
         return super()._case_details(case) | {"floor": case.comparison.floor}

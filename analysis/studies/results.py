@@ -32,6 +32,11 @@ def spread_out(name: str, estimate: Estimate) -> dict[str, float]:
     return {name: estimate.mean, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
 
 
+def penalty_last(table: pd.DataFrame) -> pd.DataFrame:
+    """The other columns were released first, and a program may read them by position."""
+    return table[sorted(table.columns, key=lambda name: name in ("penalty", "penalty_low", "penalty_high"))]
+
+
 @dataclass(frozen=True)
 class PolicyResult(Tabled):
     """One policy's figures.
@@ -192,7 +197,7 @@ class Comparison(Result):
     @property
     def table(self) -> pd.DataFrame:
         """A row per policy: each figure, with the ends of its interval as NAME_low and NAME_high."""
-        return pd.DataFrame([policy._row() for policy in self.policies])
+        return penalty_last(pd.DataFrame([policy._row() for policy in self.policies]))
 
     @property
     def samples(self) -> pd.DataFrame:
@@ -206,7 +211,7 @@ class Comparison(Result):
             frame.insert(0, "replication", frame.index)
             frame.insert(0, "policy", policy.policy)
             frames.append(frame.assign(availability=(1 - frame["down_hours"] / hours).clip(0, 1)))
-        return pd.concat(frames, ignore_index=True)
+        return penalty_last(pd.concat(frames, ignore_index=True))
 
     def _published(self) -> pd.DataFrame:
         """Each cost beside the published one."""

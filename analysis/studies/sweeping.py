@@ -16,7 +16,7 @@ from ...sim.runner.batches import Runner
 from ...sim.scenario.scenario import Scenario
 from ..wording.verdicts import sweep_verdict
 from .comparing import Contender, compare_on, set_up
-from .results import Comparison, Result
+from .results import Comparison, Result, penalty_last
 from .study import Study
 from .sweep_grid import Value, blamed_on_point, grid_points, policy_values, scenario_values
 
@@ -77,7 +77,8 @@ class Sweep(Result):
     @property
     def table(self) -> pd.DataFrame:
         """A row per point and policy."""
-        return pd.DataFrame(values | policy._row() for values, result in self.points for policy in result.policies)
+        rows = (values | policy._row() for values, result in self.points for policy in result.policies)
+        return penalty_last(pd.DataFrame(rows))
 
     def _comparisons(self) -> Iterator[Comparison]:
         return (point.comparison for point in self.points)

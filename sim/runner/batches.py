@@ -88,7 +88,7 @@ class Runner:
         journal = self.journal if keep else None
         keys = [(b.simulation.identity, b.first, b.size, b.digest.__name__) if journal else None for b in batches]
         kept = [journal is not None and key in journal for key in keys]
-        if any(kept):
+        if journal and journal.was_begun and any(kept):
             log.info(f"Resuming: {sum(kept):,} of {len(batches):,} batches are already done.")
         done, total = 0, sum(batch.size for batch in batches)
         missing = [batch for batch, is_kept in zip(batches, kept, strict=True) if not is_kept]

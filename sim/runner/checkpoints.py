@@ -92,6 +92,7 @@ class Journal:
     def __init__(self, folder: Path, salt: str) -> None:
         self.folder, self.salt = folder, salt
         self._prefix = hashlib.sha256(salt.encode()).hexdigest()[:8]
+        self.was_begun = any(folder.glob(f"{self._prefix}-*.npz"))  # by an earlier run
 
     @property
     def holds_only_others(self) -> bool:
