@@ -225,7 +225,7 @@ class _Merger:
         extras = {"cost": "the spare part and the dispatch", "duration": "waiting for a part or a crew"}
         if doubled := [extra for key, extra in extras.items() if key in self._job_keys]:
             warn(
-                f"{source}: the simulation adds {', and '.join(doubled)}, to each job. If the records' figures "
+                f"{source}: the simulation adds to each job {', and '.join(doubled)}. If the records' figures "
                 "include that already, lower them in the result"
             )
 

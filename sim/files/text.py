@@ -22,6 +22,7 @@ _MARKS = {
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)
+_LEAD_IN = 20
 _SAMPLE = 4096
 SAVE_AS_UTF8 = "save the file as UTF-8"
 
@@ -91,13 +92,19 @@ def _refuse_binary(sample: str, source: str) -> None:
         raise InputError(f"{source}: this is not a text file")
 
 
+def _doubtful_stretch(line: str) -> str:
+    """A quote is short, so it starts just before the first character that depends on the code page."""
+    first = next((place for place, character in enumerate(line) if not character.isascii()), 0)
+    return quote(line if first <= 2 * _LEAD_IN else "..." + line[first - _LEAD_IN :])
+
+
 def _decode_code_page(content: bytes, source: str, line: int, fix: str) -> str:
     """Only words depend on the code page, never numbers, so a likely one is taken, with a warning."""
     first_doubt = content.splitlines()[line - 1]
     code_page = guess_code_page(content)
     if code_page is None:
-        shown = quote(first_doubt.decode("utf-8", "replace"))
+        shown = _doubtful_stretch(first_doubt.decode("utf-8", "replace"))
         raise InputError(f"{source}: line {line} is not UTF-8, and its encoding is unclear: {shown}; {fix}")
-    shown = quote(first_doubt.decode(code_page))
+    shown = _doubtful_stretch(first_doubt.decode(code_page))
     warn(f"{source}: not UTF-8, so read as {code_page}; if line {line} should not say {shown}, {fix}")
     return content.decode(code_page)

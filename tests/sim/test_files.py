@@ -52,6 +52,11 @@ def test_a_code_page_is_recognised_and_the_reading_is_shown(save, words, code_pa
         assert read_text(save(f"a\n{words}\n".encode(code_page))) == f"a\n{words}\n"
 
 
+def test_a_long_line_is_shown_where_its_code_page_matters(save):
+    with pytest.warns(UserWarning, match="should not say '[.]{3}[0-9,]+,£250'"):
+        read_text(save(f"a\n{'1000,' * 40}£250\n".encode("cp1252")))
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [

@@ -35,8 +35,8 @@ _PHRASES = {
     Outcome.RETIRED: "retired, scrapped, sold, decommissioned, disposed",
     Outcome.WORKING: "c, s, rc, censor, censored, right censored, suspended, suspension, survived, survivor, alive, "
     "running, working, operating, active, ok, in service, still running, not failed, no failure, not failure, "
-    "end, end of observation, end of test, inspection, inspected, check, lubrication, greasing, cleaning, "
-    "calibration, reading",
+    "end, end of observation, end of test, inspection, inspected, insp, check, lubrication, lube, greasing, "
+    "cleaning, calibration, cal, reading",
 }
 _MEANINGS = {phrase: outcome for outcome, phrases in _PHRASES.items() for phrase in phrases.split(", ")}
 _FILLERS = {"maintenance", "maint", "work", "order", "job", "stop", "stoppage", "outage", "downtime", "shutdown"}
