@@ -23,7 +23,7 @@ _MINUTES = ("min", "mins", "minutes", "mm:ss")
 _NO_UNIT = ("-", "–", "—", "1")
 _LONGEST_HEADER = 200
 _RETYPE: dict[type[InputError], str] = {
-    AmbiguousNumberError: "; it is stored as text, so enter it as a number",
+    AmbiguousNumberError: "; it is stored as text, so enter it as a number, or with no thousands mark",
     AmbiguousDateError: "; write it as 2024-01-31",
 }
 

@@ -16,6 +16,7 @@ _LOWEST_TARGET = 0.5
 _USUAL_SHAPES = (0.2, 20)
 _USUAL_WEAR_FACTORS = (0.5, 2)
 _HIGHEST_CV = 3
+_CALENDAR_YEARS = range(2000, 2100)
 _LEAST_CHANCE_OF_AGE = 1e-6
 _MOST_ALIKE = 3  # warnings about one key
 
@@ -26,10 +27,15 @@ def doubts_about(scenario: Scenario) -> Iterator[Problem]:
     for place, component in _placed_components(scenario, register):
         yield from (Problem(f"{place}.{key}", cause) for key, cause in _component_doubts(component))
     parts = [place_of("parts", number, part.name) for number, part in enumerate(scenario.parts or ())]
-    for place, part in zip(["spares"] * bool(scenario.spares) + parts, register.parts, strict=True):
+    part_places = ["spares"] * bool(scenario.spares) + parts
+    for place, part in zip(part_places, register.parts, strict=True):
         yield from (Problem(f"{place}.{key}", cause) for key, cause in _part_doubts(part, scenario.system.horizon))
         if not part.components:
             yield Problem(place, "no component uses this part; name it as the part of one, or remove it")
+    written = [*filter(None, [scenario.spares]), *(scenario.parts or ())]
+    for place, shelf in zip(part_places, written, strict=True):
+        if shelf.turnaround is not None and shelf.refurbish_cost is None:
+            yield Problem(f"{place}.refurbish_cost", "missing, so each unit is restored for free; give its cost, or 0")
     crews = [place_of("crews", number, crew.name) for number, crew in enumerate(scenario.crews or ())]
     for place, crew in zip(["system.crew"] * bool(scenario.system.crew) + crews, register.crews, strict=True):
         if not crew.machines:
@@ -73,6 +79,10 @@ def _plant_doubts(scenario: Scenario, register: Register) -> Iterator[Problem]:
     shortest_life = min(component.scale for component in register.components)
     if system.horizon < _DAY or system.horizon < min(_MONTH, shortest_life / 10):
         yield Problem("system.horizon", _only_hours(system.horizon, "years" if system.horizon < 50 else "days"))
+    if round(years := system.horizon / HOURS_PER_YEAR) in _CALENDAR_YEARS:
+        yield Problem(
+            "system.horizon", f"it is {years:,.0f} years long; for the end of the contract, give a whole date"
+        )
     if contract and contract.period < _DAY:
         yield Problem("contract.period", _only_hours(contract.period, "months"))
     if contract and contract.availability and contract.availability < _LOWEST_TARGET:
@@ -129,8 +139,11 @@ def _part_doubts(part: PartData, horizon: float) -> Iterator[tuple[str, str]]:
         cost = quote(part.holding_cost)
         cause = f"{cost} an hour is more than the part's price each week"
         yield "holding_cost", f'{cause}; if that is not meant, name the period, as in "{cost} per year"'
-    if 0 < (yearly := part.holding_cost * HOURS_PER_YEAR) < min(1, part.unit_cost / 1000):
+    if 0 < (yearly := part.holding_cost * HOURS_PER_YEAR) < min(100, part.unit_cost / 200):
         yield "holding_cost", f'it is only {yearly:.3g} a year; for a share of the price, write it as in "25%"'
+    if part.reorder_below == 0 and part.order_up_to:
+        cause = "stock is never below 0, so no regular order goes out"
+        yield "reorder_below", f"{cause}; to order when the last one is used, write 1"
     if part.emergency_lead_time > part.lead_time:
         times = f"{quote(part.emergency_lead_time)} h is longer than the regular {quote(part.lead_time)} h"
         yield "emergency_lead_time", f"{times}; check their units"

@@ -20,7 +20,7 @@ from ..files.problems import Problem, Refusal, place_of
 from ..files.words import fold, quote
 from . import glossary
 from .glossary import Kind, Term
-from .values import HOUR, Money, as_moment, as_quantity, hours, plain_number, refuse_unclear_amount
+from .values import HOUR, Money, as_moment, as_quantity, hours, named_period, plain_number, refuse_unclear_amount
 
 Fields: TypeAlias = dict[str, object]
 
@@ -174,7 +174,7 @@ class _Restater:
             if key == "outage_duration":
                 return self._outage_until(moment, _number(record.get("outage_start")) or 0.0)
             return self._hours_at(moment, kind)
-        if (quantity := as_quantity(value)) is None:
+        if (quantity := named_period(value, kind) or as_quantity(value)) is None:
             return value
         if kind in _TIMES:
             return hours(quantity, kind)

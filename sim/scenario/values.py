@@ -15,6 +15,16 @@ from .glossary import Kind
 HOUR = timedelta(hours=1)
 _PER_CENT = ("%", "percent", "per cent")
 _PIECES = ("pc", "pcs", "piece", "pieces", "ea", "each", "unit", "units", "x", "×", "stk", "台", "个", "件")
+# Not "biweekly" or "biannual", which have two meanings each.
+_NAMED_PERIODS = {
+    "daily": Quantity(1, "d"),
+    "weekly": Quantity(1, "weeks"),
+    "fortnightly": Quantity(2, "weeks"),
+    "monthly": Quantity(1, "months"),
+    "quarterly": Quantity(3, "months"),
+    **dict.fromkeys(("half yearly", "six monthly", "semi annual", "semi annually"), Quantity(6, "months")),
+    **dict.fromkeys(("yearly", "annual", "annually"), Quantity(1, "years")),
+}
 
 
 def scaled(value: float, times: float = 1, over: float = 1) -> float:
@@ -40,13 +50,20 @@ def as_quantity(value: object) -> Quantity | None:
     return value if isinstance(value, Quantity) else None
 
 
+def named_period(value: object, kind: Kind) -> Quantity | None:
+    """The length of a period such as "quarterly"."""
+    is_wanted = isinstance(value, str) and kind is Kind.INTERVAL
+    return _NAMED_PERIODS.get(fold(str(value)).replace("-", " ")) if is_wanted else None
+
+
 def hours(quantity: Quantity, kind: Kind) -> float:
     what, period = split_rate(quantity.unit)
     if kind is Kind.INTERVAL and period and what in ("", "times", "x"):
         if quantity.value <= 0:
             raise InputError(f"must be above 0, not {quote(quantity.value)}; leave it out for never")
         return HOURS_IN[period] / quantity.value
-    return quantity.value * hours_in(quantity.unit)
+    # A cell's `6M` under a heading in hours arrives as `M/h`, since M could also be millions.
+    return quantity.value * hours_in(what if what and period and what not in HOURS_IN else quantity.unit)
 
 
 def plain_number(quantity: Quantity, kind: Kind) -> float:

@@ -198,6 +198,8 @@ def test_nothing_in_the_workbook_is_passed_over_in_silence(load, book, edit, mes
         ("Parts", "Unit cost", 4, "1,450", "(cell B4): '1,450' could be 1.45 or 1450; it is stored as text"),
         ("Crews", "Hours", 4, "Mon-Fri 08:00-08:00", "(cell C4): '08:00-08:00' never opens"),
         ("Plant", "Value", "Horizon", "soon", "(cell B7): 'soon' is not a number"),
+        ("Plant", "Value", "Start", 2027, "(cell B6): 1905-07-19 is what a spreadsheet makes of a year alone"),
+        ("Equipment", "PM age (h)", 4, "6M", "(cell S4): 'm' is not a unit of time"),
         ("Plant", "Value", "Format", 2, "2 is newer than this version of omicp reads"),
         ("Plant", "Setting", "Horizon", "Horizont", "(cell A7): unknown setting 'Horizont'; did you mean 'Horizon'?"),
         ("Plant", "Setting", "Horizon", "Lead time", "(cell A7): 'Lead time' belongs on the sheet 'Parts'"),
@@ -208,6 +210,13 @@ def test_a_mistake_is_refused_with_its_sheet_and_cell(load, book, sheet, header,
     cell(book, sheet, header, row).value = value
     with pytest.raises(InputError, match=f"^plant.xlsx, sheet '{sheet}': .*{re.escape(message)}"):
         load(book)
+
+
+@pytest.mark.parametrize(("word", "hours"), [("Quarterly", 2190), ("half-yearly", 4380), ("weekly", 168)])
+def test_a_period_may_be_a_word(load, book, word, hours):
+    cell(book, "Equipment", "PM period (h)", 7).value = word
+    assert load(book).machines[1].pm_period == hours
+    assert STATION.with_values({"contract.period": word}).contract.period == hours
 
 
 def test_a_lone_table_is_told_from_a_scenario():

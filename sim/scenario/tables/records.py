@@ -16,7 +16,7 @@ from ...files.words import fold, quote
 from ...notices import warn
 from ..glossary import STAND_INS, Kind, Term
 from ..restating import Fields
-from ..values import suits
+from ..values import named_period, suits
 
 _YES = ("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "vrai", "sí", "是")
 _NO = ("no", "n", "false", "0", "nein", "falsch", "non", "faux", "否")
@@ -24,6 +24,7 @@ _BLANKS = ("", "-", "–", "—")
 _SPREADSHEET_ERROR = re.compile(r"#(REF!|NAME\?|VALUE!|DIV/0!|N/A|NUM!|NULL!|SPILL!)")
 _WORDS = (Kind.NAME, Kind.TEXT, Kind.FLAG)
 _MAY_BE_DATES = (Kind.DATE, Kind.MOMENT, Kind.AGE)
+_YEAR_OF_BARE_YEARS = 1905  # 2027 in a cell for dates is day 2,027 of the spreadsheet's calendar
 
 
 class Entries(NamedTuple):
@@ -53,6 +54,11 @@ def cell_value(table: Table, row: Row, column: Column, kind: Kind, spelling: Spe
         if _SPREADSHEET_ERROR.fullmatch(text):
             raise InputError(f"{table.place(row, column)}: {quote(text)} is a formula's error; mend the formula")
         return text
+    if named := named_period(text, kind):
+        return named
+    if isinstance(cell, datetime) and cell.year == _YEAR_OF_BARE_YEARS:
+        cause = f"{cell:%Y-%m-%d} is what a spreadsheet makes of a year alone; write the whole date, as in 2027-01-31"
+        raise InputError(f"{table.place(row, column)}: {cause}")
     if kind is Kind.DATE and isinstance(cell, float):
         with table.blaming(row, column):
             return date_from_serial(cell)
