@@ -60,6 +60,17 @@ def test_a_released_folder_runs_again_in_place(command):
     assert json.loads(Path("compare/manifest.json").read_text("utf-8"))["finished"]
 
 
+@pytest.mark.parametrize(("command", "file"), [("fit", "fit.json"), ("trace", "events.csv")])
+def test_a_released_fit_or_trace_is_replaced_only_by_the_same_one(command, file):
+    shutil.copytree(DATA / command, command)
+    released = Path(command, file).read_text("utf-8")
+    Path(command, file).write_text(released.replace("3", "4"), "utf-8")
+    assert main([command, *surface.COMMANDS[command].split()]) == 2
+    Path(command, file).write_text(released, "utf-8")
+    surface.outputs(command)
+    assert Path(command, file).read_text("utf-8") != released
+
+
 def test_the_default_comparison_may_replace_the_released_one_but_another_study_may_not():
     manifest = json.loads((DATA / "compare" / "manifest.json").read_text("utf-8"))
     manifest |= {"policies": ["omicp", "lookahead", "om+ss", "ipm+ic", "smp+ss", "smp+ic"], "replications": 10_000}
