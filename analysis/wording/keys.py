@@ -11,7 +11,7 @@ _UNITS = {
     ("holding_cost",): f"{_MONEY} per spare-hour",
     ("_cost", "value_start", "value_end", "penalty"): _MONEY,
     ("time", "_duration", "_interval", "horizon", "scale", "outage_start", "age", "remaining", "due_in"): "h",
-    ("period", "pm_first", "turnaround", "down_hours"): "h",
+    ("period", "pm_first", "turnaround", "down_hours", "mtbf", "mttr"): "h",
     ("discount_rate",): "per year",
 }
 

@@ -152,7 +152,8 @@ def _check_stop(status: Status, components: Iterable[ComponentSnapshot], where: 
     counts = Counter(component.status for component in components)
     failed = int(status in ("waiting", "repair"))
     if counts["failed"] != failed:
-        need = 'exactly one component needs status = "failed"' if failed else "no component can be failed"
+        unfailed = 'no component can be failed; if one is, give the machine status = "waiting" or "repair"'
+        need = 'exactly one component needs status = "failed"' if failed else unfailed
         raise InputError(f"{where}.components: the machine's status is {status}, so {need}")
     if status == "pm" and not counts["pm"]:
         raise InputError(f'{where}.components: the machine is in pm, so give status = "pm" to those being renewed')

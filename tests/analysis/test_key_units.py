@@ -1,0 +1,16 @@
+"""A key that is shown in a table or on an axis carries its unit."""
+
+import pytest
+
+from omicp.analysis.wording.figures import Units
+from omicp.analysis.wording.keys import with_unit
+from omicp.sim.scenario import glossary
+from omicp.sim.scenario.glossary import Kind
+
+TERMS = glossary.COMPONENT | glossary.PART
+TIMES = [key for key, term in TERMS.items() if term.kind in (Kind.TIME, Kind.INTERVAL, Kind.MOMENT, Kind.AGE)]
+
+
+@pytest.mark.parametrize("key", TIMES)
+def test_every_time_of_a_component_or_part_is_shown_in_hours(key):
+    assert with_unit(key, Units()) == f"{key} (h)"
