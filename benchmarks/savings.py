@@ -54,7 +54,7 @@ def measure(seed: int) -> dict[str, float | str]:
 def main() -> None:
     is_held_out = "--development" not in sys.argv
     seeds = HELD_OUT_SEEDS if is_held_out else DEVELOPMENT_SEEDS
-    table = pd.DataFrame(Parallel(n_jobs=-1)(delayed(measure)(seed) for seed in seeds))
+    table = pd.DataFrame(filter(None, Parallel(n_jobs=-1)(delayed(measure)(seed) for seed in seeds)))
     if is_held_out:
         table.to_csv(ROOT / "results" / "random-plants.csv", index=False, float_format="%.6g")
     savings = ["saving", "saving_on_planned", "saving_on_omicp"]

@@ -6,37 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gamma
-from scipy.stats import poisson
 
 from ...sim.compiler.jit import compiled
 from ...sim.compiler.records import Grid, Rows, grid_of, rows_of
 from .estimates import STRAYING, STRAYING_ON_CALENDAR, Estimates
 from .importance import is_series
+from .jobs import CELLS_PER_INTERVAL
 from .outlooks import CERTAIN, LARGEST_HAZARD, solve_futures
-from .rounds import CELLS_PER_INTERVAL, MOST_COMPANIONS
-from .tables import (
-    ComingRepair,
-    Companion,
-    Future,
-    Job,
-    Kind,
-    Option,
-    Outlook,
-    Period,
-    Queued,
-    Shelf,
-    Station,
-    Table,
-    Visit,
-)
+from .rounds import MOST_COMPANIONS
+from .shelves import FEW_COMPONENTS, MOST_LEVELS, new_shelves, set_forecast_periods
+from .tables import ComingRepair, Companion, Future, Job, Kind, Option, Outlook, Queued, Station, Table, Visit
 
 _FEWEST_CELLS = 48
 _MOST_ENTRIES = 1_000_000  # in a grid of the table
 _MOST_STEPS = 50_000_000  # of dynamic programming, in building it
 _REACH = 2.5  # intervals over which a component's next PM is priced
-_PERIODS = 24  # that an order looks ahead
-_MOST_LEVELS = 4_096  # of surplus
-FEW_COMPONENTS = 32  # up to so many, the plan and a part's stock are reviewed at every failure
 
 
 class Dials(NamedTuple):
@@ -54,13 +38,8 @@ class Layout:
     def __init__(self, estimates: Estimates) -> None:
         self.estimates, components = estimates, estimates.components
         figures = [components[name] for name in ("shape", "wear_factor", "repair_renews", "pm_duration")]
-        figures += [
-            estimates.scale,
-            estimates.failure_cost,
-            estimates.pm_cost,
-            estimates.least_setup,
-            estimates.lone_setup,
-        ]
+        prices = [estimates.failure_cost, estimates.pm_cost, estimates.least_setup, estimates.lone_setup]
+        figures += [estimates.scale, *prices]
         _, self.examples, kind_of = np.unique(np.array(figures), axis=1, return_index=True, return_inverse=True)
         self.kind_of = kind_of.ravel()
         self.horizon = estimates.scenario.system.horizon
@@ -69,69 +48,12 @@ class Layout:
         steepness = min(max(components["shape"].max() / 4, 1), 3)  # a steep life needs finer timing
         wanted = CELLS_PER_INTERVAL * steepness * self.horizon / self.shortest_interval
         reach = np.minimum(_REACH * estimates.interval[self.examples] / self.horizon, 1)  # as a share of the cells
-        affordable = min(
-            math.sqrt(_MOST_STEPS / reach.sum()), _MOST_ENTRIES / max(len(reach), len(components) * reach.max())
-        )
-        self.cells = math.ceil(max(min(wanted, affordable), _FEWEST_CELLS))
-        self.most_rows = max(
-            int(min(_MOST_STEPS / (self.cells**2 * reach.sum()), _MOST_ENTRIES / (self.cells * len(reach)))), 1
-        )
-        self.shelves = _shelves(estimates, self)
-
-
-def _pool(estimates: Estimates, index: int, hours: float) -> int:
-    """How many of a repairable spare are worth owning for so long. The first shortage would buy one more anyway."""
-    part = estimates.register.parts[index]
-    users, away = list(part.components), estimates.part_demand[index] * (part.turnaround or 0.0)
-    levels = np.arange(int(away + 6 * math.sqrt(away)) + 3)
-    shortage_chance = -np.expm1(-estimates.part_failure_rate[index] * hours * poisson.sf(levels - 1, away))
-    loss = np.full(len(levels), part.unit_cost + estimates.part_shortage_cost[index] + part.holding_cost * hours / 2)
-    if estimates.pm_rate[users].any():  # with none, no PM is done until a failure has bought one
-        loss[0] += np.max(estimates.failure_cost[users] - estimates.pm_cost[users])
-    return int((shortage_chance * loss > part.unit_cost + part.order_cost + part.holding_cost * hours).sum())
-
-
-def _shelves(estimates: Estimates, layout: Layout) -> Rows[Shelf]:
-    parts = estimates.register.parts
-    shelves = Rows(Shelf, len(parts) + 1)
-    outages = np.array([*(part.outage_duration for part in parts), 0.0])
-    shelves.array["shortage_cost"] = estimates.part_shortage_cost
-    if outages.any():
-        waits = estimates.parts["emergency_lead_time"] + outages / 2
-        shelves.array["shortage_cost_in_outage"] = estimates.shortage_costs(waits)
-    shelves.array["failure_rate"] = estimates.part_failure_rate
-    shelves.array["shock_rate"] = estimates.by_part(estimates.component_shock_rate)
-    for index, (shelf, part) in enumerate(zip(shelves, parts, strict=False)):
-        users = list(part.components)
-        if part.outage_duration:
-            shelf.outage_start, shelf.outage_end = part.outage_start, part.outage_start + part.outage_duration
-            # It is put off by half the outage, and its regret grows about as the square of that.
-            lateness = np.minimum(part.outage_duration / 2 / estimates.interval[users], 1)
-            shelf.deferral_cost = float(np.sum(estimates.failure_cost[users] * lateness**2)) / max(len(users), 1) / 2
-        is_faster = part.emergency_lead_time <= part.lead_time
-        shelf.rush_cost = part.emergency_cost if is_faster else 1e100
-        shelf.exposed_share = 1 - part.emergency_lead_time / (2 * part.lead_time) if is_faster and part.lead_time else 1
-        lot = estimates.part_demand[index] * (2 * estimates.part_lot_hours[index] + part.outage_duration)
-        shelf.largest_lot = int(min(lot + min(len(users), lot), _MOST_LEVELS)) + 1
-        if part.turnaround is not None and users:
-            shelf.pool = _pool(estimates, index, layout.horizon)
-            left = layout.horizon * np.arange(1, 9) / 8
-            shelf.pool_until = layout.horizon - min(h for h in left if _pool(estimates, index, h) >= shelf.pool)
-    return shelves
-
-
-def _time_the_shelves(table: Table, layout: Layout) -> None:
-    """An order looks a few lots ahead, and beyond its supplier's outage."""
-    estimates = layout.estimates
-    longest_forecast = 0
-    for index, (shelf, part) in enumerate(zip(table.shelves, estimates.register.parts, strict=False)):
-        span = max(3 * estimates.part_lot_hours[index], 2.5 * part.outage_duration, part.lead_time / 2)
-        shelf.stride = max(math.ceil(min(span, layout.horizon) / (_PERIODS * table.cell_hours)), 1)
-        shelf.periods = min(max(math.ceil(span / (shelf.stride * table.cell_hours)), 8), _PERIODS)
-        shelf.patience = table.cell_hours if len(part.components) > FEW_COMPONENTS else 0.0
-        lead_periods = int(min(part.lead_time, layout.horizon) / (shelf.stride * table.cell_hours))
-        longest_forecast = max(longest_forecast, shelf.periods + lead_periods)
-    table.forecast = Rows(Period, longest_forecast + 4)
+        # The work of building grows with the square of the cells, and the memory with the cells.
+        steps, entries = reach.sum(), max(len(reach), len(components) * reach.max())
+        self.cells = math.ceil(max(min(wanted, math.sqrt(_MOST_STEPS / steps), _MOST_ENTRIES / entries), _FEWEST_CELLS))
+        affordable_rows = min(_MOST_STEPS / (self.cells**2 * steps), _MOST_ENTRIES / (self.cells * len(reach)))
+        self.most_rows = max(int(affordable_rows), 1)  # cycles of each kind whose wear is told apart
+        self.shelves = new_shelves(estimates)
 
 
 def _add_kinds(table: Table, layout: Layout, dials: Dials) -> None:
@@ -206,8 +128,8 @@ def build_table(layout: Layout, dials: Dials) -> Table:
     table.shelves = copy.deepcopy(layout.shelves)
     table.shelves.array["shortage_cost"] *= dials.shortage
     table.shelves.array["shortage_cost_in_outage"] *= dials.shortage
-    _time_the_shelves(table, layout)
-    table.cost_before_order, table.cost_after_order = Rows(float, _MOST_LEVELS), Rows(float, _MOST_LEVELS)
+    set_forecast_periods(table, estimates)
+    table.cost_before_order, table.cost_after_order = Rows(float, MOST_LEVELS), Rows(float, MOST_LEVELS)
 
     table.futures.array["next_pm"] = table.cells
     solve = compiled(solve_futures)

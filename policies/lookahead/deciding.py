@@ -24,9 +24,8 @@ def _forget_last_replication(plant: Plant, table: Table) -> None:
         shelf = table.shelves[part]
         shelf.position = shelf.slack = shelf.safety_stock = 0
         supply = plant.parts[part]
-        shelf.failures_in_lead_time = shelf.failure_rate * (
-            supply.turnaround if supply.is_repairable else supply.lead_time
-        )
+        lead_time = supply.turnaround if supply.is_repairable else supply.lead_time
+        shelf.failures_in_lead_time = shelf.failure_rate * lead_time
         call_review(table, part)
     table.replan_at = -math.inf
 

@@ -27,6 +27,20 @@ STRAYING, STRAYING_ON_CALENDAR = 0.25, 0.1
 
 
 class Estimates:
+    interval: np.ndarray  # hours between PMs
+    failure_rate: np.ndarray  # these two an hour
+    pm_rate: np.ndarray
+    failure_cost: np.ndarray  # in full: repair, dispatch, spare, its supply, and lost output
+    outage_cost: np.ndarray  # of the output that a PM loses or risks, if its machine stops alone
+    visit_share: np.ndarray  # its part in the dispatch and lost output of a full visit
+    order_share: np.ndarray  # what sharing an order saves
+    lone_setup: np.ndarray  # dispatch, lost output and order, with no company
+    least_setup: np.ndarray  # and with full company
+    part_lot_hours: np.ndarray  # the economic time between orders
+    machine_company: np.ndarray  # the machines that a visit of its crew should take
+    machine_line_company: np.ndarray  # and how many of those can be of its own line
+    hourly_price: float  # of the plant's whole output, with the risk of the penalty
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.register, self.plant = scenario, register_of(scenario), build_plant(scenario)
         self.components, self.parts = self.plant.components.array, self.plant.parts.array
@@ -107,19 +121,17 @@ class Estimates:
         self.part_lot_hours = np.minimum(np.sqrt(2 * order_cost / (holding * self.part_demand + _SMALL)), horizon)
         lot_value = np.minimum(order_cost / (1 + self.part_demand * self.part_lot_hours / 2), parts["emergency_cost"])
         supply = np.minimum(self.part_shortage_cost, lot_value + holding / (2 * self.part_failure_rate))
-        self.order_share = np.minimum(
-            np.minimum(order_cost, 2 * lot_value)[self.part_of], holding[self.part_of] * self.interval / 4
-        )
+        # Instead of sharing the round's time, its spare could come with the same order and wait.
+        cost_of_waiting = holding[self.part_of] * self.interval / 4
+        self.order_share = np.minimum(np.minimum(order_cost, 2 * lot_value)[self.part_of], cost_of_waiting)
         self.idle_cost = _IDLE * holding[self.part_of]
         repair = self.components["repair_cost"] + self.dispatch_cost + (parts["cost_per_use"] + supply)[self.part_of]
         self.failure_cost = repair + self.hourly_price * self.hours_lost_by_failure
 
     def _best_company(self, machines: list[int], hours: np.ndarray) -> tuple[int, float]:
         """How many machines of one crew and line a visit should take, and the share of output that each then loses."""
-        stopped = [
-            self.plant.machines[index]
-            for index in machines[: self.plant.crews[self.plant.machines[machines[0]].crew].size]
-        ]
+        crew = self.plant.crews[self.plant.machines[machines[0]].crew]
+        stopped = [self.plant.machines[index] for index in machines[: crew.size]]
         losses = []
         for machine in stopped:
             set_output(self.plant, machine, 0.0)
@@ -158,14 +170,9 @@ class Estimates:
 
     def _choose_intervals(self) -> None:
         """Each component's cheapest PM interval in the long run, and the rates that follow from it."""
-        horizon, shape, renews = (
-            self.scenario.system.horizon,
-            self.components["shape"],
-            self.components["repair_renews"],
-        )
-        longest = np.minimum(
-            np.where(renews, self.scale * _LAST_HAZARD ** np.minimum(1 / shape, 20), math.inf), horizon
-        )
+        shape, renews = self.components["shape"], self.components["repair_renews"]
+        longest_life = np.where(renews, self.scale * _LAST_HAZARD ** np.minimum(1 / shape, 20), math.inf)
+        longest = np.minimum(longest_life, self.scenario.system.horizon)
         ages = np.geomspace(np.minimum(self.scale, longest) / 50, longest, _AGES)
         hazard = np.exp(np.minimum(shape * np.log(ages / self.scale), 20))
         survival = np.where(renews, np.exp(-hazard), 1.0)

@@ -6,23 +6,18 @@ regret, and the round takes the time that is cheapest for all. The first one lef
 
 import math
 
-import numpy as np
-
 from ...sim.compiler.jit import jitable
 from ...sim.compiler.records import Rows
-from ...sim.world.decisions import note, rush
-from ...sim.world.planning import free_spares, position
 from ...sim.world.plant import WAITING, Plant
-from .outlooks import SLACK, benefit_of_pm, cell_at, follow, regret_at, row_of, stale_at
-from .reasons import RUSH
-from .stock import arrival_of, call_review, chance_of_more
+from .jobs import CELLS_PER_INTERVAL, SHIFTS, cost_of_moving, prepare_job
+from .outlooks import SLACK, cell_at, follow, row_of, stale_at
+from .stock import arrival_of, call_review
 from .tables import Table
 
 MOST_COMPANIONS = 64  # of the components that are due next; those of the anchor's own machine come on top
 _FEW_COMPANIONS = 12  # are always weighed, and more only if one visit could take them
-CELLS_PER_INTERVAL = 24
 _OLDEST = 10  # intervals; all that are older tie
-_SHIFTS = 6  # a round may move by so many 24ths of its anchor's interval: a quarter
+_AS_SPARE_ARRIVES, _BESIDE_REPAIR = SHIFTS + 1, SHIFTS + 2  # the two other times that are tried
 
 
 @jitable
@@ -44,61 +39,6 @@ def _tie_break(table: Table, index: int, time: float) -> float:
 
 
 @jitable
-def _claim_spare(plant: Plant, table: Table, index: int) -> None:
-    """Set aside the next spare of its part: one on the shelf, one on order, or one that is yet to be ordered."""
-    job, part_index = table.jobs[index], plant.components[index].part
-    part, shelf = plant.parts[part_index], table.shelves[part_index]
-    job.spare_at, job.has_spare, job.cover_value, job.replaced_at = plant.now, True, 0.0, plant.now
-    if not part.is_stocked:
-        return
-    shelf.claimed += 1
-    missing, slot = shelf.claimed - free_spares(part), 0
-    while missing > 0 and slot < part.order_count:
-        job.spare_at = max(arrival_of(shelf, plant.orders[part_index, slot].due_at), plant.now)
-        missing -= plant.orders[part_index, slot].quantity
-        slot += 1
-    job.has_spare = part.is_repairable or shelf.claimed <= position(part) - shelf.safety_stock
-    job.replaced_at = arrival_of(shelf, plant.now + (part.turnaround if part.is_repairable else part.lead_time))
-    if missing > 0:
-        job.spare_at = job.replaced_at
-    if job.replaced_at > plant.now:
-        needed = chance_of_more(shelf.failures_in_lead_time, free_spares(part) - shelf.claimed)
-        job.cover_value = shelf.shortage_cost * needed / (job.replaced_at - plant.now)
-
-
-@jitable
-def _rush_if_it_pays(plant: Plant, table: Table, index: int) -> None:
-    job, part_index = table.jobs[index], plant.components[index].part
-    part, shelf = plant.parts[part_index], table.shelves[part_index]
-    rushed_at = max(arrival_of(shelf, plant.now + part.emergency_lead_time), job.due)
-    if rushed_at >= job.spare_at or part.is_repairable:
-        return
-    cost_of_waiting = regret_at(table, index, job.spare_at) - regret_at(table, index, rushed_at)
-    if cost_of_waiting <= part.emergency_cost:
-        return
-    order_at = rushed_at - part.emergency_lead_time
-    if order_at > plant.now + SLACK:
-        table.replan_at = min(table.replan_at, order_at)
-    else:
-        rush(plant, part_index, 1)
-        shelf.position += 1
-        shelf.claimed -= 1
-        if plant.explaining:
-            note(plant, RUSH, part_index, 1, (job.spare_at - rushed_at, cost_of_waiting, part.emergency_cost))
-    job.spare_at, job.has_spare = rushed_at, True
-
-
-@jitable
-def cost_of_moving(table: Table, index: int, time: float) -> float:
-    """What a PM costs more at `time` than at its own date: in regret, and in what that does to the shelf."""
-    job = table.jobs[index]
-    hours_uncovered = max(min(job.date, job.replaced_at) - time, 0.0)
-    # The bound keeps a spare from being fitted far too early just to be rid of it.
-    holding_saved = job.holding_cost * min(job.date - time, job.interval * _SHIFTS / CELLS_PER_INTERVAL)
-    return regret_at(table, index, time) - job.regret_at_date + job.cover_value * hours_uncovered - holding_saved
-
-
-@jitable
 def _lone_setup(plant: Plant, table: Table, index: int) -> float:
     job = table.jobs[index]
     order = 0.0 if job.has_spare else job.order_share
@@ -116,6 +56,7 @@ def _setup_saved(plant: Plant, table: Table, anchor: int, index: int) -> float:
         return saved + machine.dispatch_cost
     same_line = station.line == table.stations[first.machine].line
     same_crew = machine.crew == plant.machines[first.machine].crew
+    # Of m machines that go together, each saves all but one m-th.
     sharing = 1 - 1 / (station.line_company if same_line else station.company) if same_crew else 1.0
     if same_crew:
         saved += sharing * machine.dispatch_cost
@@ -199,21 +140,33 @@ def _gain_of_round(plant: Plant, table: Table, anchor: int, companions: int, tim
 
 
 @jitable
+def _shift_hours(table: Table, anchor: int) -> float:
+    """Between the times that are tried for a round: whole cells, so that it can stay on the calendar."""
+    return max(table.kinds[table.outlooks[anchor].kind].interval // CELLS_PER_INTERVAL, 1) * table.cell_hours
+
+
+@jitable
+def _time_to_try(plant: Plant, table: Table, anchor: int, companions: int, attempt: int) -> tuple[float, float]:
+    """A time for a round, and what that time saves by itself."""
+    job, machine = table.jobs[anchor], plant.machines[plant.components[anchor].machine]
+    if attempt == _AS_SPARE_ARRIVES:
+        return max(job.spare_at, job.date - SHIFTS * _shift_hours(table, anchor)), -SLACK * (SHIFTS + 1)
+    if attempt == _BESIDE_REPAIR:
+        repair = table.coming_repairs[machine.crew]
+        return repair.starts_at, machine.dispatch_cost - companions * job.idle_cost * repair.hours
+    return job.date + attempt * _shift_hours(table, anchor), -SLACK * abs(attempt)  # a tie goes to its own date
+
+
+@jitable
 def _plan_round(plant: Plant, table: Table, rank: int) -> None:
     anchor = table.by_due[rank]
-    job, machine = table.jobs[anchor], plant.machines[plant.components[anchor].machine]
+    job = table.jobs[anchor]
     job.is_placed = True
-    shift = max(table.kinds[table.outlooks[anchor].kind].interval // CELLS_PER_INTERVAL, 1) * table.cell_hours
-    companions = _gather_companions(plant, table, rank, job.date + _SHIFTS * shift)
+    companions = _gather_companions(plant, table, rank, job.date + SHIFTS * _shift_hours(table, anchor))
     best_time, best_gain = math.inf, _lone_setup(plant, table, anchor) - job.benefit  # of leaving it out
-    for attempt in range(2 * _SHIFTS + 3):
-        time, bonus = job.date + (attempt - _SHIFTS) * shift, -SLACK * abs(attempt - _SHIFTS)
-        if attempt == 2 * _SHIFTS + 1:  # as its spare arrives
-            time = max(job.spare_at, job.date - _SHIFTS * shift)
-        elif attempt == 2 * _SHIFTS + 2:  # beside a repair that is waiting for its spare
-            repair = table.coming_repairs[machine.crew]
-            time, bonus = repair.starts_at, machine.dispatch_cost - companions * job.idle_cost * repair.hours
-        gain = bonus + _gain_of_round(plant, table, anchor, companions, time)
+    for attempt in range(-SHIFTS, _BESIDE_REPAIR + 1):
+        time, gain = _time_to_try(plant, table, anchor, companions, attempt)
+        gain += _gain_of_round(plant, table, anchor, companions, time)
         if gain > best_gain:
             best_time, best_gain = time, gain
     _set_time(plant, table, anchor, best_time)
@@ -237,32 +190,6 @@ def _foresee_repairs(plant: Plant, table: Table) -> None:
 
 
 @jitable
-def _prepare_job(plant: Plant, table: Table, index: int) -> None:
-    """Find a component's spare, and what its PM is worth on its own. One whose round has begun stays in it."""
-    job, component = table.jobs[index], plant.components[index]
-    part = plant.parts[component.part]
-    _claim_spare(plant, table, index)
-    job.is_placed = job.is_placed and job.planned <= plant.now and job.spare_at <= plant.now
-    _rush_if_it_pays(plant, table, index)
-    # One that is still away may be in a round, and follows when it is back. A new one must first have run.
-    outlook = table.outlooks[index]
-    if outlook.birth == outlook.start:
-        job.spare_at = max(job.spare_at, outlook.priced_at + table.cell_hours)
-    job.date = min(max(job.due, job.spare_at), plant.horizon)
-    job.regret_at_date = regret_at(table, index, job.date) if job.due < plant.horizon else 0.0
-    job.benefit = benefit_of_pm(table, index) - job.regret_at_date
-    job.holding_cost = 0.0
-    if job.has_spare and not part.is_repairable:
-        # If it gets no more PM and no failure takes the spare, that is held to the end and then lost.
-        is_due = job.due < math.inf
-        unused = np.exp(
-            -table.shelves[component.part].failure_rate * (plant.horizon - (job.date if is_due else plant.now))
-        )
-        job.benefit += unused * part.unit_cost
-        job.holding_cost = job.idle_cost * (1.0 if is_due else unused)
-
-
-@jitable
 def plan_rounds(plant: Plant, table: Table) -> None:
     """Set every job's `planned` time, and sort the agenda by it."""
     table.changes, table.replan_at = 0, math.inf
@@ -279,13 +206,13 @@ def plan_rounds(plant: Plant, table: Table) -> None:
     _sort(table.by_due, table.due_keys)
     _foresee_repairs(plant, table)
     for rank in range(len(table.by_due)):
-        _prepare_job(plant, table, table.by_due[rank])
+        prepare_job(plant, table, table.by_due[rank])
     for rank in range(len(table.by_due)):
         index = table.by_due[rank]
         job = table.jobs[index]
         if job.is_placed or job.date >= plant.horizon:
             continue
-        notice_at = job.date - job.interval * _SHIFTS / CELLS_PER_INTERVAL - table.notice
+        notice_at = job.date - job.interval * SHIFTS / CELLS_PER_INTERVAL - table.notice
         if notice_at <= plant.now:
             _plan_round(plant, table, rank)
         else:

@@ -11,10 +11,11 @@ from ...sim.engines.simulation import Simulation
 from ...sim.runner.batches import Runner
 from ...sim.runner.racing import Race
 from ...sim.scenario.scenario import Scenario
-from .building import FEW_COMPONENTS, Dials, Layout, build_table
+from .building import Dials, Layout, build_table
 from .deciding import look_ahead
 from .estimates import Estimates
 from .reasons import TOPICS
+from .shelves import FEW_COMPONENTS
 
 _STEPS = {"failure": 1.15, "joining": 1.8, "shortage": 2.0}  # as factors
 # Each heat's share of a full run, and the standard errors by which a rival may lag, or must lead, to come through it.
@@ -34,7 +35,7 @@ def program_for(layout: Layout, dials: Dials) -> Program:
 
 
 def _full_run(layout: Layout) -> int:
-    """Replications for a promising candidate. They are reckoned from the plant, so the clock never changes the dials."""
+    """Replications for a promising candidate. The plant sets them and not the clock, so the dials never vary."""
     estimates = layout.estimates
     components = len(estimates.components)
     jobs = components + layout.horizon * float((estimates.failure_rate + estimates.pm_rate).sum())
@@ -80,6 +81,9 @@ class _Search:
 
     def take_best(self, candidates: Iterable[Dials]) -> None:
         self.dials = next(iter(self.better(candidates)), self.dials)
+        for dials in self.entrants.keys() - {self.dials}:  # a large plant's tables fill much memory
+            loser = self.entrants.pop(dials)
+            del self.race.costs[loser], self.race.down_hours[loser]
 
     def turn_dials(self, power: float) -> None:
         """Try a step each way on each dial, and then those that paid together, and twice as far."""

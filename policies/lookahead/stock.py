@@ -13,11 +13,11 @@ from ...sim.compiler.jit import jitable
 from ...sim.world.decisions import note, order, rush
 from ...sim.world.planning import position
 from ...sim.world.plant import Part, Plant
-from .outlooks import SLACK, age_in_cells, cell_at, failure_chance, hazard_at, row_of
+from .forecast import MOST_FAILURES, ample_for, failures_between, make_forecast
+from .outlooks import SLACK
 from .reasons import ORDER, POOL, SMALL_ORDER
 from .tables import Shelf, Table
 
-MOST_FAILURES = 400.0  # expected in one period or lead time, so that the chance of none does not underflow
 _NEGLIGIBLE = 1e-5  # a chance
 _NEVER = -(1 << 40)  # a reorder level that no surplus is under
 
@@ -28,126 +28,37 @@ def arrival_of(shelf: Shelf, promised: float) -> float:
 
 
 @jitable
-def _ample(failures: float) -> int:
-    """So many spares that this many expected failures will hardly ever take them all."""
-    return int(min(failures + 4 * np.sqrt(failures), 1e9)) + 3
-
-
-@jitable
-def chance_of_more(failures: float, count: int) -> float:
-    """That there are more failures than `count`, or than none if that is negative, when so many are expected."""
-    failures = min(failures, MOST_FAILURES)
-    if count >= _ample(failures):
-        return 0.0
-    chance = np.exp(-failures)
-    more = 1 - chance
-    for number in range(count):
-        chance *= failures / (number + 1)
-        more -= chance
-    return more
-
-
-@jitable
 def call_review(table: Table, part: int) -> None:
     table.shelves[part].review_at = table.next_review = -math.inf
 
 
 @jitable
-def _add_pm(plant: Plant, table: Table, part_index: int, time: float, chance: float) -> None:
-    """Put a PM in the first period whose order would come too late for it, so that this is the last chance."""
-    part, shelf = plant.parts[part_index], table.shelves[part_index]
-    periods_ahead = (time - part.lead_time - plant.now - 2 * SLACK) / (shelf.stride * table.cell_hours)
-    if periods_ahead <= shelf.periods:
-        period = table.forecast[max(math.ceil(periods_ahead), 0)]
-        period.pms += chance if periods_ahead > 0 else 1.0
-        period.first_pm = min(period.first_pm, time)
-
-
-@jitable
-def _forecast_component(plant: Plant, table: Table, index: int, periods: int) -> None:
-    """Add a component's PMs, and each period's failures, to the forecast."""
-    outlook, part = table.outlooks[index], plant.components[index].part
-    kind, stride = table.kinds[outlook.kind], table.shelves[part].stride
-    pm_time = table.jobs[index].planned
-    today = cell_at(table, plant.now)
-    cell, pm_cell = max(today, outlook.start), cell_at(table, pm_time)
-    cycle, birth = outlook.cycle, cell - age_in_cells(table, outlook, plant.now)
-    wear = plant.components[index].wear * outlook.speed
-    hazard, survival = hazard_at(table, outlook.kind, cell - birth), 1.0
-    for period in range(1, periods + 1):
-        end = min(today + period * stride, table.cells)
-        while cell < end:
-            until = max(min(end, pm_cell), cell)
-            earlier, hazard = hazard, hazard_at(table, outlook.kind, until - birth)
-            failures = min(wear * (hazard - earlier), MOST_FAILURES)
-            if kind.repair_renews:
-                first_failures = survival * failure_chance(failures)
-                survival -= first_failures
-                # Those fitted after a failure fail too, at the long-run rate once most have been.
-                failures = first_failures + (1 - survival) ** 2 * (until - cell) / kind.mean_life
-            table.forecast[period].failures_before += failures
-            cell = until
-            if pm_cell <= cell < table.cells:
-                _add_pm(plant, table, part, pm_time, survival)
-                cycle, birth, wear = cycle + 1, cell, plant.components[index].wear * kind.wear_factor
-                hazard, survival = 0.0, 1.0
-                pm_cell = table.futures[row_of(kind, cycle), cell].next_pm
-                pm_time = pm_cell * table.cell_hours
-
-
-@jitable
-def _forecast(plant: Plant, table: Table, part_index: int) -> None:
+def _price_period(plant: Plant, table: Table, part_index: int, number: int, levels: int) -> None:
+    """What each surplus costs in holding and shortages, in the period that this one's order would arrive for."""
     part, shelf = plant.parts[part_index], table.shelves[part_index]
     period_hours = shelf.stride * table.cell_hours
-    periods = shelf.periods + int(min(part.lead_time, plant.horizon) / period_hours) + 2
-    for number in range(periods + 1):
-        period = table.forecast[number]
-        period.failures_before = shelf.shock_rate * period_hours * (number > 0)
-        period.pms, period.first_pm = 0.0, math.inf
-    for user in range(part.first_user, part.end_user):
-        _forecast_component(plant, table, plant.part_users[user], periods)
-    failures, pms, spares = 0.0, 0.5, 0
-    for number in range(periods + 1):
-        period = table.forecast[number]
-        failures, pms = failures + period.failures_before, pms + period.pms
-        period.failures_before, period.spares_for_pm = failures, int(pms) - spares
-        spares = int(pms)
-
-
-@jitable
-def _failures_between(table: Table, start: int, periods: float) -> float:
-    """Expected from the beginning of period `start`, over so many periods."""
-    whole = start + int(periods)
-    before, after = table.forecast[whole].failures_before, table.forecast[whole + 1].failures_before
-    until_end = before + (start + periods - whole) * (after - before)
-    return until_end - table.forecast[start].failures_before
-
-
-@jitable
-def _add_period(plant: Plant, table: Table, part_index: int, number: int, levels: int) -> None:
-    """From the costs before the next period's order, work out those after this one's, for each surplus."""
-    part, shelf = plant.parts[part_index], table.shelves[part_index]
-    period_hours = shelf.stride * table.cell_hours
-    begins = plant.now + number * period_hours + part.lead_time  # on the shelf
+    begins = plant.now + number * period_hours + part.lead_time
     hours = min(period_hours, plant.horizon - begins)
     lead = part.lead_time / period_hours
-    in_lead_time = _failures_between(table, number, lead)
-    at_shelf = _failures_between(table, number, lead + 1) - in_lead_time
-    # A failure does not wait for an emergency spare if a regular one is about to come.
-    exposed = in_lead_time * shelf.exposed_share
+    in_lead_time = failures_between(table, number, lead)
+    failures = failures_between(table, number, lead + 1) - in_lead_time
     is_cut_off = shelf.outage_start <= begins + hours / 2 < shelf.outage_end
-    shortages = at_shelf * (shelf.shortage_cost_in_outage if is_cut_off else shelf.shortage_cost)
-    holding = part.holding_cost * hours + (part.unit_cost if begins + period_hours >= plant.horizon else 0.0)
-
-    exposed = min(exposed, MOST_FAILURES)
-    chance, short, on_shelf = np.exp(-exposed), 1.0, 0.0
+    cost_if_empty = failures * (shelf.shortage_cost_in_outage if is_cut_off else shelf.shortage_cost)
+    is_last = begins + period_hours >= plant.horizon
+    cost_per_spare = part.holding_cost * hours + (part.unit_cost if is_last else 0.0)
+    gone = min(in_lead_time * shelf.exposed_share, MOST_FAILURES)  # the mean of a Poisson count
+    chance, chance_empty, on_shelf = np.exp(-gone), 1.0, 0.0
     for surplus in range(levels):
-        table.cost_after_order[surplus] = holding * on_shelf + shortages * short
-        short = max(short - chance, 0.0)
-        on_shelf += 1 - short
-        chance *= exposed / (surplus + 1)
+        table.cost_after_order[surplus] = cost_per_spare * on_shelf + cost_if_empty * chance_empty
+        chance_empty = max(chance_empty - chance, 0.0)
+        on_shelf += 1 - chance_empty
+        chance *= gone / (surplus + 1)
 
-    failures = min(_failures_between(table, number, 1.0), MOST_FAILURES)
+
+@jitable
+def _add_later_periods(table: Table, number: int, levels: int) -> None:
+    """Add what is expected from the next period on. Emergency spares keep the surplus from falling under 0."""
+    failures = min(failures_between(table, number, 1.0), MOST_FAILURES)
     chance, unaccounted, taken = np.exp(-failures), 1.0, 0
     while unaccounted > 0:
         if unaccounted - chance < _NEGLIGIBLE or taken == levels:
@@ -190,14 +101,14 @@ def _solve(plant: Plant, table: Table, part_index: int, periods: int, ample: int
     demand = table.forecast[periods].failures_before
     for number in range(1, periods):
         demand += table.forecast[number].spares_for_pm
-    levels = min(
-        ample + min(int(demand + np.sqrt(demand)), table.shelves[part_index].largest_lot), len(table.cost_after_order)
-    )
+    lot = min(int(demand + np.sqrt(demand)), table.shelves[part_index].largest_lot)
+    levels = min(ample + lot, len(table.cost_after_order))
     for surplus in range(levels):
         table.cost_before_order[surplus] = 0.0
     target = 0
     for number in range(periods - 1, -1, -1):
-        _add_period(plant, table, part_index, number, levels)
+        _price_period(plant, table, part_index, number, levels)
+        _add_later_periods(table, number, levels)
         target = _choose_orders(plant, table, part_index, number, levels)
     return target
 
@@ -207,8 +118,8 @@ def _ample_surplus(table: Table, shelf: Shelf, part: Part, periods: int) -> int:
     """So many that no order can be needed, even in the worst lead time of the forecast."""
     exposed_periods, most = part.lead_time / (shelf.stride * table.cell_hours), 0.0
     for number in range(periods):
-        most = max(most, _failures_between(table, number, exposed_periods))
-    return _ample(most)
+        most = max(most, failures_between(table, number, exposed_periods))
+    return ample_for(most)
 
 
 @jitable
@@ -243,6 +154,16 @@ def _next_review(plant: Plant, table: Table, part_index: int, periods: int) -> f
 
 
 @jitable
+def _fill_pool(plant: Plant, table: Table, part_index: int) -> None:
+    """A repairable spare is never used up, so the only question is how many to own."""
+    owned, shelf = position(plant.parts[part_index]), table.shelves[part_index]
+    if owned < shelf.pool and plant.now <= shelf.pool_until:
+        order(plant, part_index, shelf.pool - owned)
+        if plant.explaining:
+            note(plant, POOL, part_index, shelf.pool - owned, (float(owned), float(shelf.pool)))
+
+
+@jitable
 def _review(plant: Plant, table: Table, part_index: int) -> None:
     part, shelf, now = plant.parts[part_index], table.shelves[part_index], table.forecast[0]
     hours_left = plant.horizon - plant.now - part.lead_time
@@ -250,13 +171,10 @@ def _review(plant: Plant, table: Table, part_index: int) -> None:
     if hours_left <= 0 or not part.is_stocked:
         return
     if part.is_repairable:
-        if position(part) < shelf.pool and plant.now <= shelf.pool_until:
-            if plant.explaining:
-                note(plant, POOL, part_index, shelf.pool - position(part), (float(position(part)), float(shelf.pool)))
-            order(plant, part_index, shelf.pool - position(part))
+        _fill_pool(plant, table, part_index)
         return
-    _forecast(plant, table, part_index)
-    shelf.failures_in_lead_time = _failures_between(table, 0, part.lead_time / (shelf.stride * table.cell_hours))
+    make_forecast(plant, table, part_index)
+    shelf.failures_in_lead_time = failures_between(table, 0, part.lead_time / (shelf.stride * table.cell_hours))
     periods = min(shelf.periods, math.ceil(hours_left / (shelf.stride * table.cell_hours)))
     surplus, ample = position(part) - now.spares_for_pm, _ample_surplus(table, shelf, part, periods)
     if surplus - table.forecast[1].spares_for_pm >= ample and plant.now >= shelf.outage_end:

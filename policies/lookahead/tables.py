@@ -183,7 +183,7 @@ class Table(Record):
     allowed_down_share: float  # of each period, before the penalty falls
     stoppage_rate: float  # failures an hour that lose output
     shock_rate: float  # failures an hour by shocks, of each machine
-    joining: float  # the dial
+    joining: float  # the dial of that name
     # In a large plant one change hardly moves the plan, and far rounds will be planned many times before they come.
     changes_borne: int  # before the plan is made anew at once, and not a cell later
     notice: float  # how many hours before it could begin a round is planned
