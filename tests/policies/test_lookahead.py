@@ -1,16 +1,20 @@
-"""`lookahead` against known optima, its rivals and the floor."""
+"""`lookahead` against known optima and its rivals, and on random plants."""
 
 import numpy as np
 import pandas as pd
 import pytest
+from audit import audit
 from helpers import SCENARIOS, happenings, plant, snapshot
+from joblib import parallel_config
+from wide_plants import random_plant, random_state
 
+from omicp.analysis import compare
 from omicp.policies.lookahead.building import Dials, Layout
 from omicp.policies.lookahead.estimates import Estimates
-from omicp.policies.lookahead.self_tuning import program_for
-from omicp.sim import load_scenario
+from omicp.policies.lookahead.self_tuning import calendars_to_try, program_for, tune_dials
+from omicp.sim import Scenario, Snapshot, load_scenario
 from omicp.sim.engines.simulation import Simulation
-from omicp.sim.world.ledger import COSTS, OUTPUTS
+from omicp.sim.world.ledger import COSTS, MEASURES, OUTPUTS
 
 
 def untuned(scenario, start=None, engine="auto", **dials):
@@ -88,7 +92,142 @@ def test_a_machine_goes_with_a_repair_only_if_it_is_nearly_due(age, joins):
     assert any(event.time == 0 and "goes with a repair" in event.reason for event in log.events) == joins
 
 
-def test_both_engines_give_the_same_replications_on_the_pumping_station():
-    scenario = load_scenario(SCENARIOS / "pumping-station.toml")
-    compiled, simpy = (untuned(scenario, engine=engine).run(1, 0, 5) for engine in ("compiled", "simpy"))
-    np.testing.assert_allclose(compiled[:, : len(COSTS)], simpy[:, : len(COSTS)], rtol=1e-9)
+def test_on_the_power_plant_it_costs_at_most_590_000():
+    result = compare(None, "lookahead", replications=8_000, seed=77, jobs=1)
+    assert result.floor < result["lookahead"].total.low < result["lookahead"].total.high < 590_000
+
+
+def test_with_all_but_fixed_lives_it_finds_the_plan_that_integer_programming_does():
+    result = compare(SCENARIOS / "four-parts.toml", "lookahead", replications=20, jobs=1)
+    assert result["lookahead"].total.mean == pytest.approx(5_880)
+
+
+def pumps(system=None, spares=None, count=3):
+    pump = {"name": "Pump", "count": count, "scale": 9_000, "pm_duration": 8, "repair_duration": 30}
+    pump |= {"pm_cost": 900, "repair_cost": 7_000, "dispatch_cost": 500}
+    store = {"unit_cost": 1_500, "order_cost": 300, "emergency_cost": 2_000, "holding_cost": 0.1}
+    store |= {"lead_time": 336, "emergency_lead_time": 48, "initial_stock": 1}
+    plant_keys = {"required": count - 1, "horizon": 26_280, "downtime_cost": 800}
+    return plant(plant_keys | (system or {}), store | (spares or {}), [pump])
+
+
+def pump_state(*ages, time, stock):
+    machines = [{"name": f"Pump {number}", "age": age} for number, age in enumerate(ages, start=1)]
+    return Snapshot.model_validate({"time": time, "stock": stock, "machines": machines})
+
+
+def test_with_one_of_two_one_crew_and_costly_outages_it_beats_a_tuned_inspect():
+    scenario = pumps({"downtime_cost": 100_000}, count=2)
+    assert compare(scenario, ["lookahead", "inspect"], replications=4_000, jobs=1).cheapest.policy == "lookahead"
+
+
+def test_it_stocks_up_before_an_outage_of_its_supplier_that_the_scenario_states():
+    scenario = pumps(spares={"outage_start": 3_000, "outage_duration": 4_000})
+    simulation = untuned(scenario, pump_state(2_000, 2_000, 2_000, time=2_000, stock=1))
+    orders = happenings(simulation.trace(1, 0, flawless=True)[0], "order")
+    assert orders[0][0] + 336 < 3_000 and orders[0][1] >= 3
+    assert not [time for time, _ in orders if 3_000 <= time + 336 < 6_999]
+    assert runs(simulation, 1_000).total.mean() < 82_657  # what age(at=5256)+ss(s=2,S=4) costs
+
+
+def test_a_pump_at_five_times_its_best_age_gets_pm_now_and_not_at_the_next_cell():
+    log = calm_log(pumps(), pump_state(0, 25_008, 508, time=1_008, stock=2))
+    assert happenings(log, "pm_start")[0] == (1_008, "Pump 2")
+
+
+@pytest.mark.parametrize(("emergency_cost", "rushes"), [(500, True), (50_000, False)])
+def test_an_overdue_machine_gets_an_emergency_spare_only_if_waiting_costs_more(emergency_cost, rushes):
+    scenario = pumps(spares={"emergency_cost": emergency_cost})
+    log = calm_log(scenario, pump_state(0, 25_008, 508, time=1_008, stock=0))
+    assert happenings(log, "pm_start")[0][0] == pytest.approx(1_008 + (48 if rushes else 336))
+
+
+def test_it_fits_no_spare_to_a_new_machine_just_to_stop_holding_it():
+    scenario = plant({"horizon": 3_000}, {"holding_cost": 0.1, "initial_stock": 1})
+    assert 300 < visit_times(calm_log(scenario))[0] < 430  # alone, the best age is 447 h
+
+
+def test_the_machine_due_first_is_the_trigger_whatever_its_dispatch_costs():
+    scenario = plant({"crew": 2}, machines=[{"dispatch_cost": 1}, {"dispatch_cost": 1.5}])
+    log = calm_log(scenario, snapshot({"age": 700}, {"age": 900}, stock=2))
+    assert happenings(log, "pm_start")[:2] == [(0, "M2"), (0, "M1")]
+
+
+def whole_plant(*components, system=None, **sections):
+    """One machine, which the plant cannot do without."""
+    usual = {"part": "none", "shape": 3, "scale": 4_000, "pm_duration": 4, "repair_duration": 8}
+    usual |= {"pm_cost": 100, "repair_cost": 1_000}
+    named = [usual | {"name": f"C{number}"} | own for number, own in enumerate(components, start=1)]
+    plant_keys = {"horizon": 17_520, "downtime_cost": 0, "crew": 1, "repair": "replace"} | (system or {})
+    machine = {"name": "M1", "dispatch_cost": 400, "components": named}
+    return Scenario.model_validate({"system": plant_keys, "machines": [machine], **sections})
+
+
+def test_a_long_lived_component_shares_some_of_its_machines_stops_and_gets_none_of_its_own():
+    events = calm_log(whole_plant({}, {"scale": 13_000})).events
+    short, long = ({e.time for e in events if e.kind == "pm_start" and e.component == name} for name in ("C1", "C2"))
+    assert long and long < short and len(long) <= len(short) / 2
+
+
+@pytest.mark.parametrize(("age", "joins"), [(2_200, True), (100, False)])
+def test_a_component_joins_its_machines_repair_only_if_it_is_nearly_due(age, joins):
+    scenario = whole_plant({"shape": 1}, {})
+    components = [{"name": "C1", "age": 50, "status": "failed"}, {"name": "C2", "age": age}]
+    machine = {"name": "M1", "status": "waiting", "components": components}
+    log = calm_log(scenario, Snapshot.model_validate({"time": 3_000, "machines": [machine]}))
+    assert (3_000 in visit_times(log)) == joins
+
+
+def test_a_job_of_one_shift_starts_as_the_shift_opens_so_that_no_night_is_lost():
+    scenario = whole_plant({"pm_duration": 8}, system={"hours": "Mon-Fri 08:00-16:00", "downtime_cost": 50})
+    times = np.array(visit_times(calm_log(scenario)))
+    assert len(times) > 3 and (times % 24 == 8).all()
+
+
+@pytest.mark.parametrize(("penalty", "most"), [(0, 2), (50_000, 1)])
+def test_it_puts_off_a_pm_that_would_make_a_period_miss_its_target(penalty, most):
+    component = {"scale": 8_000, "shape": 5, "pm_duration": 30, "repair_duration": 0.1}
+    contract = {"period": 8_760, "availability": 1 - 50 / 8_760, "penalty": penalty}
+    scenario = whole_plant(component | {"age": 4_000, "repair_cost": 3_000}, contract=contract)
+    periods = np.array(visit_times(calm_log(scenario))) // 8_760
+    assert np.bincount(periods.astype(int)).max() == most
+
+
+@pytest.mark.parametrize(("downtime_cost", "bought"), [(500, True), (0, False)])
+def test_it_buys_a_repairable_spare_ahead_only_where_waiting_for_one_is_costly(downtime_cost, bought):
+    part = {"name": "Motor", "unit_cost": 20_000, "order_cost": 100, "emergency_cost": 200, "holding_cost": 0.5}
+    part |= {"lead_time": 500, "turnaround": 100}
+    component = {"part": "Motor", "shape": 1, "scale": 20_000}
+    scenario = whole_plant(component, system={"downtime_cost": downtime_cost}, parts=[part])
+    assert happenings(calm_log(scenario), "order") == [(0, 1)] * bought
+
+
+def test_every_visit_and_order_comes_with_its_reason():
+    log = untuned(load_scenario(SCENARIOS / "pumping-station.toml")).trace(1, 0)[0]
+    for kind, words in (("pm_start", "it has run"), ("order", "in stock or on order")):
+        reasons = [event.reason for event in log.events if event.kind == kind]
+        assert reasons and all(words in reason for reason in reasons)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_on_random_whole_plants_its_decisions_are_possible_and_owe_nothing_to_earlier_replications():
+    for seed in range(70):
+        scenario = random_plant(seed)
+        start = random_state(scenario, seed) if seed % 2 else None
+        calendars = calendars_to_try(Layout(Estimates(scenario))) if seed % 3 == 0 else []
+        simulation = untuned(scenario, start, calendar=min(calendars, default=0))
+        row = simulation.run(seed, 0, 3)[-1, : len(MEASURES)]
+        ledger = audit(scenario, start, simulation.trace(seed, 2)[0].events)
+        np.testing.assert_allclose(
+            row, [ledger[name] for name in MEASURES], rtol=1e-9, atol=1e-6, err_msg=f"seed {seed}"
+        )
+
+
+def test_self_tuning_lowers_the_cost_and_does_not_depend_on_the_workers(monkeypatch):
+    monkeypatch.setattr("omicp.policies.lookahead.self_tuning._full_run", lambda layout: 200)
+    scenario = load_scenario(SCENARIOS / "bottling-line.toml")
+    dials = tune_dials(Layout(Estimates(scenario)))
+    with parallel_config(n_jobs=2):
+        assert tune_dials(Layout(Estimates(scenario))) == dials
+    gains = runs(untuned(scenario), 3_000).total - runs(untuned(scenario, **dials._asdict()), 3_000).total
+    assert gains.mean() > 2 * gains.sem()
