@@ -17,7 +17,7 @@ from omicp.sim import InputError
 from omicp.sim.scenario.scenario import register_of
 
 DEVELOPMENT_SEEDS = range(72)
-HELD_OUT_SEEDS = range(1_200, 1_260)  # once a fault has been mended on these, take new ones
+HELD_OUT_SEEDS = range(2_400, 2_460)  # once a fault has been mended on these, take new ones
 BASELINES = ["planned", "inspect", "om+ss", "smp+ss", "omicp"]
 REPLICATIONS = 3_000
 

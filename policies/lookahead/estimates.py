@@ -15,7 +15,7 @@ from ...sim.world.plant_building import build_plant
 from ...sim.world.structure import output_lost_without, plant_output, set_output
 from .importance import importances, line_of, mean_paces, pm_hours, repair_hours
 
-_PASSES = 3
+_PASSES = 4
 _AGES = 256  # tried for each component's best interval
 _LAST_HAZARD = 3.0  # with renewing repairs, so few last longer that a later PM is as good as none
 # The share of a waiting spare's holding cost that fitting it sooner saves. It also covers failures, and the next
@@ -79,17 +79,22 @@ class Estimates:
     def by_part(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.part_of, values, len(self.parts))
 
-    def _importance(self, waiting: np.ndarray | float = 0.0) -> np.ndarray:
-        """While repairs take so many hours longer. No PM begins during another's repair, so it counts half."""
-        stopped = self.by_machine(self.failure_rate * (self.repair_hours + waiting) + self.pm_rate * self.pm_hours / 2)
+    def _importance(self, hours_down: np.ndarray) -> np.ndarray:
+        """While each component keeps its machine stopped for so many hours an hour."""
+        stopped = self.by_machine(hours_down)
         return importances(self.register, stopped / (1 + stopped))[self.machine_of]
 
+    def _importance_of_failure(self, waiting: np.ndarray | float = 0.0) -> np.ndarray:
+        """While repairs take so many hours longer. No PM begins during another's repair, so it counts half."""
+        return self._importance(self.failure_rate * (self.repair_hours + waiting) + self.pm_rate * self.pm_hours / 2)
+
     def _price_outages(self) -> None:
-        importance, loss = self._importance(), self.machine_loss[self.machine_of]
+        importance, loss = self._importance_of_failure(), self.machine_loss[self.machine_of]
         self.hours_lost_by_failure = importance * self.repair_hours
-        # A PM begins while the others run, so it risks less than a failure of the same length does.
+        # A PM begins while the others run, and meets no other PM. It risks only the failures that come during it.
         exposure = np.minimum(self.pm_hours / np.maximum(2 * self.repair_hours, _SMALL), 1)
-        self.hours_lost_by_pm = self.pm_hours * (loss + np.maximum(importance - loss, 0) * exposure)
+        risk = np.maximum(self._importance(self.failure_rate * self.repair_hours) - loss, 0) * exposure
+        self.hours_lost_by_pm = self.pm_hours * (loss + risk)
         self.stoppage_rate = float(self.failure_rate @ importance)
         self.hourly_price = self.scenario.system.downtime_cost + self._penalty_per_hour(importance)
 
@@ -108,7 +113,7 @@ class Estimates:
     def shortage_costs(self, part_waits: np.ndarray) -> np.ndarray:
         """For each part, what it costs that a failure finds no spare and waits so long for an emergency one."""
         wait = part_waits[self.part_of]
-        lost = self.by_part(self.failure_rate * wait * self._importance(wait / 2))
+        lost = self.by_part(self.failure_rate * wait * self._importance_of_failure(wait / 2))
         return self.parts["emergency_cost"] + self.hourly_price * lost / (self.by_part(self.failure_rate) + _SMALL)
 
     def _price_supply(self) -> None:

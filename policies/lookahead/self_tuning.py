@@ -21,7 +21,9 @@ _STEPS = {"failure": 1.15, "joining": 1.8, "shortage": 2.0}  # as factors
 # Each heat's share of a full run, and the standard errors by which a rival may lag, or must lead, to come through it.
 _HEATS = ((0.25, 1.0), (1.0, -1.0))
 _FINALISTS = 5
-_FULL_RUNS = 24  # of one candidate, that the budget holds
+_MOST_PASSES = 5
+_WORTH_ANOTHER_PASS = 0.005  # the share of the cost that the last one saved
+_FULL_RUNS = 24  # of one candidate, that the budget holds if one pass is enough
 _FEWEST, _MOST = 8, 3_000  # replications in a full run
 _TRIFLE = 0.0003  # a share of the cost that is not worth moving a dial for
 
@@ -44,12 +46,13 @@ def _full_run(layout: Layout) -> int:
     return min(max(round(1e6 * seconds / microseconds / _FULL_RUNS), _FEWEST), _MOST)
 
 
-def calendars_to_try(layout: Layout) -> list[int]:
+def calendars_to_try(layout: Layout, failure_factor: float = 1.0) -> list[int]:
     """Numbers of equal periods near the interval of the components that call for most visits."""
     intervals = layout.estimates.interval[layout.estimates.pm_rate > 0]
     if len(intervals) < 2:
         return []
     usual = layout.horizon * float(np.average(1 / intervals, weights=1 / intervals**2))
+    usual *= failure_factor ** (1 / 3)  # as for a shape of 3
     counts = {round(usual * factor) for factor in (0.75, 0.87, 1, 1.15, 1.33, 1.6)} | {int(usual), int(usual) + 1}
     return sorted(count for count in counts if 1 < count <= layout.cells)
 
@@ -61,12 +64,14 @@ class _Search:
         self.race = Race(Runner(0, Parallel().n_jobs), "Setting up lookahead")
         self.entrants: dict[Dials, Simulation] = {}
 
+    def _entrant(self, dials: Dials) -> Simulation:
+        if dials not in self.entrants:
+            self.entrants[dials] = Simulation(self.layout.estimates.scenario, program_for(self.layout, dials))
+        return self.entrants[dials]
+
     def _gains(self, rivals: list[Dials], replications: int) -> tuple[np.ndarray, np.ndarray]:
         """What each saves against the present dials, less a trifle, and the standard error of that."""
-        for dials in (self.dials, *rivals):
-            if dials not in self.entrants:
-                self.entrants[dials] = Simulation(self.layout.estimates.scenario, program_for(self.layout, dials))
-        costs = self.race.extend([self.entrants[dials] for dials in (self.dials, *rivals)], replications)
+        costs = self.race.extend([self._entrant(dials) for dials in (self.dials, *rivals)], replications)
         gains = costs[0] - costs[1:]
         return gains.mean(axis=1) - _TRIFLE * costs[0].mean(), gains.std(axis=1, ddof=1) / math.sqrt(replications)
 
@@ -78,6 +83,9 @@ class _Search:
             ranking = np.argsort(-gains, kind="stable")[: _FINALISTS if share < 1 else None]
             rivals = [rivals[place] for place in ranking if gains[place] + doubt * errors[place] > 0]
         return rivals
+
+    def cost(self) -> float:
+        return float(self.race.extend([self._entrant(self.dials)], self.full_run).mean())
 
     def take_best(self, candidates: Iterable[Dials]) -> None:
         self.dials = next(iter(self.better(candidates)), self.dials)
@@ -102,12 +110,16 @@ class _Search:
 
 
 def tune_dials(layout: Layout) -> Dials:
-    search, calendars = _Search(layout), calendars_to_try(layout)
-    search.take_best(Dials(calendar) for calendar in calendars)
-    before = search.dials
-    search.turn_dials(1.0)
-    if search.dials != before:
-        search.take_best(search.dials._replace(calendar=calendar) for calendar in (0, *calendars))
+    search = _Search(layout)
+    search.take_best(Dials(calendar) for calendar in calendars_to_try(layout))
+    for _ in range(_MOST_PASSES):
+        dials, cost = search.dials, search.cost()
+        search.turn_dials(1.0)
+        if search.dials != dials:
+            calendars = calendars_to_try(layout, search.dials.failure / Dials().failure)
+            search.take_best(search.dials._replace(calendar=calendar) for calendar in (0, *calendars))
+        if search.cost() >= (1 - _WORTH_ANOTHER_PASS) * cost:
+            break
     search.turn_dials(0.5)
     return search.dials
 
