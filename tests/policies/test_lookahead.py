@@ -184,8 +184,8 @@ def test_a_job_of_one_shift_starts_as_the_shift_opens_so_that_no_night_is_lost()
     assert len(times) > 3 and (times % 24 == 8).all()
 
 
-@pytest.mark.parametrize(("penalty", "most"), [(0, 2), (50_000, 1)])
-def test_it_puts_off_a_pm_that_would_make_a_period_miss_its_target(penalty, most):
+@pytest.mark.parametrize(("penalty", "most"), [(0, 2), (2_000, 1)])
+def test_under_a_penalty_it_does_no_more_pm_in_a_period_than_the_target_allows(penalty, most):
     component = {"scale": 8_000, "shape": 5, "pm_duration": 30, "repair_duration": 0.1}
     contract = {"period": 8_760, "availability": 1 - 50 / 8_760, "penalty": penalty}
     scenario = whole_plant(component | {"age": 4_000, "repair_cost": 3_000}, contract=contract)
