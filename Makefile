@@ -17,10 +17,10 @@ lint: .venv/.installed-dev
 bench: .venv/.installed-bench
 	for script in precision estimator default_comparison whole_plants speed scaling budget own_policy logs; do $(BIN)/python benchmarks/$$script.py || exit; done
 
-# The reports and the rows of single replications are large. The manifests stay, so that each study can run again.
+# Reports, workbooks and single replications are large. The manifests stay, so that each study can run again.
 results: .venv/.installed
 	for study in experiments/*.toml; do $(BIN)/omicp run $$study --overwrite >/dev/null || exit; done
-	rm -f results/*/report.html results/*/replications.csv
+	rm -f results/*/report.html results/*/replications.csv results/*/*.svg results/*/*.xlsx
 
 clean:
 	rm -rf .venv build *.egg-info

@@ -4,7 +4,7 @@ import os
 import time
 from functools import partial
 
-from random_plants import random_plant
+from random_plants import narrow_plant
 from timing import command, heading, race, report
 
 from omicp.analysis import compare, plan
@@ -47,7 +47,7 @@ def set_up() -> None:
     heading("Set-up of lookahead")
     plan(policy="lookahead")  # compiles
     times = []
-    for scenario in [plant for plant in map(random_plant, range(101, 161)) if len(plant.fleet) == 12][:5]:
+    for scenario in [plant for plant in map(narrow_plant, range(101, 161)) if len(plant.fleet) == 12][:5]:
         began = time.perf_counter()
         compare(scenario, "lookahead", replications=2)
         times.append(time.perf_counter() - began)

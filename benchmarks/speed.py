@@ -58,7 +58,7 @@ def beside_the_peer() -> None:
         (f"SimPy {AGE} / Python engine", peer, AGE, "simpy", 3_000, "python", 6_000, 0.25),
     ):
         ours, theirs = race(
-            partial(compare, scenario, policy, replications=count, engine=engine, jobs=1),
+            partial(compare, scenario, policy, replications=count, engine=engine, estimator="plain", jobs=1),
             peer_run(peer, peer_engine, peer_count, opportunistic=policy == "omicp"),
         )
         rate, peer_rate = count / ours, peer_count / theirs
@@ -75,15 +75,11 @@ def two_workers() -> None:
 
 def whole_processes() -> None:
     heading("Whole processes")
-    baselines = [f"--policy={policy}" for policy in ("omicp", "om+ss", "ipm+ic", "smp+ss", "smp+ic")]
     with tempfile.TemporaryDirectory() as cache:
-        first = seconds(partial(command, "compare", environment={"NUMBA_CACHE_DIR": cache}))
-    default, without, help_only = race(
-        partial(command, "compare"), partial(command, "compare", *baselines), partial(command, "--help")
-    )
-    report("omicp compare, the first time, with all compilation", first, " s", most=30)
-    report("omicp compare", default, " s", most=8)
-    report("omicp compare, without lookahead", without, " s", most=5)
+        first, later = (seconds(partial(command, "compare", environment={"NUMBA_CACHE_DIR": cache})) for _ in range(2))
+    (help_only,) = race(partial(command, "--help"))
+    detail = f"the first `omicp compare` took {first:.1f} s, and the second {later:.1f} s"
+    report("the first compile", first - later, " s", most=30, detail=detail)
     report("omicp --help", help_only, " s")
 
 

@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT
 
 LAYERS = ["sim", "policies", "analysis", "cli"]
-SIM_LAYERS = ["limits", "errors", "notices", "snapshots", "compiler", "files", "scenario", "policy"]
+SIM_LAYERS = ["limits", "errors", "notices", "quick_dataclasses", "compiler", "files", "scenario", "policy"]
 SIM_LAYERS += ["world", "engines", "runner"]
 
 

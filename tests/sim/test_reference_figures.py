@@ -3,8 +3,8 @@
 import pytest
 from helpers import SCENARIOS, happenings, plant, simulate, simulation, within_chance
 
+from omicp.analysis.studies.published import PUBLISHED_COSTS
 from omicp.sim import load_scenario
-from omicp.sim.world.ledger import COSTS
 
 # From a separate implementation of the model: the eight costs and the total on the power plant.
 INDEPENDENT_REPLICATIONS = 200_000
@@ -22,7 +22,7 @@ INDEPENDENT = {
 @pytest.mark.parametrize("policy", INDEPENDENT)
 def test_each_cost_on_the_power_plant_agrees_with_a_separate_implementation(policy):
     rows = simulate(load_scenario(), policy, 50_000)
-    for cost, figure in zip((*COSTS, "total"), INDEPENDENT[policy], strict=True):
+    for cost, figure in zip(PUBLISHED_COSTS, INDEPENDENT[policy], strict=True):
         its_error = rows[cost].std() / INDEPENDENT_REPLICATIONS**0.5 + 0.125  # and it is rounded to a dollar
         assert within_chance(rows[cost], figure, its_error), (cost, rows[cost].mean())
 
