@@ -4,7 +4,7 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.stats import binom
+from scipy.special import gammaln, xlog1py, xlogy
 
 from ...sim.scenario.register import PLANT, GroupData, Register
 from ...sim.scenario.working_hours import HOURS_PER_WEEK
@@ -12,6 +12,12 @@ from ...sim.world.plant import Plant
 from ...sim.world.shifts import finish_time, repair_finish_time
 
 _FAILURE_TIMES = (np.arange(24) + 0.5) * HOURS_PER_WEEK / 24  # seven hours apart, so every time of day occurs
+
+
+def _binomial_chances(counts: np.ndarray, trials: int, chance: float) -> np.ndarray:
+    """scipy.stats has this, but importing it would add over half a second to every command."""
+    ways = gammaln(trials + 1) - gammaln(counts + 1) - gammaln(trials - counts + 1)
+    return np.exp(ways + xlogy(counts, chance) + xlog1py(trials - counts, -chance))
 
 
 def _capacities(register: Register, group: GroupData) -> np.ndarray:
@@ -37,7 +43,7 @@ def importances(register: Register, stopped: np.ndarray) -> np.ndarray:
             alike, counts = capacities == capacity, np.arange(others + 1)
             supply = (capacities.sum() - capacity) * (1 - counts / max(others, 1))
             output = np.minimum(np.array([supply, supply + capacity]) / group.required, 1)
-            without, with_it = (output if group.partial else output > 1 - 1e-9) @ binom.pmf(
+            without, with_it = (output if group.partial else output > 1 - 1e-9) @ _binomial_chances(
                 counts, others, others_down[alike].mean()
             )
             importance[alike] = with_it - without

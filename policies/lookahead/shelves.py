@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.stats import poisson
+from scipy.special import gammainc
 
 from ...sim.compiler.records import Rows
 from .estimates import Estimates
@@ -19,7 +19,8 @@ def _pool(estimates: Estimates, index: int, hours: float) -> int:
     part = estimates.register.parts[index]
     users, away = list(part.components), estimates.part_demand[index] * (part.turnaround or 0.0)
     levels = np.arange(int(away + 6 * math.sqrt(away)) + 3)
-    shortage_chance = -np.expm1(-estimates.part_failure_rate[index] * hours * poisson.sf(levels - 1, away))
+    all_away = np.where(levels > 0, gammainc(np.maximum(levels, 1), away), 1.0)  # that a Poisson count reaches a level
+    shortage_chance = -np.expm1(-estimates.part_failure_rate[index] * hours * all_away)
     loss = np.full(len(levels), part.unit_cost + estimates.part_shortage_cost[index] + part.holding_cost * hours / 2)
     if estimates.pm_rate[users].any():  # with none, no PM is done until a failure has bought one
         loss[0] += np.max(estimates.failure_cost[users] - estimates.pm_cost[users])

@@ -7,8 +7,9 @@ Compiled code checks no index.
 
 import ctypes
 import inspect
+import math
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, cached_property, lru_cache
 from typing import TYPE_CHECKING, Generic, NamedTuple, Self, TypeAlias, TypeVar, cast, get_args, get_origin
 
 import numpy as np
@@ -38,7 +39,7 @@ class _Reference:
 
     def __set__(self, record: "Record", target: "Target") -> None:
         vars(record)[self.name] = target
-        extent = 0 if isinstance(target, Record) else target.array.shape[-1]
+        extent = 0 if isinstance(target, Record) else target.shape[-1]
         setattr(record, f"_{self.name}", _Link(address_of(target), extent))
 
 
@@ -128,23 +129,37 @@ def _dtype(kind: type) -> np.dtype:
     return np.dtype({"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": size_of(kind)})
 
 
+@lru_cache(maxsize=512)
+def _array_type(kind: type, length: int) -> "type[ctypes.Array[ctypes.Structure]]":
+    """Each batch copies all rows of a world, and making their types is most of that work."""
+    _dtype(kind)  # refuses a record that holds a reference
+    return _c_type(kind) * length
+
+
 class _Items(Generic[T]):
     """Numbers or records side by side. `array` is the same memory for NumPy."""
 
     def __init__(self, kind: type[T], *shape: int) -> None:
-        self.kind, self.array = kind, np.zeros(shape, _dtype(kind))
-        self._memory = self.array.reshape(-1).view(np.uint8)
-        self._items = cast(list[T], (_c_type(kind) * self.array.size).from_buffer(self._memory.data))
+        self._adopt(kind, shape, bytearray(math.prod(shape) * size_of(kind)))
 
-    def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (self.kind, *self.array.shape), {"content": self._memory.tobytes()}
+    def _adopt(self, kind: type[T], shape: tuple[int, ...], memory: bytearray) -> None:
+        self.kind, self.shape, self._memory = kind, shape, memory
+        self._items = cast(list[T], _array_type(kind, math.prod(shape)).from_buffer(memory))
 
-    def __setstate__(self, state: dict[str, bytes]) -> None:
-        self._memory[:] = np.frombuffer(state["content"], np.uint8)
+    @cached_property
+    def array(self) -> np.ndarray:
+        return np.frombuffer(self._memory, _dtype(self.kind)).reshape(self.shape)
+
+    def __getstate__(self) -> tuple[type[T], tuple[int, ...], bytes]:
+        return self.kind, self.shape, bytes(self._memory)
+
+    def __setstate__(self, state: tuple[type[T], tuple[int, ...], bytes]) -> None:
+        kind, shape, content = state
+        self._adopt(kind, shape, bytearray(content))
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
-        twin = type(self)(self.kind, *self.array.shape)
-        twin._memory[:] = self._memory
+        twin = object.__new__(type(self))
+        twin._adopt(self.kind, self.shape, self._memory.copy())
         return twin
 
 
@@ -169,7 +184,7 @@ class Grid(_Items[T]):
 
     @property
     def width(self) -> int:
-        return self.array.shape[1]
+        return self.shape[1]
 
     def _place(self, row: int, column: int) -> int:
         if not 0 <= column < self.width:
@@ -203,7 +218,7 @@ def grid_of(kind: type[T], values: np.ndarray) -> Grid[T]:
 
 def address_of(target: Target) -> int:
     """What compiled code takes in place of `target`, which must outlive the call."""
-    return ctypes.addressof(_memory(target)) if isinstance(target, Record) else target.array.ctypes.data
+    return ctypes.addressof(cast(ctypes.Structure, target if isinstance(target, Record) else target._items))
 
 
 def clear(record: Record) -> None:

@@ -48,4 +48,4 @@ class Store:
 
     def changed_parts(self) -> list[int]:
         changed = self.plant.changed_parts
-        return sorted(changed.items.array[: changed.size].tolist()) if changed.size else []
+        return sorted([changed.items[place] for place in range(changed.size)]) if changed.size else []

@@ -17,6 +17,7 @@ from .risks import CAUSES_OUTAGE, LEAVES_NO_COVER, NOT_EXPOSED, Cover, Exposure,
 
 # Earned for each of a machine's components when it stops or starts. A section of some 16 machines never runs short.
 _CREDIT_PER_COMPONENT = 8
+_MOST_CREDITED = 4  # components of one machine. Weighing all of many at every stop would take time as their square.
 _OPENING_CREDIT = 64
 
 
@@ -26,7 +27,7 @@ def note_change(world: World, index: int) -> None:
     risks = world.risks
     if risks.watch != NOT_EXPOSED and risks.posts[index].section != NOWHERE:
         machine = world.plant.machines[index]
-        risks.credit += _CREDIT_PER_COMPONENT * (machine.end_component - machine.first_component)
+        risks.credit += _CREDIT_PER_COMPONENT * min(machine.end_component - machine.first_component, _MOST_CREDITED)
         add(risks.changed, risks.posts[index].section)
 
 
