@@ -67,7 +67,7 @@ def beside_the_peer() -> None:
 
 def two_workers() -> None:
     heading("Two workers, as a multiple of one")
-    for engine, count in (("compiled", 1_000_000), ("simpy", 12_000)):
+    for engine, count in (("compiled", 1_000_000), ("simpy", 4_000)):
         run = partial(compare, None, "omicp", replications=count, engine=engine)
         one, two = race(partial(run, jobs=1), partial(run, jobs=2), rounds=3)
         report(f"omicp, {count:,} replications, {engine}", one / two, "×", least=1.7)

@@ -86,6 +86,7 @@ def station(stations: int, components: int, parts: int) -> Scenario:
 def growth() -> None:
     heading("Time under `current` for ten times as much, on one core")
     for what, less, more, count in (
+        ("components in each machine, 10 / 1", (4, 1, 1), (4, 10, 1), 1_500),
         ("components in each machine, 40 / 4", (4, 4, 4), (4, 40, 4), 600),
         ("parts, 160 / 16, in the same machines", (40, 4, 16), (40, 4, 160), 150),
         ("groups, 100 / 10, with their machines and crews", (10, 4, 4), (100, 4, 4), 200),

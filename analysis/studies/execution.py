@@ -13,6 +13,8 @@ from joblib import cpu_count
 from pydantic import Field, model_validator
 
 from ... import __version__
+from ...policies.built_in import BuiltIn
+from ...policies.precompiling import compiling_alongside
 from ...sim.errors import InputError
 from ...sim.files.text import read_text
 from ...sim.files.toml import read_toml
@@ -86,6 +88,9 @@ class Job:
             if folder:
                 stack.enter_context(folder.claimed(self.placement.overwrite))
             runner = self.runner(stack, folder, progress)
+            if runner.jobs > 1:
+                rules = {part.name for spec in self.study.specs for part in spec.parts if isinstance(part, BuiltIn)}
+                stack.enter_context(compiling_alongside(rules, self.study.scenario))
             with blamed_on(self.source), collecting() as heard:
                 keep(self.study.warnings)
                 result = _RUNS[self.study.kind](self.study, runner)

@@ -81,21 +81,28 @@ def version_of(function: Callable[..., object]) -> str:
     return _digest((fingerprint(function), layouts, _own_source()))
 
 
-class _Announcer(event.Listener):
-    """Says once that a compilation has begun; loading from the cache is silent."""
+class _FirstCompile(event.Listener):
+    """Calls `action` once, when a compilation begins; loading from the cache is none."""
 
-    spoken = False
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._pending = [action]
 
     def on_start(self, event: event.Event) -> None:
-        if not self.spoken:
-            self.spoken = True
-            log.info("Compiling the simulator. This takes up to half a minute, once; later runs reuse it.")
+        if self._pending:
+            self._pending.pop()()
 
     def on_end(self, event: event.Event) -> None:
         pass
 
 
-_announcer = _Announcer()
+_COMPILING = "numba:run_pass"
+_announcer = _FirstCompile(
+    partial(log.info, "Compiling the simulator. This takes about half a minute, once; later runs reuse it.")
+)
+
+
+def on_first_compile(action: Callable[[], None]) -> contextlib.AbstractContextManager[object]:
+    return event.install_listener(_COMPILING, _FirstCompile(action))
 
 
 def _drop_other_versions(versioned: FunctionType, name: str) -> None:
@@ -117,7 +124,7 @@ def _compile(function: Callable[..., object], assumptions: Assumptions) -> CFunc
     # numba notices only edits to the outermost function's file, so the rest goes into the cache's name.
     name = f"{function.__name__}_{assumptions.name}"
     versioned.__qualname__ = f"{name}_{_digest((version_of(function), assumptions.fields))}"
-    with event.install_listener("numba:run_pass", _announcer):
+    with event.install_listener(_COMPILING, _announcer):
         try:
             machine_code = cfunc(signature, cache=True, **_OPTIONS)(versioned)
         except (OSError, RuntimeError):  # no folder can hold the cache

@@ -17,7 +17,8 @@ from .risks import CAUSES_OUTAGE, LEAVES_NO_COVER, NOT_EXPOSED, Cover, Exposure,
 
 # Earned for each of a machine's components when it stops or starts. A section of some 16 machines never runs short.
 _CREDIT_PER_COMPONENT = 8
-_MOST_CREDITED = 4  # components of one machine. Weighing all of many at every stop would take time as their square.
+# Weighing every component at every stop takes time as their square, and weighing only some gains too little.
+_MOST_CREDITED = 12  # components of one machine
 _OPENING_CREDIT = 64
 
 
@@ -27,7 +28,8 @@ def note_change(world: World, index: int) -> None:
     risks = world.risks
     if risks.watch != NOT_EXPOSED and risks.posts[index].section != NOWHERE:
         machine = world.plant.machines[index]
-        risks.credit += _CREDIT_PER_COMPONENT * min(machine.end_component - machine.first_component, _MOST_CREDITED)
+        components = machine.end_component - machine.first_component
+        risks.credit += _CREDIT_PER_COMPONENT * components if components <= _MOST_CREDITED else 0
         add(risks.changed, risks.posts[index].section)
 
 
