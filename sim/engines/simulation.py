@@ -129,16 +129,17 @@ class Simulation:
         """Compile all that `run` needs, so that workers find it in the cache."""
         world = _pattern(self.scenario, self.program.planned, self.start, False)
         assumptions = assumptions_for(world.plant)
-        for rule in self._rules:
-            if isinstance(rule, Rule) and rule.step is not IDLE.step:
-                machine_code_of(rule.step, assumptions)
-        if self.itemised:
-            machine_code_of(enter)
         if self._needs_simpy:
             Mechanics(world)
         else:
             compile_engine(assumptions)
             self._compiled_rules()
+        # After the engine, since another process may be compiling the rules meanwhile.
+        for rule in self._rules:
+            if isinstance(rule, Rule) and rule.step is not IDLE.step:
+                machine_code_of(rule.step, assumptions)
+        if self.itemised:
+            machine_code_of(enter)
 
     def _compiled_rules(self) -> list[Rule | UserRule]:
         """Only a policy in Python stays a UserRule."""

@@ -18,7 +18,7 @@ from .risks import CAUSES_OUTAGE, LEAVES_NO_COVER, NOT_EXPOSED, Cover, Exposure,
 # Earned for each of a machine's components when it stops or starts. A section of some 16 machines never runs short.
 _CREDIT_PER_COMPONENT = 8
 # Weighing every component at every stop takes time as their square, and weighing only some gains too little.
-_MOST_CREDITED = 12  # components of one machine
+_MOST_CREDITED = 8  # components of one machine
 _OPENING_CREDIT = 64
 
 
