@@ -32,7 +32,7 @@ class Alternative:
     extra_cost: Estimate
 
     def to_dict(self) -> dict[str, object]:
-        return vars(self) | {"total": self.total._asdict(), "extra_cost": self.extra_cost._asdict()}
+        return {**vars(self), "total": self.total._asdict(), "extra_cost": self.extra_cost._asdict()}
 
 
 @dataclass(frozen=True)
