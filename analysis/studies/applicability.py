@@ -7,8 +7,7 @@ from ...policies.spec import Spec
 from ...sim.errors import NotApplicable
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.scenario.simple import why_not_simple
-
-CURRENT = "current"
+from ..wording.policy_names import CURRENT
 
 
 def _why_not(spec: Spec, scenario: Scenario) -> str | None:

@@ -3,7 +3,7 @@
 from ..compiler.records import Record, fields_of
 
 
-class Ledger(Record):
+class Measures(Record):
     dispatch: float
     preventive: float
     corrective: float
@@ -17,6 +17,8 @@ class Ledger(Record):
     replacements: float  # components given PM
     down_hours: float  # the integral of the plant's lost output
 
+
+class Ledger(Measures):
     # Control variates, each with a mean of 0. Most are the failures less the hazard lived through, weighed by:
     luck: float  # the price of a repair with its dispatch and its spare
     failure_control: float  # 1
@@ -51,7 +53,7 @@ class Ledger(Record):
 
 
 OUTPUTS = tuple(fields_of(Ledger))
-MEASURES = OUTPUTS[: OUTPUTS.index("luck")]
+MEASURES = tuple(fields_of(Measures))
 COSTS = MEASURES[: MEASURES.index("failures")]
 CONTROLS = OUTPUTS[len(MEASURES) : OUTPUTS.index("outages_expected")]
 

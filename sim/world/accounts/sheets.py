@@ -11,25 +11,14 @@ from ...compiler.records import Grid, Record, Rows, fields_of
 from ...files.units import HOURS_PER_YEAR
 from ...limits import MAX_PERIODS
 from ...scenario.scenario import Scenario, register_of
+from ..ledger import Measures
 
 SLIVER = 1e-9  # of a period: less than this is rounding
 
 
-class PeriodAccount(Record):
+class PeriodAccount(Measures):
     """The ledger's measures at the end of a period."""
 
-    dispatch: float
-    preventive: float
-    corrective: float
-    downtime: float
-    ordering: float
-    parts: float
-    holding: float
-    emergency: float
-    penalty: float
-    failures: float
-    replacements: float
-    down_hours: float
     missed: float  # the periods so far whose availability is under the target
 
 
