@@ -1,16 +1,16 @@
 """Questions put to the simulator."""
 
 from .api import advise, budget, compare, plan, rank, run, stock, stress, sweep, trace, tune
+from .comparison.results import Comparison, PolicyResult, Result
+from .definition.stresses import Stress
 from .life_data import Fit, fit
 from .statistics.intervals import Estimate
-from .studies.advising import Advice
+from .studies.advise.advising import Advice
 from .studies.budget.results import Budget
-from .studies.cases import Ranking, StressTest
-from .studies.results import Comparison, PolicyResult, Result
+from .studies.plan.tracing import Plan, Trace
 from .studies.stock.results import Stock
-from .studies.stresses import Stress
-from .studies.sweeping import Sweep
-from .studies.tracing import Plan, Trace
+from .studies.stress_and_rank import Ranking, StressTest
+from .studies.sweep import Sweep
 
 __all__ = [
     "Advice",

@@ -7,7 +7,7 @@ from numbers import Integral
 from os import PathLike
 from typing import Literal, TypeAlias, TypedDict, TypeVar, Unpack
 
-from ..policies.spec import PolicyLike
+from ..policies.loading.spec import PolicyLike
 from ..sim.engines.simulation import Engine, Simulation
 from ..sim.errors import InputError, suggest
 from ..sim.limits import MAX_REPLICATIONS
@@ -15,19 +15,19 @@ from ..sim.notices import collecting, keep
 from ..sim.runner.batches import Progress
 from ..sim.scenario.scenario import Scenario
 from ..sim.scenario.snapshot import Snapshot
+from .comparison.comparing import set_up
+from .comparison.results import Comparison, Result
+from .definition.default_stresses import default_stresses
+from .definition.stresses import Stress, load_stresses, stress_from_fit
+from .definition.study import Estimator, File, Kind, as_scenario
+from .execution import Job, load_job, make_job
 from .life_data import Fit
-from .studies.advising import Advice
+from .studies.advise.advising import Advice
 from .studies.budget.results import Budget
-from .studies.cases import Ranking, StressTest
-from .studies.comparing import set_up
-from .studies.default_suite import default_stresses
-from .studies.execution import Job, load_job, make_job
-from .studies.results import Comparison, Result
+from .studies.plan.tracing import Plan, Trace, plan_simulation, trace_simulation
 from .studies.stock.results import Stock
-from .studies.stresses import Stress, load_stresses, stress_from_fit
-from .studies.study import Estimator, File, Kind, as_scenario
-from .studies.sweeping import Sweep
-from .studies.tracing import Plan, Trace, plan_simulation, trace_simulation
+from .studies.stress_and_rank import Ranking, StressTest
+from .studies.sweep import Sweep
 
 R = TypeVar("R", bound=Result)
 ScenarioLike: TypeAlias = Scenario | File | Mapping[str, object] | None

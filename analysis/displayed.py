@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 # The imports are late, since those modules need the results' own classes, and Matplotlib takes a second.
 class Tabled:
     def _repr_html_(self) -> str:
-        from .output.notebook import as_html
+        from ..presentation.notebook.tables import as_html
 
         return as_html(self)
 
@@ -17,6 +17,6 @@ class Tabled:
 class Displayed(Tabled):
     def plot(self) -> "Figure":
         """Its main chart. Save it with `savefig`, or leave it at the end of a notebook's cell."""
-        from .output.notebook_charts import figure_of
+        from ..presentation.notebook.charts import figure_of
 
         return figure_of(self)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from timing import SCENARIOS, heading, report
 
 from omicp.analysis import compare
+from omicp.analysis.definition.study import Estimator
 from omicp.analysis.statistics.intervals import Estimate
-from omicp.analysis.studies.study import Estimator
 from omicp.sim import Scenario, load_scenario
 
 SEEDS = 400

@@ -10,7 +10,7 @@ import numpy as np
 from timing import ROOT, heading, last_release, race, report, seconds
 
 from omicp.analysis import compare
-from omicp.policies.spec import parse_policy
+from omicp.policies.loading.spec import parse_policy
 from omicp.sim import load_scenario
 from omicp.sim.engines.simulation import Engine, Simulation
 

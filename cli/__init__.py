@@ -17,8 +17,8 @@ def write_report(result: "Result", folder: str | PathLike[str], *, overwrite: bo
 
     Another study's results in `folder` are replaced only with `overwrite`.
     """
-    from ..analysis.output.folder import OutputFolder
-    from .report.page import REPORT, report_files
+    from ..presentation.files.folder import OutputFolder
+    from ..presentation.report.page import REPORT, report_files
 
     output = OutputFolder(Path(folder), result._study)
     with output.claimed(overwrite):

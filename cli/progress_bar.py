@@ -11,7 +11,7 @@ from rich.spinner import Spinner
 from rich.table import Table
 from rich.text import Text
 
-from ..analysis.studies.progress import StudyProgress
+from ..analysis.comparison.progress import StudyProgress
 
 _BAR_WIDTH = 24
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..analysis.wording.figures import listed
+from ..presentation.wording.figures import listed
 from ..sim.errors import InputError
 from ..sim.files.words import tidy
 from ..sim.runner.checkpoints import replace_together

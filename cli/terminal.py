@@ -10,8 +10,8 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from ..presentation.tables.cells import GAP, Alert, Block, Glossed, Heading, Table, column_groups
 from ..sim.files.words import tidy
-from .tables.cells import GAP, Alert, Block, Glossed, Heading, Table, column_groups
 
 _NARROWEST_PROSE = 24
 _NARROWEST_LABEL = 12

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from omicp.policies.spec import parse_policy
+from omicp.policies.loading.spec import parse_policy
 from omicp.sim import Scenario, Snapshot
 from omicp.sim.engines.simulation import Simulation
 from omicp.sim.world.ledger import COSTS, OUTPUTS

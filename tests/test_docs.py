@@ -7,7 +7,7 @@ import shutil
 import pytest
 from helpers import ROOT
 
-from omicp.analysis.studies.execution import load_job
+from omicp.analysis.execution import load_job
 from omicp.cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,9 +9,9 @@ import pytest
 import released_surface as surface
 from helpers import ROOT
 
-from omicp.analysis.output.folder import OutputFolder
-from omicp.analysis.studies.execution import load_job
+from omicp.analysis.execution import load_job
 from omicp.cli import main
+from omicp.presentation.files.folder import OutputFolder
 from omicp.sim import InputError
 
 DATA = ROOT / "tests" / "data" / "release-1.0.0"

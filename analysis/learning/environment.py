@@ -7,7 +7,7 @@ from numbers import Integral, Real
 import gymnasium
 import numpy as np
 
-from ...policies.spec import PolicyLike, parse_policy
+from ...policies.loading.spec import PolicyLike, parse_policy
 from ...sim.engines.simulation import Simulation
 from ...sim.engines.user.runner import generator_for
 from ...sim.engines.user.states import StateMaker
@@ -20,7 +20,7 @@ from ...sim.scenario.scenario import register_of
 from ...sim.world.ledger import COSTS
 from ...sim.world.world import World
 from ..api import ScenarioLike, StateLike, trace
-from ..studies.study import as_scenario, as_snapshot
+from ..definition.study import as_scenario, as_snapshot
 from .actions import Action, Actions, Mask
 from .agent_policy import Agent, AgentPolicy
 from .observations import Observation, observation_space, observe

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from os import PathLike
 
+from ...presentation.wording.figures import counted, day, listed
 from ...sim.errors import InputError
 from ...sim.files.money import may_be_same_currency
 from ...sim.files.words import fold, quote
@@ -14,7 +15,6 @@ from ...sim.scenario.loading import load_scenario
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.scenario.schema import validate
 from ...sim.scenario.sections import UNCERTAINTY_KEYS, Component, Machine
-from ..wording.figures import counted, day, listed
 from .lives import HOURS
 from .reading.histories import kind_of_machine
 from .reading.options import Kind

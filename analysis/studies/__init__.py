@@ -1,1 +1,1 @@
-"""A module for each question, and what they share."""
+"""A module or a folder for each question."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...policies.ranges import Range
+from ...policies.loading.ranges import Range
 
 _WIDE = 20  # a range whose ends are so many times apart is walked in ratios
 

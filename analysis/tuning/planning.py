@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...policies.baselines.stock_rules import StockLevels
+from ...policies.common.stock_rules import StockLevels
 from ...policies.planned.choice import Choice, Timing, rules_for
 from ...policies.planned.fixed_plan import FixedPlan, written_out
 from ...policies.planned.plant_model import PlantModel
@@ -13,7 +13,7 @@ from ...sim.engines.program import Program
 from ...sim.runner.batches import Runner
 from ...sim.runner.racing import Race
 from ...sim.scenario.scenario import Scenario
-from ..studies.study import Study
+from ..definition.study import Study
 from .races import effort_of, race_for
 
 PLANNED = "planned"

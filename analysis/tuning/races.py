@@ -9,7 +9,7 @@ from ...sim.engines.simulation import Simulation
 from ...sim.runner.batches import Runner
 from ...sim.runner.racing import Race
 from ...sim.scenario.scenario import Scenario
-from ..studies.study import DEFAULT_REPLICATIONS, Study
+from ..definition.study import DEFAULT_REPLICATIONS, Study
 
 _MARGIN = 2.0  # standard errors, so that the winner also meets the target when it is reported
 _STEEPNESS = 20.0  # to be down 1% longer than allowed counts as 20% more cost

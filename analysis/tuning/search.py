@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...policies.ranges import Free
-from ...policies.spec import Spec
+from ...policies.loading.ranges import Free
+from ...policies.loading.spec import Spec
 from ...sim.engines.simulation import Simulation
 from ...sim.notices import warn
 from ...sim.runner.batches import Runner, workload
 from ...sim.scenario.scenario import Scenario, register_of
-from ..studies.study import Study
+from ..definition.study import Study
 from .plant_scales import PlantScales
 from .races import effort_of, race_for
 from .search_space import Point, SearchSpace

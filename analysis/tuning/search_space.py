@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...policies.ranges import Free
+from ...policies.loading.ranges import Free
 from .axes import Axis
 from .plant_scales import PlantScales
 

@@ -82,8 +82,8 @@ def fit(
 ) -> None:
     """Fit Weibull lives to maintenance records, for use in a scenario."""
     from ...analysis.life_data import fit as fit_records
+    from ...presentation.tables.fits import fit_summary
     from ...sim.errors import InputError
-    from ..tables.fits import fit_summary
 
     if into and not out:
         raise InputError("--into leaves the scenario as it is, and writes a copy; say where with --out DIR")
@@ -161,9 +161,9 @@ def _next_step(result: "Fit", scenario: "Scenario | None", folder: Path | None) 
 
 
 def _save(result: "Fit", scenario: "Scenario | None", folder: Path, overwrite: bool) -> None:
-    from ...analysis.charts.probability import probability_chart
-    from ...analysis.charts.style import Picture
     from ...analysis.life_data.scenarios import partial_scenario
+    from ...presentation.charts.probability import probability_chart
+    from ...presentation.charts.style import Picture
     from ...sim.scenario.template import scenario_workbook
     from ..saving import save
 

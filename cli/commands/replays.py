@@ -9,13 +9,13 @@ from ..options import Details, Json, Overwrite, Policy, ScenarioFile, StateFile,
 from ..streams import as_json_text, say, simulating
 
 if TYPE_CHECKING:
-    from ...analysis.studies.execution import Job
+    from ...analysis.execution import Job
 
 Jobs = Annotated[int | None, typer.Option(metavar="N", help="Workers for any tuning. Default: one for each core.")]
 
 
 def _job(policies: list[str] | None, **settings: object) -> "Job":
-    from ...analysis.studies.execution import make_job
+    from ...analysis.execution import make_job
     from ...sim.errors import InputError
 
     if policies and len(policies) > 1:
@@ -41,11 +41,11 @@ def plan(
 ) -> None:
     """The calendar of PM and orders if nothing fails."""
     from ...analysis.api import plan_of
-    from ...analysis.output.folder import csv_bytes
-    from ...analysis.output.plan_files import planner_files
+    from ...presentation.files.folder import csv_bytes
+    from ...presentation.files.plan_files import planner_files
+    from ...presentation.tables.replays import plan_summary
+    from ...presentation.tables.terms import explanation, term_records
     from ..saving import save
-    from ..tables.replays import plan_summary
-    from ..tables.terms import explanation, term_records
     from ..terminal import show
 
     with simulating() as progress:
@@ -75,15 +75,15 @@ def trace(
 ) -> None:
     """The event log of one replication: what happened, and why."""
     from ...analysis.api import trace_of
-    from ..tables.replays import trace_summary
+    from ...presentation.tables.replays import trace_summary
     from ..terminal import show
 
     with simulating() as progress:
         result = trace_of(_job(policy, scenario=scenario, state=state, seed=seed, jobs=jobs), replication, progress)
     if out:
-        from ...analysis.charts.style import Picture  # Matplotlib is slow to import
-        from ...analysis.charts.timeline import timeline_chart
-        from ...analysis.output.folder import csv_bytes
+        from ...presentation.charts.style import Picture
+        from ...presentation.charts.timeline import timeline_chart
+        from ...presentation.files.folder import csv_bytes
         from ..saving import save
 
         chart = Picture(timeline_chart, result)

@@ -77,7 +77,7 @@ def _write_new(file: Path, content: bytes) -> None:
 def policies(as_json: Json = False) -> None:
     """List the built-in rules and their parameters."""
     from ...policies import rules
-    from ..tables.cells import Table
+    from ...presentation.tables.cells import Table
     from ..terminal import show
 
     if as_json:

@@ -13,13 +13,13 @@ from ..quoting import command_line
 from ..streams import as_json_text, say, simulating, tell
 
 if TYPE_CHECKING:
-    from ...analysis.studies.execution import Job
-    from ...analysis.studies.results import Result
+    from ...analysis.comparison.results import Result
+    from ...analysis.execution import Job
 
 
 def _deciding_words(context: typer.Context) -> Iterator[str]:
     """The arguments as typed, less those that change no number, so that a report does not depend on them."""
-    from ...analysis.studies.execution import Placement
+    from ...analysis.execution import Placement
 
     for parameter in context.command.params:
         value = context.params[parameter.name or ""]
@@ -31,14 +31,14 @@ def _deciding_words(context: typer.Context) -> Iterator[str]:
 
 
 def _carry_out(job: "Job", command: str, as_json: bool, details: bool) -> None:
-    from ..tables.summaries import summary
+    from ...presentation.tables.summaries import summary
     from ..terminal import show
 
     out = job.placement.out
     with simulating() as progress:
 
         def report(result: "Result") -> dict[str, bytes]:
-            from ..report.page import report_files  # Matplotlib is slow to import, and most runs write no file
+            from ...presentation.report.page import report_files
 
             if progress:
                 progress("Writing the results", 0, 1)
@@ -76,7 +76,7 @@ def _study_command(describe: Callable[..., "Job"]) -> Callable[..., None]:
 
 
 def _job(kind: str, policies: list[str] | None, **settings: object) -> "Job":
-    from ...analysis.studies.execution import make_job
+    from ...analysis.execution import make_job
 
     return make_job({"kind": kind, "policies": policies or None, **settings})
 
@@ -150,7 +150,7 @@ def stress(
 ) -> "Job":
     """Let the policies plan with the scenario while worse ones happen, and name the most robust."""
     from ...analysis.api import gather_stresses
-    from ...analysis.studies.study import as_scenario
+    from ...analysis.definition.study import as_scenario
 
     planned = as_scenario(scenario)
     suite = gather_stresses(planned, stresses, fit)
@@ -237,6 +237,6 @@ def run(
     **settings: object,
 ) -> "Job":
     """Run a study file, or repeat a study from its manifest. Flags win over the file."""
-    from ...analysis.studies.execution import load_job
+    from ...analysis.execution import load_job
 
     return load_job(study, settings)

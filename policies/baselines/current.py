@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from ...sim.engines.program import Rule
 from ...sim.scenario.scenario import Scenario, register_of
-from ..due_list import IF_NO_OUTPUT_IS_LOST
+from ..common.calendars import set_calendar
+from ..common.due_list import IF_NO_OUTPUT_IS_LOST
+from ..common.stock_rules import StockLevels, keep_levels, stated_levels
 from ..omicp.machine_layer import fixed_targets
-from .calendars import set_calendar
 from .one_by_one import TOPICS, maintain_when_due, schedule_by_age
-from .stock_rules import StockLevels, keep_levels, stated_levels
 
 
 class Interval(NamedTuple):

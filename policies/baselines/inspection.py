@@ -10,11 +10,11 @@ from ...sim.world.decisions import note
 from ...sim.world.planning import age_at, returns_renewed
 from ...sim.world.plant import Plant
 from ...sim.world.worklist import take
-from ..due_list import DueList, new_due_list, reset_due_list, set_due
-from . import stock_rules
-from .calendars import Calendar, next_date, set_calendar
+from ..common import stock_rules
+from ..common.calendars import Calendar, next_date, set_calendar
+from ..common.due_list import DueList, new_due_list, reset_due_list, set_due
+from ..common.stock_rules import Restocking, StockLevels, rescue_due_component, restocking, top_up
 from .rounds import visit_in_rounds
-from .stock_rules import Restocking, StockLevels, rescue_due_component, restocking, top_up
 
 _DUE = len(stock_rules.TOPICS)
 TOPICS = (*stock_rules.TOPICS, Topic("due", "component", ("age",), "a review found it due; it has run {age:,.0f} h"))

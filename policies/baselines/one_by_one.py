@@ -10,9 +10,9 @@ from ...sim.world.decisions import add_to_visit, close_visit, note, open_visit
 from ...sim.world.planning import age_at
 from ...sim.world.plant import DISPATCHED, NOWHERE, Plant
 from ...sim.world.worklist import take
-from ..due_list import ANY_TIME, DueList, add_due_components, new_due_list, next_trigger, reset_due_list, set_due
+from ..common.calendars import Calendar, next_date, set_calendar
+from ..common.due_list import ANY_TIME, DueList, add_due_components, new_due_list, next_trigger, reset_due_list, set_due
 from ..omicp.machine_layer import Targets, fixed_targets, forecast_trigger, optimal_targets, target
-from .calendars import Calendar, next_date, set_calendar
 
 _BY_AGE, _BY_DATE = range(2)
 TOPICS = (

@@ -10,8 +10,8 @@ from ...sim.world.decisions import note
 from ...sim.world.planning import return_time, returns_renewed
 from ...sim.world.plant import RUNNING, Part, Plant
 from ...sim.world.worklist import take
-from ..due_list import DueList, new_due_list, reset_due_list, set_due
-from .calendars import Calendar, next_date, set_calendar
+from ..common.calendars import Calendar, next_date, set_calendar
+from ..common.due_list import DueList, new_due_list, reset_due_list, set_due
 from .rounds import visit_in_rounds
 
 _DUE = 0

@@ -4,7 +4,7 @@ from ...sim.compiler.jit import jitable
 from ...sim.world.decisions import add_to_visit, close_visit, make_last_the_trigger, open_visit, trigger_of_open_visit
 from ...sim.world.planning import can_start_visit
 from ...sim.world.plant import DISPATCHED, NOWHERE, Plant
-from ..due_list import IF_COVERED, DueList, add_due_components, first_to_serve, may_stop, next_trigger
+from ..common.due_list import IF_COVERED, DueList, add_due_components, first_to_serve, may_stop, next_trigger
 
 
 @jitable

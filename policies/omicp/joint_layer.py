@@ -15,8 +15,8 @@ from ...sim.world.planning import position, returns_renewed
 from ...sim.world.plant import Part, Plant
 from ...sim.world.plant_building import build_plant
 from ...sim.world.structure import output_lost_without, set_output
-from ..baselines import stock_rules
-from ..baselines.stock_rules import rescue_due_component
+from ..common import stock_rules
+from ..common.stock_rules import rescue_due_component
 
 
 def _why_so_many(terms: Mapping[str, float]) -> str:

@@ -11,7 +11,7 @@ from ...sim.world.lifetime import age_at_hazard
 from ...sim.world.planning import return_time, returns_renewed
 from ...sim.world.plant import NOWHERE, RUNNING, Component, Part, Plant
 from ...sim.world.plant_building import build_plant
-from ..due_list import DueList, due_time
+from ..common.due_list import DueList, due_time
 
 _LOG_HAZARD_RANGE = 700.0  # nearly all that a float can hold
 _HALVINGS = 62

@@ -12,7 +12,7 @@ from ...sim.world.planning import clock_at, return_time, returns_renewed
 from ...sim.world.plant import DISPATCHED, NOWHERE, RUNNING, Component, Part, Plant
 from ...sim.world.structure import outage_share, outage_share_if_stopped, set_output
 from ...sim.world.worklist import take
-from ..due_list import ANY_TIME, DueList, new_due_list, next_trigger, reset_due_list, set_due
+from ..common.due_list import ANY_TIME, DueList, new_due_list, next_trigger, reset_due_list, set_due
 from .machine_layer import Targets, forecast_trigger, optimal_targets, target
 
 _TRIGGER, _SAVING, _OUTAGE = range(3)

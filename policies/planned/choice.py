@@ -8,7 +8,7 @@ from ...sim.engines.program import Rule
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.scenario.working_hours import HOURS_PER_DAY
 from ..baselines.current import Interval, follow_plan
-from ..baselines.stock_rules import StockLevels, stated_levels
+from ..common.stock_rules import StockLevels, stated_levels
 from .kinds import Kind
 
 _IN_WHOLE_DAYS_FROM = 100 * HOURS_PER_DAY

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ...sim.scenario.changes import Editor
 from ...sim.scenario.scenario import Scenario, register_of
-from ..baselines.stock_rules import StockLevels
+from ..common.stock_rules import StockLevels
 from .choice import Choice, todays_choice
 from .kinds import Kind, kinds_of
 

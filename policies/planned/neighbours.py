@@ -5,7 +5,7 @@ from itertools import groupby, zip_longest
 
 import numpy as np
 
-from ..baselines.stock_rules import StockLevels
+from ..common.stock_rules import StockLevels
 from .choice import Choice, Move
 from .plant_model import PlantModel
 from .stock_moves import distant_levels, nearby_levels

@@ -9,7 +9,7 @@ import numpy as np
 from ...sim.scenario.opening import opening_of
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.scenario.snapshot import Snapshot
-from ..baselines.stock_rules import StockLevels
+from ..common.stock_rules import StockLevels
 from .choice import Choice, Timing
 from .kinds import Kind, kinds_of
 from .pricing import Pricing

@@ -7,7 +7,7 @@ from scipy.special import pdtrc
 
 from ...sim.limits import MAX_SPARES
 from ...sim.scenario.register import PartData
-from ..baselines.stock_rules import StockLevels
+from ..common.stock_rules import StockLevels
 from .choice import NO_ORDERS
 
 _SHARE_OF_INTERVAL_FOR_A_ROUND = 0.3

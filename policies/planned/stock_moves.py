@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ...sim.limits import MAX_SPARES
-from ..baselines.stock_rules import StockLevels
+from ..common.stock_rules import StockLevels
 from .choice import NO_ORDERS, Choice
 from .plant_model import PlantModel
 

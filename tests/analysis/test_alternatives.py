@@ -9,8 +9,8 @@ from helpers import ROOT, happenings, plant, simulation, snapshot
 from wide_plants import random_plant, random_state
 
 from omicp.analysis import advise
-from omicp.analysis.studies.today import Today
-from omicp.analysis.studies.tracing import plan_simulation
+from omicp.analysis.studies.advise.alternatives import Today
+from omicp.analysis.studies.plan.tracing import plan_simulation
 from omicp.sim import Decision, Policy
 from omicp.sim.world.ledger import MEASURES
 

@@ -7,9 +7,9 @@ import pytest
 from helpers import plant
 
 from omicp.analysis import compare, run
+from omicp.analysis.comparison.progress import StudyProgress
+from omicp.analysis.execution import make_job
 from omicp.analysis.statistics.tally import Digest, Tally
-from omicp.analysis.studies.execution import make_job
-from omicp.analysis.studies.progress import StudyProgress
 from omicp.cli.progress_bar import time_left
 from omicp.sim import InputError
 from omicp.sim.engines.simulation import Simulation
@@ -92,7 +92,7 @@ def test_the_coefficients_come_from_replications_that_no_study_can_report(monkey
 
 def test_a_mean_depends_neither_on_the_batches_nor_on_the_other_policies(monkeypatch):
     whole = compare(None, ["ipm+ic", "omicp"], replications=600)["omicp"]
-    monkeypatch.setattr("omicp.analysis.studies.comparing.batch_size", lambda _: 37)
+    monkeypatch.setattr("omicp.analysis.comparison.comparing.batch_size", lambda _: 37)
     cut = compare(None, "omicp", replications=600).cheapest
     assert np.array(list(cut.metrics.values())) == pytest.approx(np.array(list(whole.metrics.values())), rel=1e-9)
 
@@ -125,7 +125,7 @@ def test_a_large_plant_stops_at_a_thousandth_unless_told_how_long_to_run(tmp_pat
 
 
 def test_on_a_large_plant_a_noisy_loser_runs_on_alone_and_close_rivals_stay_paired(monkeypatch):
-    monkeypatch.setattr("omicp.analysis.studies.effort.LARGE_PLANT_PRECISION", 0.0003)
+    monkeypatch.setattr("omicp.analysis.comparison.effort.LARGE_PLANT_PRECISION", 0.0003)
     # Without a stock, each failure waits for a spare whose lead time is random, which no control explains.
     spares = {"lead_time": 200, "lead_time_cv": 0.6, "initial_stock": 80}
     scenario = plant({"required": 40, "crew": 40, "partial": True, "downtime_cost": 40}, spares, [{"count": 40}])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import SCENARIOS, plant, simulate
 
-from omicp.analysis.floor import cost_floor
+from omicp.analysis.lower_bound import cost_floor
 from omicp.sim import Decision, InputError, Policy, Snapshot, load_scenario
 
 POWER_PLANT = load_scenario(SCENARIOS / "power-plant.toml")

@@ -2,8 +2,8 @@
 
 import pytest
 
-from omicp.analysis.wording.figures import Units
-from omicp.analysis.wording.keys import with_unit
+from omicp.presentation.wording.figures import Units
+from omicp.presentation.wording.keys import with_unit
 from omicp.sim.scenario import glossary
 from omicp.sim.scenario.glossary import Kind
 

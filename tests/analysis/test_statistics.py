@@ -8,9 +8,9 @@ from helpers import ROOT, plant, simulate
 from scipy import stats
 
 from omicp.analysis import compare
+from omicp.analysis.comparison import comparing
 from omicp.analysis.statistics.intervals import percentile, proportion, tail_mean
 from omicp.analysis.statistics.tally import TALLIED, Digest, Tally
-from omicp.analysis.studies import comparing
 from omicp.sim import InputError
 from omicp.sim.runner.control_variates import NO_CORRECTION
 from omicp.sim.world.ledger import COSTS, OUTPUTS

@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT, plant, simulate, snapshot
 
 from omicp.analysis import Stress, compare, fit, rank, stress
-from omicp.analysis.studies.default_suite import default_stresses
+from omicp.analysis.definition.default_stresses import default_stresses
 from omicp.sim import InputError, load_scenario
 
 POLICIES = ["omicp", "smp(period=4800)+ic"]

@@ -4,8 +4,8 @@ import pytest
 from helpers import SCENARIOS, plant, snapshot
 
 from omicp.analysis import Stress, fit
-from omicp.analysis.studies.default_suite import default_stresses
-from omicp.analysis.studies.stresses import stress_from_fit, with_crews_for
+from omicp.analysis.definition.default_stresses import default_stresses
+from omicp.analysis.definition.stresses import stress_from_fit, with_crews_for
 from omicp.sim import InputError, load_scenario
 from omicp.sim.scenario.scenario import register_of
 

@@ -10,7 +10,7 @@ import pytest
 from helpers import ROOT, SCENARIOS, plant, snapshot
 
 from omicp.analysis import Stress, advise, compare, rank, run, stress, sweep, tune
-from omicp.analysis.studies.execution import load_job
+from omicp.analysis.execution import load_job
 from omicp.sim import Decision, InputError, Policy, limits, load_scenario, load_snapshot
 
 FORMAT_1 = ROOT / "tests" / "data" / "format-1"

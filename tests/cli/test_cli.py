@@ -18,8 +18,8 @@ from omicp import analysis
 from omicp.analysis import Estimate
 from omicp.cli import main
 from omicp.cli.app import app
-from omicp.cli.tables.cells import Table, chance, with_interval
 from omicp.cli.terminal import show
+from omicp.presentation.tables.cells import Table, chance, with_interval
 from omicp.sim.world.ledger import COSTS
 
 ROOT = Path(__file__).resolve().parents[2]

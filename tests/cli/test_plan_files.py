@@ -14,9 +14,9 @@ from helpers import ROOT, SCENARIOS
 from wide_plants import random_plant, random_state
 
 from omicp import analysis
-from omicp.analysis.wording.figures import supported
 from omicp.cli import main
-from omicp.cli.tables.replays import advice_table, plan_table
+from omicp.presentation.tables.replays import advice_table, plan_table
+from omicp.presentation.wording.figures import supported
 from omicp.sim import Decision, Policy
 
 STATION = SCENARIOS / "pumping-station.toml"

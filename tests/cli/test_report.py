@@ -24,12 +24,12 @@ from PIL import Image
 
 from omicp import analysis
 from omicp.analysis.api import Settings
-from omicp.analysis.charts.costs import breakdown_chart, totals_chart
-from omicp.analysis.charts.style import Picture
-from omicp.analysis.charts.timeline import stops, timeline_chart
-from omicp.analysis.studies.tracing import trace_simulation
-from omicp.analysis.wording.figures import supported
+from omicp.analysis.studies.plan.tracing import trace_simulation
 from omicp.cli import main, write_report
+from omicp.presentation.charts.costs import breakdown_chart, totals_chart
+from omicp.presentation.charts.style import Picture
+from omicp.presentation.charts.timeline import stops, timeline_chart
+from omicp.presentation.wording.figures import supported
 from omicp.sim import Decision, Policy
 from omicp.sim.errors import InputError
 from omicp.sim.scenario.loading import load_scenario

@@ -12,9 +12,9 @@ import pytest
 from helpers import plant
 
 from omicp.analysis import compare
-from omicp.analysis.studies.execution import make_job
-from omicp.policies.identity import identity_of
-from omicp.policies.spec import parse_policy
+from omicp.analysis.execution import make_job
+from omicp.policies.loading.identity import identity_of
+from omicp.policies.loading.spec import parse_policy
 from omicp.sim import Decision, InputError, Policy
 
 MOMENT = plant({"horizon": 1_000}, {"unit_cost": 1}, [{"scale": 1e6, "shape": 9}])
@@ -128,7 +128,7 @@ def test_finished_results_of_another_policy_are_kept(tmp_path):
 def test_another_process_finds_the_same_identity(tmp_path):
     (tmp_path / "mine.py").write_text(SOURCE)
     policy = f"{tmp_path / 'mine.py'}:Mine"
-    program = "import sys, omicp.policies.spec as s, omicp.policies.identity as i\n"
+    program = "import sys, omicp.policies.loading.spec as s, omicp.policies.loading.identity as i\n"
     program += "print(i.identity_of(s.parse_policy(sys.argv[1]).parts[0]))"
     printed = subprocess.run([sys.executable, "-c", program, policy], capture_output=True, text=True, check=True)
     assert (printed.stdout.strip(), identity(policy).doubt) == (str(identity(policy)), "")

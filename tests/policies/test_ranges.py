@@ -9,7 +9,7 @@ from helpers import plant, simulate
 
 from omicp.analysis import compare, tune
 from omicp.policies import Range, Tunable
-from omicp.policies.spec import parse_policy
+from omicp.policies.loading.spec import parse_policy
 from omicp.sim import Decision, InputError, Policy
 
 SOURCE = """

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import plant, simulate
 
-from omicp.policies.spec import parse_policy
+from omicp.policies.loading.spec import parse_policy
 from omicp.sim import Decision, InputError, Policy
 
 SOURCE = """

@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, plant
 
 from omicp.analysis import compare, run
-from omicp.analysis.studies.execution import make_job
+from omicp.analysis.execution import make_job
 from omicp.sim import Decision, InputError, Policy, PolicyError, RunError
 from omicp.sim.runner import batches
 from omicp.sim.runner import cluster as clusters

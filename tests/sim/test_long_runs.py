@@ -14,7 +14,7 @@ from filelock import FileLock
 from helpers import SCENARIOS, plant
 
 from omicp.analysis import compare, stress, sweep
-from omicp.analysis.studies.execution import make_job
+from omicp.analysis.execution import make_job
 from omicp.sim import InputError, RunError
 from omicp.sim.engines.simulation import TUNING_REPLICATIONS
 from omicp.sim.runner import batches as batch_runner

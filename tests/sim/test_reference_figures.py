@@ -3,7 +3,7 @@
 import pytest
 from helpers import SCENARIOS, happenings, plant, simulate, simulation, within_chance
 
-from omicp.analysis.studies.published import PUBLISHED_COSTS
+from omicp.analysis.definition.published import PUBLISHED_COSTS
 from omicp.sim import load_scenario
 
 # From a separate implementation of the model: the eight costs and the total on the power plant.

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ....presentation.wording.figures import counted, listed
 from ....sim.errors import InputError
 from ....sim.files.table import Column, Table
 from ....sim.files.words import quote
 from ....sim.notices import warn
-from ...wording.figures import counted, listed
 from ..lives import Mask
 
 _MOST_CAUSES = 50

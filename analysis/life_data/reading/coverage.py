@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from ....presentation.wording.figures import listed
 from ....sim.errors import InputError
 from ....sim.notices import warn
-from ...wording.figures import listed
 from ..lives import Mask
 from .cells import as_date, as_hours
 from .histories import Window

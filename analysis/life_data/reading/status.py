@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....presentation.wording.figures import listed
 from ....sim.errors import InputError
 from ....sim.files.table import Column
 from ....sim.files.words import fold, quote, suggest_name
 from ....sim.notices import warn
-from ...wording.figures import listed
 from ..lives import Ints, Mask
 from .cells import Content, is_missing
 from .columns import headers_of

@@ -8,10 +8,10 @@ from ....sim.engines.simulation import Simulation
 from ....sim.runner.batches import Arrays, Batch, Runner, batch_size
 from ....sim.scenario.scenario import register_of
 from ....sim.world.ledger import OUTPUTS
+from ...comparison.comparing import compare_simulations, set_up
+from ...comparison.results import Comparison, PolicyResult
+from ...definition.study import Study
 from ...statistics.tally import Digest
-from ..comparing import compare_simulations, set_up
-from ..results import Comparison, PolicyResult
-from ..study import Study
 from .lines import BudgetLines
 from .reading import FEW_OUTAGES, read_budget, warn_of_doubts
 from .results import Budget

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ....presentation.wording.budget import budget_verdict
+from ....presentation.wording.figures import Units
 from ....sim.world.accounts.sheets import CAUSES
+from ...comparison.results import Comparison, spread_out
 from ...statistics.intervals import Estimate
-from ...wording.budget import budget_verdict
-from ...wording.figures import Units
-from ..results import Comparison, spread_out
 
 
 def _written(estimates: Mapping[str, Estimate]) -> dict[str, object]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from ....presentation.wording.stock import stock_verdict
 from ....sim.scenario.scenario import Scenario
+from ...comparison.results import Comparison, PolicyResult, Result, spread_out
+from ...comparison.target import meets
 from ...statistics.intervals import Estimate
-from ...wording.stock import stock_verdict
-from ..results import Comparison, PolicyResult, Result, spread_out
-from ..target import meets
 
 
 @dataclass(frozen=True)

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
-from ....policies.spec import Spec, parse_policy
+from ....policies.loading.spec import Spec, parse_policy
 from ....sim.engines.simulation import Simulation
 from ....sim.runner.batches import Runner, workload
 from ....sim.runner.racing import Race
 from ....sim.scenario.changes import Editor
 from ....sim.scenario.opening import opening_of
 from ....sim.scenario.scenario import Scenario, register_of
-from ..comparing import Contender, compare_simulations, set_up
-from ..progress import simulating
-from ..results import Comparison
-from ..study import DEFAULT_REPLICATIONS, Study
-from ..target import choose, meets
+from ...comparison.comparing import Contender, compare_simulations, set_up
+from ...comparison.progress import simulating
+from ...comparison.results import Comparison
+from ...comparison.target import choose, meets
+from ...definition.study import DEFAULT_REPLICATIONS, Study
 from .results import PartStock, Stock, StockLevel
 from .search import Shelf, Stocking, StockSearch, with_shelf
 

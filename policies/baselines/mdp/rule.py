@@ -16,11 +16,11 @@ from ....sim.scenario.simple import why_not_simple
 from ....sim.world.decisions import note, order, rush
 from ....sim.world.planning import age_at, free_spares, position, returns_renewed
 from ....sim.world.plant import NOWHERE, Plant
-from ...due_list import DueList, new_due_list, set_due
+from ...common.calendars import Calendar, next_date, set_calendar
+from ...common.due_list import DueList, new_due_list, set_due
+from ...common.stock_rules import rescue_due_component
 from .. import inspection
-from ..calendars import Calendar, next_date, set_calendar
 from ..inspection import forget_renewed, serve_reviewed
-from ..stock_rules import rescue_due_component
 from .model import build_model
 from .solver import Solver
 from .states import rank

@@ -1,0 +1,36 @@
+"""A plan's workbook and calendar, as `plan --out` and `advise --out` write them beside the CSV files."""
+
+import logging
+
+from ...analysis.studies.plan.tracing import Plan
+from ..wording.figures import capitalised
+from ..wording.policy_names import named
+from .ical import calendar_bytes
+from .workbook import Sheet, sheet_of, workbook_bytes
+
+log = logging.getLogger("omicp")
+
+
+def planner_sheets(plan: Plan) -> list[Sheet]:
+    """Where there are dates, the hours since the start are of no use to a planner."""
+    tables = {"PM calendar": plan.pm_calendar, "Orders": plan.order_list}
+    if plan._units.start:
+        tables = {title: table.drop(columns=table.filter(like="_hour").columns) for title, table in tables.items()}
+    return [sheet_of(title, table, plan._units) for title, table in tables.items()]
+
+
+def planner_files(plan: Plan) -> dict[str, bytes]:
+    scenario = plan._simulation.scenario
+    facts = [
+        ("Plant", scenario.name),
+        ("Policy", capitalised(named(plan.policy))),
+        ("From", plan._units.when(plan._first_hour)),
+        ("Until", plan._units.when(scenario.system.horizon)),
+        ("Holds", "If nothing fails. After a failure, run `omicp advise` on the plant as it then is."),
+        *(("Warning", warning) for warning in plan.warnings),
+    ]
+    files = {"plan.xlsx": workbook_bytes([*planner_sheets(plan), Sheet("About", ["About", "This plan"], facts)])}
+    if calendar := calendar_bytes(plan):
+        return files | {"plan.ics": calendar}
+    log.info("There is no plan.ics, since a calendar needs dates. Add one to [system], as in start = 2027-01-01.")
+    return files

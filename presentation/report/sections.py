@@ -1,0 +1,191 @@
+"""What follows the first screen of a report: the plan and the budget, and then the statistician's tables."""
+
+from base64 import b64encode
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+from ...analysis.comparison.results import Comparison, Result
+from ...analysis.studies.advise.advising import Advice
+from ...analysis.studies.budget.results import Budget
+from ...analysis.studies.plan.tracing import Trace
+from ...analysis.studies.stock.results import Stock
+from ...analysis.studies.stress_and_rank import Ranking, StressTest
+from ...analysis.studies.sweep import Sweep
+from ..charts.budgets import causes_chart, periods_chart
+from ..charts.costs import breakdown_chart, distribution_chart, totals_chart
+from ..charts.regrets import regret_chart
+from ..charts.stocks import stock_chart
+from ..charts.style import Picture, label
+from ..charts.sweeps import curves_chart, winners_chart
+from ..charts.timeline import timeline_chart
+from ..tables import budget as budgets
+from ..tables import comparisons as tables
+from ..tables.cells import Alert, Block
+from ..tables.inputs import question_tables, scenario_tables
+from ..tables.replays import advice_table, outcome_sentence, plan_table
+from ..tables.routines import routine_table, todays_routine
+from ..tables.stock import levels_table, stock_details
+from ..tables.studies import case_tables, standings_table, sweep_details, sweep_table
+from ..tables.summaries import left_out
+from ..wording.figures import counted
+from ..wording.keys import point_name
+from ..wording.readings import case_noun
+from .findings import Findings, split_warnings
+
+_MOST_OPEN_CASES = 12
+_MOST_PERIODS = 61  # five years by month, and their sum
+_MOST_PHONE_COLUMNS = 5
+_FIRST_STEPS = _WORST_ITEMS = 12
+_BRIEF = " The split comes from the first replications; the budget command gives a finer one."
+
+
+def _embedded(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + b64encode(svg).decode()
+
+
+class Chart(NamedTuple):
+    """It is also written beside the page, under its `name`. One that has no form for a phone scrolls there."""
+
+    name: str
+    picture: Picture
+    fits_a_phone: bool = True
+
+    @property
+    def source(self) -> str:
+        return _embedded(self.picture.svg)
+
+    @property
+    def phone_source(self) -> str:
+        return _embedded(self.picture.phone_svg)
+
+
+class Folded(NamedTuple):
+    """Blocks that the reader opens with a click."""
+
+    title: str
+    blocks: list[Block]
+
+
+Item: TypeAlias = Block | Chart | Folded | None
+
+
+class Section(NamedTuple):
+    title: str
+    items: list[Item]
+
+    @property
+    def anchor(self) -> str:
+        return self.title.lower().replace(" ", "-")
+
+
+def _plan_section(findings: Findings) -> Section:
+    comparison, plan, routine = findings.comparison, findings.plan, findings.routine
+    explained = routine and routine_table(comparison.cheapest, routine, todays_routine(comparison))
+    if isinstance(comparison, Advice):
+        return Section("What to do", [advice_table(comparison), explained])
+    steps = plan and plan_table(plan, reasons=False)
+    return Section("The plan", [explained, steps and replace(steps, most_rows=_FIRST_STEPS)])
+
+
+def _budget_sections(budget: Budget, is_brief: bool) -> Iterator[Section]:
+    costs = budgets.period_costs_table(budget)
+    periods = budgets.periods_table(budget)
+    periods = replace(periods, note=periods.note + _BRIEF * is_brief, most_rows=_MOST_PERIODS)
+    chart = Chart("periods", Picture(periods_chart, budget)) if len(budget.periods) > 1 else None
+    yield Section("Budget", [chart, periods, Folded(costs.title, [costs])])
+    equipment = {"component": budget.components, "machine": budget.machines, "group": budget.groups}
+    if len(budget.components) == len(budget.machines):
+        del equipment["component"]
+    first, *others = [budgets.equipment_table(budget, noun, items) for noun, items in equipment.items() if items]
+    causes = (
+        [Chart("causes", Picture(causes_chart, budget)), budgets.causes_table(budget)] if budget.main_causes else []
+    )
+    yield Section(
+        "Causes", [*causes, replace(first, most_rows=_WORST_ITEMS), *(Folded(table.title, [table]) for table in others)]
+    )
+    use = budgets.use_table(budget)
+    parts = [budgets.parts_table(budget), Folded(use.title, [use])] if budget.parts else []
+    yield Section("Parts and crews", [*parts, budgets.crews_table(budget)])
+
+
+def _first_case(result: Result) -> str:
+    """The name of the comparison that is shown in full, where a study has many."""
+    if isinstance(result, Sweep):
+        return point_name(result.points[0].values)
+    return result.cases[0].name if isinstance(result, StressTest | Ranking) else ""
+
+
+def _cost_sections(result: Result, first: Comparison) -> Iterator[Section]:
+    case = _first_case(result)
+    where = f": {label(case, 56)}" if case else ""
+    yield Section(
+        "Costs",
+        [
+            case and f"Costs, breakdown, risk and timeline are those of the study's first case: {case}.",
+            Chart("costs", Picture(totals_chart, first, where)),
+            tables.totals_table(first),
+            *left_out(result),
+            tables.floor_sentence(first),
+            tables.tuned_table(first),
+            *(tables.candidate_tables(first) if first._study.kind == "tune" else ()),
+        ],
+    )
+    breakdown = Chart("breakdown", Picture(breakdown_chart, first, where))
+    yield Section("Breakdown", [breakdown, *tables.published_tables(first), tables.metrics_table(first)])
+    yield Section("Risk", [Chart("risk", Picture(distribution_chart, first, where)), tables.risk_table(first)])
+
+
+def _sweep_section(sweep: Sweep) -> Section:
+    one_key = len(sweep._study.vary) == 1
+    charts = [Chart("sweep", Picture(curves_chart, sweep), fits_a_phone=one_key)]
+    if not one_key and len(sweep.points[0].comparison.policies) > 1:
+        charts.append(Chart("winners", Picture(winners_chart, sweep), fits_a_phone=False))
+    return Section("Sweep", [*charts, sweep_table(sweep), *sweep_details(sweep)])
+
+
+def _cases_section(result: StressTest | Ranking) -> Section:
+    chart = Chart(result._study.kind, Picture(regret_chart, result), len(result.standings) <= _MOST_PHONE_COLUMNS)
+    cases: list[Block] = list(case_tables(result))
+    folded = Folded(f"All {counted(len(cases), case_noun(result))}", cases)
+    title = "Stress test" if isinstance(result, StressTest) else "Ranking"
+    return Section(title, [chart, standings_table(result), *(cases if len(cases) <= _MOST_OPEN_CASES else [folded])])
+
+
+def _stock_section(stock: Stock) -> Section:
+    recommendation, *rest = stock_details(stock)
+    return Section("Stock", [recommendation, Chart("stock", Picture(stock_chart, stock)), levels_table(stock), *rest])
+
+
+def _timeline_section(trace: Trace) -> Section:
+    note = "Short stops are drawn wider than they were, so that they show."
+    return Section("Timeline", [f"{outcome_sentence(trace)} {note}", Chart("timeline", Picture(timeline_chart, trace))])
+
+
+def _input_items(result: Result) -> Iterator[Item]:
+    study = result._study
+    yield "A key that is not listed has its default."
+    if isinstance(result, Ranking):
+        yield from (Folded(name, list(scenario_tables(comparison.scenario))) for name, comparison in result.cases)
+    else:
+        yield from scenario_tables(study.scenario)
+    yield from question_tables(study)
+
+
+def sections_of(result: Result, findings: Findings) -> Iterator[Section]:
+    if isinstance(result, Sweep):
+        yield _sweep_section(result)
+    elif isinstance(result, StressTest | Ranking):
+        yield _cases_section(result)
+    elif isinstance(result, Stock):
+        yield _stock_section(result)
+    if findings.plan:
+        yield _plan_section(findings)
+    if findings.budget:
+        yield from _budget_sections(findings.budget, is_brief=findings.budget is not result)
+    if warnings := split_warnings(result, findings)[1]:
+        yield Section("Warnings", list(map(Alert, warnings)))
+    yield from _cost_sections(result, findings.comparison)
+    if findings.trace:
+        yield _timeline_section(findings.trace)
+    yield Section("Inputs", list(_input_items(result)))

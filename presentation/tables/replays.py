@@ -1,0 +1,163 @@
+"""The tables of one run in full: a plan, advice, and an event log."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+from ...analysis.comparison.results import METRICS
+from ...analysis.studies.advise.advising import Advice, Alternative
+from ...analysis.studies.plan.schedule import (
+    Purchase,
+    Step,
+    Task,
+    by_machine,
+    item_name,
+    plain_reason,
+    spares,
+    stop_name,
+)
+from ...analysis.studies.plan.tracing import Plan, Trace
+from ...sim.policy import Event
+from ...sim.scenario.scenario import register_of
+from ..wording.figures import Units, amount, capitalised, counted, duration, listed, scaled
+from ..wording.metrics import meaning_of
+from ..wording.policy_names import named
+from .cells import Alert, Block, Heading, Table, with_interval
+
+_MOST_PLAN_ROWS = 60
+_MOST_LATER_ROWS = 24
+_MOST_EVENTS = 300
+_EVENT_WORDS = {
+    "failure": "{item} fails",
+    "repair_start": "Repair of {item} starts",
+    "repair_end": "Repair of {item} ends",
+    "pm_start": "PM of {item} starts",
+    "pm_end": "PM of {item} ends",
+    "order": "Order of {spares}",
+    "emergency_order": "Emergency order of {spares}",
+    "delivery": "Delivery of {spares}",
+    "refurbishment": "Refurbishment of {spares} from {item}",
+    "reduced_output": "Output is reduced",
+    "shock": "Shock",
+    "system_down": "The plant stops",
+    "system_up": "Full output again",
+}
+
+
+def _stop(tasks: Sequence[Task], units: Units, names_crew: bool) -> str:
+    repairs, pms = ([task for task in tasks if task.kind == kind] for kind in ("repair", "pm"))
+    work = f"Repair {stop_name(repairs)}" if repairs else f"PM on {stop_name(pms)}"
+    if repairs and pms:
+        work += f", with PM on {listed([task.component for task in pms])}"
+    first = tasks[0]
+    until = "" if first.end is None else f", until {units.when(first.end)}"
+    return f"{work}{f', by {first.crew}' * names_crew}{until}"
+
+
+def _order(purchase: Purchase, units: Units) -> str:
+    return f"Order {purchase}, due {'on' if units.start else 'at'} {units.day(purchase.due)}"
+
+
+def _actions(step: Step, plan: Plan, reasons: bool) -> Iterator[str]:
+    units, names_crew = plan._units, len(register_of(plan._simulation.scenario).crews) > 1
+    for tasks in by_machine(step.tasks).values():
+        yield _stop(tasks, units, names_crew)
+        for task in tasks if reasons else ():
+            yield from [f"- {f'{task.component}: ' * (len(tasks) > 1)}{task.reason}"] * bool(task.reason)
+    for purchase in step.purchases:
+        yield _order(purchase, units)
+        yield from [f"- {purchase.reason}"] * (reasons and bool(purchase.reason))
+
+
+def _step_rows(plan: Plan, steps: Iterable[Step], reasons: bool) -> list[list[str]]:
+    return [
+        ["" if number else capitalised(plan._when(step)), action]
+        for step in steps
+        for number, action in enumerate(_actions(step, plan, reasons))
+    ]
+
+
+def plan_table(plan: Plan, reasons: bool) -> Table | None:
+    rows = _step_rows(plan, plan.steps, reasons)
+    header = ["When", "What and why" if reasons else "What"]
+    return (
+        Table("PM and orders, if nothing fails", header, rows, prose=True, most_rows=_MOST_PLAN_ROWS) if rows else None
+    )
+
+
+def plan_summary(plan: Plan, details: bool) -> list[Block | None]:
+    pms = counted(round(plan.metrics["replacements"]), "PM")
+    orders = counted(sum(len(step.purchases) for step in plan.steps), "order")
+    term = duration(plan._simulation.scenario.system.horizon - plan._first_hour)
+    answer = (
+        f"If nothing fails, {named(plan.policy)} does {pms} and places {orders} in {term}, "
+        f"and costs {plan._units.money(plan.metrics['total'])}."
+    )
+    hint = "`omicp budget` gives the cost with failures." + " --details adds the reasons." * (not details)
+    outcome = _outcome(plan) if details else None
+    return [Heading(answer), *map(Alert, plan.warnings), plan_table(plan, reasons=details), outcome, hint]
+
+
+def _alternative(alternative: Alternative, units: Units) -> str:
+    extra = alternative.extra_cost
+    if extra.low <= 0 <= extra.high:
+        outcome = "costs the same, within chance" if extra.high > extra.low else "costs the same"
+    else:
+        money = units.money(with_interval(scaled(extra, math.copysign(1, extra.mean))))
+        outcome = f"costs {money} {'more' if extra.mean > 0 else 'less'}"
+    action = f"do {alternative.action}" if alternative.action.startswith("nothing") else alternative.action
+    return f"{capitalised(action)}: {outcome}"
+
+
+def advice_table(advice: Advice) -> Table | None:
+    """All of today's rows are shown, however many."""
+    plan, others = advice.plans[advice.cheapest.policy], [each for each in advice.alternatives if not each.chosen]
+    today = _step_rows(plan, filter(None, [advice.now]), reasons=True)
+    if others and not today:
+        today = [[capitalised(plan._units.when(plan._first_hour)), "Nothing to do"]]
+    today += [["" if place else "Or instead", _alternative(each, plan._units)] for place, each in enumerate(others)]
+    rows = [*today, *_step_rows(plan, advice.next, reasons=True)]
+    title = f"The next steps of {named(plan.policy)}"
+    note = "They hold if nothing fails; after a failure, ask again. With --out, plan.xlsx has every step."
+    note += " The cost of another action today is over the rest of the contract, with its 95% interval." * bool(others)
+    most = len(today) + _MOST_LATER_ROWS
+    return Table(title, ["When", "What and why"], rows, note, prose=True, most_rows=most) if rows else None
+
+
+def _outcome(trace: Trace) -> Table:
+    rows = [
+        [meaning.heading(trace._units), f"{value:.4%}" if meaning.measure == "share" else amount(value)]
+        for meaning, value in ((meaning_of(name), trace.metrics[name]) for name in METRICS)
+    ]
+    return Table("Costs and counts", ["", "Value"], rows)
+
+
+def _happening(event: Event) -> str:
+    words = _EVENT_WORDS.get(event.kind, f"{capitalised(event.kind.replace('_', ' '))} {{item}}")
+    what = words.format(item=item_name(event.machine, event.component), spares=spares(event.quantity, event.part))
+    return ": ".join(filter(None, (what.strip(), plain_reason(event))))
+
+
+def outcome_sentence(trace: Trace) -> str:
+    failures, pms = (round(trace.metrics[name]) for name in ("failures", "replacements"))
+    return (
+        f"Replication {trace._replication:,} of {named(trace.policy)}, with seed {trace._seed}, has "
+        f"{counted(failures, 'failure')}, {counted(pms, 'PM')} and {amount(trace.metrics['down_hours'])} h of plant "
+        f"downtime. It costs {trace._units.money(trace.metrics['total'])}."
+    )
+
+
+def trace_summary(trace: Trace, details: bool) -> list[Block | None]:
+    units = trace._units
+    rows = [
+        [
+            capitalised(units.when(event.time)),
+            str(event.stock) if event.part else "",
+            str(event.running),
+            _happening(event),
+        ]
+        for event in trace.events
+    ]
+    note = "Stock is that of the event's part. It and the machines running are counted just after the event."
+    header = ["When", "Stock", "Running", "Event"]
+    events = Table("Event log", header, rows, note, prose=True, most_rows=_MOST_EVENTS)
+    return [Heading(outcome_sentence(trace)), *map(Alert, trace.warnings), events, _outcome(trace) if details else None]

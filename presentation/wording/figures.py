@@ -1,0 +1,145 @@
+"""How figures are written: to the digits that they support, and with their units."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from typing import Self
+
+from ...analysis.statistics.intervals import Estimate
+from ...sim.files.money import money_prefix
+from ...sim.files.units import HOURS_PER_YEAR
+from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.working_hours import HOURS_PER_DAY, HOURS_PER_WEEK
+
+# Spelt out, since strftime follows the machine's locale and the rest of the text is English.
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_LARGEST_PLAIN = 1e15
+_MOST_DECIMALS = 9
+
+
+def amount(value: float) -> str:
+    """A cost or a count for a sentence: whole when it is large, else to four figures."""
+    return f"{value:,.0f}" if 1_000 <= abs(value) < _LARGEST_PLAIN else f"{value:z.4g}"
+
+
+def to_place(value: float, error: float) -> str:
+    """`value`, rounded where `error` has its second digit."""
+    if error <= 1e-10 * abs(value) or not math.isfinite(error) or abs(value) + error >= _LARGEST_PLAIN:
+        return amount(value)
+    decimals = 1 - math.floor(math.log10(error))
+    return amount(value) if decimals > _MOST_DECIMALS else f"{round(value, decimals):z,.{max(decimals, 0)}f}"
+
+
+def reach(estimate: Estimate) -> float:
+    """The longer side of the interval."""
+    return max(estimate.mean - estimate.low, estimate.high - estimate.mean)
+
+
+def supported(estimate: Estimate) -> str:
+    """The mean, to the digits that its interval supports."""
+    return to_place(estimate.mean, reach(estimate))
+
+
+def interval(estimate: Estimate) -> str:
+    return f"{to_place(estimate.low, reach(estimate))} to {to_place(estimate.high, reach(estimate))}"
+
+
+def roughly(value: float, digits: int = 3) -> str:
+    return amount(float(f"{value:.{digits}g}"))
+
+
+def scaled(estimate: Estimate, factor: float) -> Estimate:
+    low, high = sorted((factor * estimate.low, factor * estimate.high))
+    return Estimate(factor * estimate.mean, abs(factor) * estimate.se, low, high)
+
+
+def percent(share: float) -> str:
+    """A per cent that is never rounded to nothing."""
+    if 0 < abs(share) < 1e-6:
+        return "under 0.0001%"
+    return f"{100 * share:.2g}%" if 0 < abs(share) < 0.001 else f"{share:z,.1%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: Sequence[str], most: int | None = None) -> str:
+    """As `A, B and C`, or past `most` names as `A, B and 7 more`."""
+    if most is not None and len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves PM and users' names alone."""
+    return text[:1].upper() + text[1:]
+
+
+def duration(hours: float, rough: bool = False) -> str:
+    """A stretch of calendar time, in the unit that a planner would choose."""
+    units = (
+        ("year", HOURS_PER_YEAR, 2 * HOURS_PER_YEAR),
+        ("month", HOURS_PER_YEAR / 12, HOURS_PER_YEAR / 4),
+        ("week", HOURS_PER_WEEK, 3 * HOURS_PER_WEEK),
+        ("day", HOURS_PER_DAY, 2 * HOURS_PER_DAY),
+    )
+    for noun, length, least in units:
+        if hours >= least or hours == length:
+            count = round(hours / length, 0 if rough and noun != "year" else 1)
+            return f"{count:,g} {noun}{'s' * (count != 1)}"
+    return f"{roughly(hours)} h"
+
+
+def day(when: date) -> str:
+    return f"{when.day} {_MONTHS[when.month - 1]} {when.year}"
+
+
+def weekday(when: date) -> str:
+    return f"{_WEEKDAYS[when.weekday()]} {day(when)}"
+
+
+@dataclass(frozen=True)
+class Units:
+    """A scenario's money and calendar. It may name neither."""
+
+    currency: str = ""
+    start: date | None = None
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Self:
+        start = scenario.system.start
+        # Work that starts just before the horizon ends after it, and a date cannot pass the year 9999.
+        fits = start is not None and 2 * scenario.system.horizon < (date.max - start).days * HOURS_PER_DAY
+        return cls(scenario.currency or "", start if fits else None)
+
+    def money(self, value: float | Estimate | str) -> str:
+        """As `EUR 51,500` or `€51,500`. Text is a figure that has been written already."""
+        text = value if isinstance(value, str) else supported(value) if isinstance(value, Estimate) else amount(value)
+        return money_prefix(self.currency) + text
+
+    def heading(self, title: str, per: str = "") -> str:
+        """For a column or an axis of money, as `Holding (EUR a year)`."""
+        unit = f"{self.currency} {per}".strip()
+        return f"{title} ({unit})" if unit else title
+
+    def moment(self, hour: float) -> datetime | None:
+        """To the minute. Clocks never change for summer time."""
+        if self.start is None:
+            return None
+        midnight = datetime.combine(self.start, time())
+        # Rounded down, so that work which starts just before closing time is not shown at closing time.
+        minutes = min(math.floor(60 * hour + 1e-6), (datetime.max - midnight) // timedelta(minutes=1))
+        return midnight + timedelta(minutes=minutes)
+
+    def when(self, hour: float) -> str:
+        """As `Mon 4 Jan 2027 08:00`, or with no start date as `hour 80`."""
+        moment = self.moment(hour)
+        return f"{weekday(moment)} {moment:%H:%M}" if moment else f"hour {hour:,.1f}".removesuffix(".0")
+
+    def day(self, hour: float) -> str:
+        """As `4 Jan 2027`, or with no start date as `hour 80`."""
+        moment = self.moment(hour)
+        return day(moment) if moment else f"hour {hour:,.0f}"
