@@ -5,7 +5,6 @@ import ctypes
 import hashlib
 import inspect
 import logging
-import sys
 import threading
 from collections.abc import Callable
 from functools import cache, partial
@@ -13,13 +12,12 @@ from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Concatenate, ParamSpec, TypeVar, cast
 
-from numba import cfunc
 from numba.core import event
-from numba.core.caching import FunctionCache
 from numba.core.ccallback import CFunc
 
 from . import lowering, subroutines
 from .assumptions import NO_ASSUMPTIONS, Assumptions, assumed
+from .cache import compile_cfunc
 from .records import SCALARS, Record, address_of, describe
 
 log = logging.getLogger("omicp")
@@ -105,33 +103,14 @@ def on_first_compile(action: Callable[[], None]) -> contextlib.AbstractContextMa
     return event.install_listener(_COMPILING, _FirstCompile(action))
 
 
-def _drop_other_versions(versioned: FunctionType, name: str) -> None:
-    """numba names a cached function by its module, name and line, and would keep those of every edit."""
-    code = versioned.__code__
-    stem = f"{Path(code.co_filename).stem}.{name}"
-    python = f"py{sys.version_info.major}{sys.version_info.minor}"
-    current = f"{Path(code.co_filename).stem}.{versioned.__qualname__}-{code.co_firstlineno}."
-    for file in Path(FunctionCache(versioned).cache_path).glob(f"{stem}_{'?' * 16}-*.{python}*.nb[ci]"):
-        if not file.name.startswith(current):
-            with contextlib.suppress(OSError):
-                file.unlink()
-
-
 def _compile(function: Callable[..., object], assumptions: Assumptions) -> CFunc:
     parameters, result = _annotations(function)
     signature = lowering.numba_type(result)(*map(lowering.numba_type, parameters))
     versioned = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
-    # numba notices only edits to the outermost function's file, so the rest goes into the cache's name.
-    name = f"{function.__name__}_{assumptions.name}"
-    versioned.__qualname__ = f"{name}_{_digest((version_of(function), assumptions.fields))}"
+    version = _digest((version_of(function), assumptions.fields))
+    versioned.__qualname__ = f"{function.__name__}_{assumptions.name}_{version}"
     with event.install_listener(_COMPILING, _announcer):
-        try:
-            machine_code = cfunc(signature, cache=True, **_OPTIONS)(versioned)
-        except (OSError, RuntimeError):  # no folder can hold the cache
-            return cfunc(signature, **_OPTIONS)(versioned)
-    if not machine_code.cache_hits:
-        _drop_other_versions(versioned, name)
-    return machine_code
+        return compile_cfunc(versioned, signature, _OPTIONS)
 
 
 def machine_code_of(function: Callable[..., object], assumptions: Assumptions = NO_ASSUMPTIONS) -> int:

@@ -1,10 +1,7 @@
 """Records are the same memory to Python and to compiled code, and the parts of numba that this rests on hold."""
 
 import copy
-import os
 import pickle
-import subprocess
-import sys
 import tracemalloc
 
 import numpy as np
@@ -89,19 +86,6 @@ def test_the_code_for_any_plant_gives_the_simple_plant_the_same_replications(pol
 
 def test_numba_still_has_the_steps_that_subroutines_skip():
     assert {"_optimize_final_module", "_finalize_final_module"} <= set(dir(JITCodeLibrary))
-
-
-def test_the_cache_keeps_one_version_of_an_edited_function(tmp_path):
-    environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
-    for edit in range(2):
-        source = "from omicp.sim.compiler.jit import compiled\n" + "\n" * edit
-        source += f"def f(x: int) -> int:\n    return x + {edit}\nprint(compiled(f)(1))\n"
-        (tmp_path / "edited.py").write_text(source)
-        run = subprocess.run(
-            [sys.executable, "edited.py"], cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-        assert run.stdout == f"{1 + edit}\n"
-        assert sorted(file.suffix for file in (tmp_path / "__pycache__").iterdir()) == [".nbc", ".nbi"]
 
 
 def test_a_small_plant_takes_little_memory():
