@@ -15,20 +15,20 @@ from pydantic import Field, model_validator
 from .. import __version__
 from ..policies.loading.built_in import BuiltIn
 from ..policies.loading.precompiling import compiling_alongside
-from ..presentation.files.folder import RECORD_KEYS, OutputFolder
-from ..presentation.wording.starvation import warn_of_starved_pm
 from ..sim.errors import InputError
 from ..sim.files.text import read_text
 from ..sim.files.toml import read_toml
 from ..sim.files.words import quote, tidy
-from ..sim.notices import collecting, keep
+from ..sim.notices import collecting, keep, warn
 from ..sim.runner.batches import Progress, Runner, log
+from ..sim.runner.checkpoints import Journal
 from ..sim.runner.cluster import dask_cluster
 from ..sim.scenario.schema import Flag, Model, Whole, validate
 from .comparison.comparing import run_comparison
 from .comparison.results import Result
 from .definition.blame import blamed_on
-from .definition.study import File, Kind, Request, Study, resolve
+from .definition.study import RECORD_KEYS, File, Kind, Request, Study, resolve
+from .presented import presenter
 from .studies.advise.advising import run_advice
 from .studies.budget.budgeting import run_budget
 from .studies.stock.stocking import run_stock
@@ -73,31 +73,32 @@ class Job:
     placement: Placement
     source: str = ""
 
-    def runner(self, stack: ExitStack, folder: OutputFolder | None, progress: Progress | None) -> Runner:
+    def runner(self, stack: ExitStack, journal: Journal | None, progress: Progress | None) -> Runner:
         jobs, scheduler = self.placement.jobs, self.placement.scheduler
         cluster = stack.enter_context(dask_cluster(scheduler)) if scheduler else None
-        return Runner(self.study.seed, jobs if jobs > 0 else cpu_count(), cluster, folder and folder.journal, progress)
+        return Runner(self.study.seed, jobs if jobs > 0 else cpu_count(), cluster, journal, progress)
 
     def run(
         self, progress: Progress | None = None, extras: Callable[[Result], Mapping[str, bytes]] | None = None
     ) -> Result:
         """`extras` makes further files for the output folder, such as a report."""
         out = self.placement.out
-        folder = OutputFolder(out, self.study) if out else None
+        folder = presenter().output_folder(out, self.study) if out else None
         with ExitStack() as stack:
             if folder:
                 stack.enter_context(folder.claimed(self.placement.overwrite))
-            runner = self.runner(stack, folder, progress)
+            runner = self.runner(stack, folder and folder.journal, progress)
             if runner.jobs > 1:
                 rules = {part.name for spec in self.study.specs for part in spec.parts if isinstance(part, BuiltIn)}
                 stack.enter_context(compiling_alongside(rules, self.study.scenario))
             with blamed_on(self.source), collecting() as heard:
                 keep(self.study.warnings)
                 result = _RUNS[self.study.kind](self.study, runner)
-                warn_of_starved_pm(result)
+                for message in presenter().warnings(result):
+                    warn(message)
             result = replace(result, warnings=tuple(heard))
             if folder:
-                folder.finish(result, {**result._files(), **(extras(result) if extras else {})})
+                folder.finish(result, extras(result) if extras else {})
         return result
 
 

@@ -6,9 +6,8 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..presentation.wording.figures import listed
 from ..sim.errors import InputError
-from ..sim.files.words import tidy
+from ..sim.files.words import listed, tidy
 from ..sim.runner.checkpoints import replace_together
 from .streams import tell
 

@@ -1,66 +1,96 @@
-"""Imports run one way: cli → analysis → policies → sim, and one way between the folders of sim."""
+"""Imports run one way: cli, web → presentation → analysis → policies → sim, and one way between the folders of each."""
 
 import ast
 import tomllib
+from functools import cache
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
-from pathlib import Path
 
 import pytest
 from helpers import ROOT
 
-LAYERS = ["sim", "policies", "analysis", "cli"]
-SIM_LAYERS = ["limits", "errors", "notices", "quick_dataclasses", "compiler", "files", "scenario", "policy"]
-SIM_LAYERS += ["world", "engines", "runner"]
+LAYERS = {"sim": 0, "policies": 1, "analysis": 2, "presentation": 3, "cli": 4, "web": 4}
+SIM_LAYERS = ["compiler", "files", "scenario", "policy", "world", "engines", "runner"]
+LATE_IMPORT = ("omicp.analysis.presented", "omicp.presentation.presenter")
+FILES = {
+    ".".join(("omicp", *file.relative_to(ROOT).with_suffix("").parts)).removesuffix(".__init__"): file
+    for layer in LAYERS
+    for file in (ROOT / layer).rglob("*.py")
+}
 
 
-def imported_names(source, package):
+def imported_modules(source, package):
+    """Late imports and those for type checking count too."""
     names = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), package)
-            names += [f"{module}.{alias.name}" for alias in node.names]
-    return names
+            names += [name if (name := f"{module}.{alias.name}") in FILES else module for alias in node.names]
+    return set(names) & FILES.keys()
 
 
-def imported_layers(source, package):
-    return {name.split(".")[1] for name in imported_names(source, package) if name.startswith("omicp.")} & set(LAYERS)
+@cache
+def imports():
+    """As pairs of importer and imported."""
+    return {
+        (name, other)
+        for name, file in FILES.items()
+        for other in imported_modules(
+            file.read_text("utf-8"), ".".join(("omicp", *file.parent.relative_to(ROOT).parts))
+        )
+    } - {LATE_IMPORT}
+
+
+def circle_in(pairs):
+    sorter = TopologicalSorter()
+    for importer, imported in pairs:
+        sorter.add(importer, *{imported} - {importer})
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        return error.args[1]
+    return None
 
 
 @pytest.mark.parametrize(
     "source",
-    [
-        "from ..cli import main",
-        "from .. import cli",
-        "import omicp.cli.commands.fit",
-        "def f(): from ..cli.fit import g",
-    ],
+    ["from ..cli import main", "from .. import cli", "import omicp.cli", "def f(): from ..cli import main"],
 )
-def test_every_way_to_import_a_layer_is_seen(source):
-    assert imported_layers(source, "omicp.sim") == {"cli"}
+def test_every_way_to_import_a_module_is_seen(source):
+    assert imported_modules(source, "omicp.sim") == {"omicp.cli"}
+
+
+def test_a_circle_is_seen():
+    assert set(circle_in([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])) == {"a", "b", "c"}
+
+
+def test_a_layer_imports_only_those_below_it_and_only_serve_starts_the_page():
+    upward = {
+        (importer, theirs)
+        for importer, imported in imports()
+        if (own := importer.split(".")[1]) != (theirs := imported.split(".")[1]) and LAYERS[theirs] >= LAYERS[own]
+    }
+    assert upward <= {("omicp.cli.commands.serve", "web")}
+
+
+def test_no_modules_import_one_another_in_a_circle():
+    assert circle_in(imports()) is None
 
 
 @pytest.mark.parametrize("layer", LAYERS)
-def test_no_layer_imports_one_above_it(layer):
-    files = sorted((ROOT / layer).rglob("*.py"))
-    assert files
-    for file in files:
-        package = ".".join(("omicp", *file.parent.relative_to(ROOT).parts))
-        assert imported_layers(file.read_text("utf-8"), package) <= set(LAYERS[: LAYERS.index(layer) + 1]), file
+def test_the_folders_of_a_layer_import_one_way(layer):
+    inside = [[name.split(".")[2] for name in pair if name.startswith(f"omicp.{layer}.")] for pair in imports()]
+    assert circle_in(pair for pair in inside if len(pair) == 2) is None
 
 
-def test_no_folder_of_sim_imports_one_above_it():
-    files = sorted(set((ROOT / "sim").rglob("*.py")) - {ROOT / "sim" / "__init__.py"})
-    assert files
-    for file in files:
-        place = file.relative_to(ROOT)
-        names = imported_names(file.read_text("utf-8"), ".".join(("omicp", *place.parent.parts)))
-        imported = {name.split(".")[2] for name in names if name.startswith("omicp.sim.")}
-        assert imported <= set(SIM_LAYERS[: SIM_LAYERS.index(Path(place.parts[1]).stem) + 1]), file
+def test_the_folders_of_sim_are_in_the_order_of_the_manual():
+    for pair in imports():
+        floors = [place for name in pair for place, own in enumerate(SIM_LAYERS) if f"omicp.sim.{own}." in f"{name}."]
+        assert floors == sorted(floors, reverse=True), pair
 
 
 def test_every_package_is_installed():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
-    found = [file.parent.relative_to(ROOT) for layer in LAYERS for file in (ROOT / layer).rglob("*.py")]
-    assert {".".join(("omicp", *folder.parts)) for folder in found} <= set(listed)
+    assert {".".join(("omicp", *file.parent.relative_to(ROOT).parts)) for file in FILES.values()} <= set(listed)

@@ -10,18 +10,16 @@ import pandas as pd
 
 from ...policies.loading.spec import short_names
 from ...policies.planned.fixed_plan import FixedPlan
-from ...presentation.files.fixed_plans import plan_scenario, plan_tables
-from ...presentation.wording.policy_names import plain_name
-from ...presentation.wording.verdicts import comparison_verdict
 from ...sim.engines.simulation import Simulation
 from ...sim.errors import suggest
 from ...sim.scenario.scenario import Scenario
 from ..definition.published import PUBLISHED_COSTS
 from ..definition.study import Study
-from ..displayed import Displayed, Tabled
 from ..lower_bound import Floor, cost_floor
+from ..presented import Displayed, Tabled, presenter
 from ..statistics.intervals import Estimate
 from ..statistics.tally import TALLIED
+from .fixed_plans import plan_tables
 from .target import choose, meets
 
 METRICS = (*TALLIED, "availability")
@@ -80,7 +78,7 @@ class PolicyResult(Tabled):
         return {
             "policy": self.policy,
             "resolved": self.resolved,
-            "plain_name": plain_name(self.resolved),
+            "plain_name": presenter().policy_name(self.resolved),
             "tuned": self.tuned,
             "fixed_plan": self.fixed_plan.to_dict() if self.fixed_plan else None,
             "engine": self.engine,
@@ -98,8 +96,8 @@ class Result(Displayed, ABC):
     warnings: tuple[str, ...] = field(default=(), kw_only=True, compare=False)
 
     @property
-    @abstractmethod
-    def verdict(self) -> str: ...
+    def verdict(self) -> str:
+        return presenter().verdict(self)
 
     @property
     @abstractmethod
@@ -115,10 +113,6 @@ class Result(Displayed, ABC):
     def left_out(self) -> dict[str, str]:
         """The default policies that do not apply here, each with the reason."""
         return dict(self._study.left_out)
-
-    def _files(self) -> dict[str, bytes]:
-        """The files of `--out` that are no tables."""
-        return {}
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         """The CSV files of `--out`, by name."""
@@ -191,10 +185,6 @@ class Comparison(Result):
         return [policy for policy in self.qualified if policy is not self.cheapest and policy.excess.low <= 0]
 
     @property
-    def verdict(self) -> str:
-        return comparison_verdict(self)
-
-    @property
     def table(self) -> pd.DataFrame:
         """A row per policy: each figure, with the ends of its interval as NAME_low and NAME_high."""
         return penalty_last(pd.DataFrame([policy._row() for policy in self.policies]))
@@ -234,9 +224,6 @@ class Comparison(Result):
     @property
     def _fixed_plan(self) -> FixedPlan | None:
         return next((policy.fixed_plan for policy in self.policies if policy.fixed_plan), None)
-
-    def _files(self) -> dict[str, bytes]:
-        return plan_scenario(self._fixed_plan, self.scenario) if self._fixed_plan else {}
 
     def _comparisons(self) -> Iterator["Comparison"]:
         yield self

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from ...policies.baselines.mdp.model import build_model
+from ...policies.loading.catalog import CURRENT
 from ...policies.loading.spec import Spec
-from ...presentation.wording.policy_names import CURRENT
 from ...sim.errors import NotApplicable
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.scenario.simple import why_not_simple

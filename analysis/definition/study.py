@@ -42,6 +42,7 @@ DEFAULT_POLICIES: dict[Kind, tuple[str, ...]] = {
     "advise": ("lookahead",),
 }
 DEFAULT_REPLICATIONS = 10_000
+RECORD_KEYS = ("versions", "finished", "files")  # what a manifest holds beside the study itself
 DEFAULT_RISK = 0.1
 _FEWEST_BY_DEFAULT = 1_000
 _REPLICATIONS_FOR_ALL_PARTS = 30_000

@@ -9,7 +9,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...sim.scenario.sections import UNCERTAINTY_KEYS, RepairKind
-from ..displayed import Displayed
+from ..presented import Displayed
 from .lives import HOURS, Lives
 
 if TYPE_CHECKING:

@@ -5,10 +5,9 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from os import PathLike
 
-from ...presentation.wording.figures import counted, day, listed
 from ...sim.errors import InputError
 from ...sim.files.money import may_be_same_currency
-from ...sim.files.words import fold, quote
+from ...sim.files.words import counted, fold, listed, quote
 from ...sim.limits import MAX_MACHINES
 from ...sim.notices import warn
 from ...sim.scenario.loading import load_scenario
@@ -68,7 +67,7 @@ def fitted_scenario(fit: Fit, given: Scenario | str | PathLike[str]) -> Scenario
     if fit.as_of and merger.sets_ages:
         start = data["system"].setdefault("start", fit.as_of.date())
         if abs((start - fit.as_of.date()).days) > _NEAR_START:
-            warn(f"{source}: the ages are those of {day(fit.as_of)}, but the scenario starts on {day(start)}")
+            warn(f"{source}: the ages are those of {fit.as_of:%Y-%m-%d}, but the scenario starts on {start}")
     return validate(Scenario, data, source)
 
 

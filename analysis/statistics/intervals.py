@@ -93,3 +93,8 @@ def tail_mean(largest: np.ndarray, count: int) -> Estimate:
     variance = (np.square(excess).sum() - excess.sum() ** 2 / count) / (count - 1)
     se = math.sqrt(max(variance, 0.0) * count) / worst
     return student(float(largest[:worst].mean()), se, max(worst, 2)).within(0)
+
+
+def scaled(estimate: Estimate, factor: float) -> Estimate:
+    low, high = sorted((factor * estimate.low, factor * estimate.high))
+    return Estimate(factor * estimate.mean, abs(factor) * estimate.se, low, high)

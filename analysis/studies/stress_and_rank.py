@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ...presentation.wording.verdicts import cases_verdict
 from ...sim.runner.batches import Runner
 from ..comparison.comparing import compare_on, set_up_all
 from ..comparison.results import Comparison, PolicyResult, Result, penalty_last, spread_out
@@ -99,10 +98,6 @@ class StressTest(_Cases):
         """The policy whose worst regret is smallest."""
         return self.standings[0].policy
 
-    @property
-    def verdict(self) -> str:
-        return cases_verdict(self, "the most robust", "cases")
-
     def _details(self) -> dict[str, object]:
         return {"most_robust": self.most_robust, **super()._details()}
 
@@ -110,10 +105,6 @@ class StressTest(_Cases):
 @dataclass(frozen=True)
 class Ranking(_Cases):
     """Policies on several plants, each set up and tuned for the plant at hand."""
-
-    @property
-    def verdict(self) -> str:
-        return cases_verdict(self, "first", "plants")
 
     @property
     def table(self) -> pd.DataFrame:

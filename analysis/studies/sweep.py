@@ -10,7 +10,6 @@ from typing import NamedTuple
 import pandas as pd
 
 from ...policies.loading.spec import Spec
-from ...presentation.wording.verdicts import sweep_verdict
 from ...sim.errors import InputError, suggest
 from ...sim.files.words import quote
 from ...sim.runner.batches import Runner
@@ -69,10 +68,6 @@ class Sweep(Result):
                 if left.comparison.cheapest.policy != right.comparison.cheapest.policy:
                     found.append(_crossover(key, left, right))
         return found
-
-    @property
-    def verdict(self) -> str:
-        return sweep_verdict(self)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -153,7 +153,7 @@ def _repairs(values: list[str]) -> dict[str, str]:
 
 
 def _next_step(result: "Fit", scenario: "Scenario | None", folder: Path | None) -> str:
-    from ..quoting import command_line
+    from ...presentation.wording.quoting import command_line
 
     if scenario and folder:
         return f"The scenario now has this fit. Next: {command_line(['omicp', 'compare', str(folder / _WORKBOOK)])}"

@@ -41,8 +41,8 @@ def plan(
 ) -> None:
     """The calendar of PM and orders if nothing fails."""
     from ...analysis.api import plan_of
-    from ...presentation.files.folder import csv_bytes
     from ...presentation.files.plan_files import planner_files
+    from ...presentation.files.result_files import csv_bytes
     from ...presentation.tables.replays import plan_summary
     from ...presentation.tables.terms import explanation, term_records
     from ..saving import save
@@ -83,7 +83,7 @@ def trace(
     if out:
         from ...presentation.charts.style import Picture
         from ...presentation.charts.timeline import timeline_chart
-        from ...presentation.files.folder import csv_bytes
+        from ...presentation.files.result_files import csv_bytes
         from ..saving import save
 
         chart = Picture(timeline_chart, result)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...presentation.wording.quoting import command_line
 from ..options import MinAvailability, Policies, ScenarioFile, StateFile, study_flags
-from ..quoting import command_line
 from ..streams import as_json_text, say, simulating, tell
 
 if TYPE_CHECKING:

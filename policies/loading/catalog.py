@@ -84,6 +84,7 @@ RULES = {
     "planned": Entry("joint", "The best fixed plan of that form, tuned for each component and part.", planned),
 }
 
+CURRENT = "current"
 ALIASES = {"omicp": "om+ic"}
 
 

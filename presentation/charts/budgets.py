@@ -7,9 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ...analysis.studies.budget.results import Budget
+from ...sim.files.words import capitalised
 from ..wording.budget import CAUSE_WORDS
 from ..wording.causes import lost_hours_by_kind
-from ..wording.figures import Units, capitalised, percent
+from ..wording.figures import Units, percent
 from .costs import COST_COLOURS, cost_legend
 from .style import (
     BLUE,

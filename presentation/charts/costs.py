@@ -13,8 +13,9 @@ from matplotlib.patches import Patch
 from ...analysis.comparison.results import Comparison, PolicyResult
 from ...analysis.statistics.intervals import Estimate
 from ...analysis.statistics.tally import TALLIED
+from ...sim.files.words import capitalised
 from ...sim.world.ledger import COSTS
-from ..wording.figures import Units, amount, capitalised, duration, supported
+from ..wording.figures import Units, amount, duration, supported
 from ..wording.metrics import COST_WORDS
 from ..wording.readings import by_cost, hours_left
 from . import style

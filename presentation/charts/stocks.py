@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...analysis.statistics.intervals import Estimate
+from ...analysis.statistics.intervals import Estimate, scaled
 from ...analysis.studies.stock.results import PartStock, Stock
-from ..wording.figures import Units, scaled
+from ..wording.figures import Units
 from .style import BLUE, GREEN, ORANGE, RED, label, legend_below, new_figure, number_ticks
 
 _MOST_PARTS = 8

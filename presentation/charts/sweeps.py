@@ -13,7 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...analysis.studies.sweep import Sweep, SweepPoint
-from ..wording.figures import Units, amount, capitalised, supported
+from ...sim.files.words import capitalised
+from ..wording.figures import Units, amount, supported
 from ..wording.keys import point_name, shown, with_unit
 from ..wording.policy_names import named
 from .style import COLOURS, GREY, INK, MARKERS, label, legend_below, new_figure, number_ticks, within_scale

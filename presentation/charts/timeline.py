@@ -17,6 +17,7 @@ from ...sim.scenario.register import SPARES_NAME
 from ...sim.scenario.scenario import register_of
 from ...sim.scenario.working_hours import HOURS_PER_DAY
 from ..wording.policy_names import named
+from ..wording.readings import units_of
 from .style import (
     BLUE,
     GREEN,
@@ -89,7 +90,7 @@ def _window(trace: Trace, spells: Mapping[str, Sequence[Spell]], machines: int) 
     first, last = trace._first_hour, trace._simulation.scenario.system.horizon
     if len(starts) > _MOST_STOPS * machines and starts[_MOST_STOPS * machines] > first:
         last = starts[_MOST_STOPS * machines]
-    return _Window(first, last, trace._units.moment(0))
+    return _Window(first, last, units_of(trace).moment(0))
 
 
 def _draw_machines(

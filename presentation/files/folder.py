@@ -12,41 +12,26 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
 from filelock import FileLock, Timeout
 
 from ... import __version__
 from ...analysis.comparison.results import Result
-from ...analysis.definition.study import DEFAULT_REPLICATIONS, Study
+from ...analysis.definition.study import DEFAULT_REPLICATIONS, RECORD_KEYS, Study
 from ...policies.loading.identity import DIGEST_LENGTH, Identity, identity_of
 from ...policies.loading.user_policy import ObjectPolicy, UserPolicy
 from ...sim.engines.compiled import engine_fingerprint
 from ...sim.errors import InputError, RunError
 from ...sim.files.words import tidy
 from ...sim.runner.checkpoints import Journal, check_replaceable, replace_together, write_atomically
+from .result_files import result_files
 
 log = logging.getLogger("omicp")
 
 MANIFEST = "manifest.json"
-# What a manifest holds beside the study itself.
-RECORD_KEYS = ("versions", "finished", "files")
 _FIRST_DEFAULT_POLICIES = ["omicp", "lookahead", "om+ss", "ipm+ic", "smp+ss", "smp+ic"]
 _BATCHES = ".omicp-batches"
 _LOCK = ".omicp-lock"
 _LIBRARIES = ("numpy", "scipy", "numba", "simpy", "pandas", "joblib")
-
-
-def csv_bytes(table: pd.DataFrame) -> bytes:
-    """A CSV file in which a spreadsheet takes no text for a formula."""
-
-    def as_text(cell: object) -> object:
-        return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-    safe = table.rename(columns=as_text)
-    for column in safe.select_dtypes(exclude=["number", "bool"]):
-        safe[column] = safe[column].map(as_text)
-    text = safe.to_csv(index=False, float_format="%.12g", lineterminator="\n")
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8
 
 
 def _versions() -> dict[str, str]:
@@ -188,7 +173,7 @@ class OutputFolder:
 
     def finish(self, result: Result, extras: Mapping[str, bytes]) -> None:
         """Write the tables and `extras`. The manifest says `finished` only once all are there."""
-        files = {f"{name}.csv": csv_bytes(table) for name, table in result._tables().items()} | dict(extras)
+        files = result_files(result) | dict(extras)
         if not self._overwrite:
             self._check_free(list(files))
         outdated = [name for name in self._files if self._overwrite and name not in files]

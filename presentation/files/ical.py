@@ -9,10 +9,11 @@ from typing import NamedTuple
 from icalendar import Calendar, Event
 
 from ... import __version__
-from ...analysis.studies.plan.schedule import Task, by_machine, spares, stop_name
+from ...analysis.studies.plan.schedule import Task
 from ...analysis.studies.plan.tracing import Plan
 from ...sim.files.words import tidy
 from ..wording.figures import Units, weekday
+from ..wording.plans import by_machine, spares, stop_name
 from ..wording.policy_names import named
 
 

@@ -3,8 +3,9 @@
 import logging
 
 from ...analysis.studies.plan.tracing import Plan
-from ..wording.figures import capitalised
+from ...sim.files.words import capitalised
 from ..wording.policy_names import named
+from ..wording.readings import units_of
 from .ical import calendar_bytes
 from .workbook import Sheet, sheet_of, workbook_bytes
 
@@ -14,9 +15,9 @@ log = logging.getLogger("omicp")
 def planner_sheets(plan: Plan) -> list[Sheet]:
     """Where there are dates, the hours since the start are of no use to a planner."""
     tables = {"PM calendar": plan.pm_calendar, "Orders": plan.order_list}
-    if plan._units.start:
+    if units_of(plan).start:
         tables = {title: table.drop(columns=table.filter(like="_hour").columns) for title, table in tables.items()}
-    return [sheet_of(title, table, plan._units) for title, table in tables.items()]
+    return [sheet_of(title, table, units_of(plan)) for title, table in tables.items()]
 
 
 def planner_files(plan: Plan) -> dict[str, bytes]:
@@ -24,8 +25,8 @@ def planner_files(plan: Plan) -> dict[str, bytes]:
     facts = [
         ("Plant", scenario.name),
         ("Policy", capitalised(named(plan.policy))),
-        ("From", plan._units.when(plan._first_hour)),
-        ("Until", plan._units.when(scenario.system.horizon)),
+        ("From", units_of(plan).when(plan._first_hour)),
+        ("Until", units_of(plan).when(scenario.system.horizon)),
         ("Holds", "If nothing fails. After a failure, run `omicp advise` on the plant as it then is."),
         *(("Warning", warning) for warning in plan.warnings),
     ]

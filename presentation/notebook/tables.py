@@ -8,17 +8,18 @@ from typing import TypeAlias
 
 from ...analysis.comparison.results import Comparison, PolicyResult, Result
 from ...analysis.life_data import Fit
-from ...analysis.statistics.intervals import Estimate
+from ...analysis.statistics.intervals import Estimate, scaled
 from ...analysis.studies.advise.advising import Advice
 from ...analysis.studies.budget.results import Budget
 from ...analysis.studies.plan.tracing import Plan, Trace
 from ...analysis.studies.stock.results import Stock
 from ...analysis.studies.stress_and_rank import Ranking, StressTest
 from ...analysis.studies.sweep import Sweep
-from ...sim.files.words import tidy
+from ...sim.files.words import counted, tidy
 from ...sim.world.ledger import COSTS
-from ..wording.figures import Units, amount, counted, interval, percent, scaled, supported
+from ..wording.figures import Units, amount, interval, percent, supported
 from ..wording.keys import shown
+from ..wording.readings import units_of
 
 Row: TypeAlias = Mapping[str, str]  # by heading
 
@@ -55,7 +56,7 @@ def _policy_rows(comparison: Comparison, case: Row) -> Iterable[Row]:
 def _step_rows(plan: Plan) -> Iterable[Row]:
     for step in plan.table.to_dict("records"):
         yield {
-            "When": plan._units.when(step["time"]),
+            "When": units_of(plan).when(step["time"]),
             "Repair": step["repairs"],
             "PM": step["components"],
             "Order": step["parts_ordered"],
@@ -88,7 +89,7 @@ def _study_rows(result: Result) -> Iterable[Row]:
 def _event_rows(trace: Trace) -> Iterable[Row]:
     for event in trace.events:
         yield {
-            "When": trace._units.when(event.time),
+            "When": units_of(trace).when(event.time),
             "Event": event.kind.replace("_", " ").replace("pm", "PM"),
             "What": " / ".join(filter(None, (event.machine, event.component))) or event.part,
             "Why": event.reason,
@@ -144,7 +145,7 @@ def as_html(result: object) -> str:
     if isinstance(result, Plan):
         return _page(f"What {result.policy} does if nothing fails.", result.warnings, _table(_step_rows(result)))
     if isinstance(result, Trace):
-        cost, availability = result._units.money(result.metrics["total"]), percent(result.metrics["availability"])
+        cost, availability = units_of(result).money(result.metrics["total"]), percent(result.metrics["availability"])
         answer = f"One replication under {result.policy}: it costs {cost}, with an availability of {availability}."
         return _page(answer, result.warnings, _table(_event_rows(result)))
     assert isinstance(result, Fit)

@@ -4,18 +4,30 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...analysis.comparison.results import Comparison, Result
-from ...analysis.statistics.intervals import Estimate
+from ...analysis.statistics.intervals import Estimate, scaled
 from ...analysis.studies.advise.advising import Advice
 from ...analysis.studies.budget.results import Budget
 from ...analysis.studies.plan.tracing import Plan
+from ...policies.loading.catalog import CURRENT
 from ...sim.files.units import HOURS_PER_YEAR
+from ...sim.files.words import capitalised, counted, listed
 from ..tables.cells import Glossed, policy_cell
 from ..wording.budget import CAUSE_WORDS, as_given
 from ..wording.causes import lost_hours_by_kind
-from ..wording.figures import Units, capitalised, counted, duration, listed, percent, reach, roughly, scaled, to_place
+from ..wording.figures import Units, duration, percent, reach, roughly, to_place
 from ..wording.metrics import COST_WORDS
-from ..wording.policy_names import CURRENT, named
-from ..wording.readings import by_cost, first_hour, hours_left, likely_range, saving_share, todays_practice, yearly
+from ..wording.plans import step_date
+from ..wording.policy_names import named
+from ..wording.readings import (
+    by_cost,
+    first_hour,
+    hours_left,
+    likely_range,
+    saving_share,
+    todays_practice,
+    units_of,
+    yearly,
+)
 from ..wording.verdicts import next_actions
 from .findings import Findings
 
@@ -167,8 +179,8 @@ def _shares(findings: Findings) -> Iterator[Shares]:
 
 
 def _first_steps(plan: Plan) -> Iterator[str]:
-    first, units = plan.steps[0], plan._units
-    when = f"{'on' if units.start else 'at'} {plan._when(first)}"
+    first, units = plan.steps[0], units_of(plan)
+    when = f"{'on' if units.start else 'at'} {step_date(plan, first)}"
     yield f"First, {when}: {first}." if len(str(first)) <= _LONGEST_STEP else f"The first step is {when}."
     pms, orders = round(plan.metrics["replacements"]), sum(len(step.purchases) for step in plan.steps)
     if pms > _MANY_PMS:

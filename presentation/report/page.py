@@ -10,10 +10,10 @@ from ... import __version__
 from ...analysis.comparison.results import Comparison, Result
 from ...analysis.studies.advise.advising import Advice
 from ...policies.loading.user_policy import ObjectPolicy
+from ...sim.files.words import counted
 from ..files.plan_files import planner_files
 from ..tables.cells import Alert, Glossed, Table
 from ..tables.summaries import method, subject
-from ..wording.figures import counted
 from .briefing import Briefing, briefing_of, facts
 from .findings import Findings, findings_of, split_warnings
 from .page_tables import figure_pieces, first_rows, header_pieces, is_too_wide, other_rows, parts

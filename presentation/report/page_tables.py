@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from rich.cells import cell_len
 
+from ...sim.files.words import counted
 from ..tables.cells import Glossed, Table, column_groups
-from ..wording.figures import counted
 
 _PAGE_WIDTH = 118  # in characters, of a font as wide as Verdana
 _WIDEST_WORDS = 34  # longer ones wrap

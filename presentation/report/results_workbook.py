@@ -7,12 +7,13 @@ import pandas as pd
 from ...analysis.comparison.results import Result
 from ...analysis.statistics.intervals import Estimate
 from ...analysis.studies.budget.results import Budget
+from ...sim.files.words import capitalised
 from ..files.plan_files import planner_sheets
 from ..files.workbook import Measured, Sheet, sheet_of, workbook_bytes
 from ..tables.routines import routine_table, todays_routine
 from ..tables.summaries import left_out, method, subject
 from ..wording.budget import as_given
-from ..wording.figures import Units, capitalised
+from ..wording.figures import Units
 from ..wording.metrics import Measure
 from ..wording.policy_names import plain_name
 from ..wording.readings import first_hour, hours_left, likely_range, saving_share, todays_practice, yearly

@@ -12,6 +12,7 @@ from ...analysis.studies.plan.tracing import Trace
 from ...analysis.studies.stock.results import Stock
 from ...analysis.studies.stress_and_rank import Ranking, StressTest
 from ...analysis.studies.sweep import Sweep
+from ...sim.files.words import counted
 from ..charts.budgets import causes_chart, periods_chart
 from ..charts.costs import breakdown_chart, distribution_chart, totals_chart
 from ..charts.regrets import regret_chart
@@ -28,7 +29,6 @@ from ..tables.routines import routine_table, todays_routine
 from ..tables.stock import levels_table, stock_details
 from ..tables.studies import case_tables, standings_table, sweep_details, sweep_table
 from ..tables.summaries import left_out
-from ..wording.figures import counted
 from ..wording.keys import point_name
 from ..wording.readings import case_noun
 from .findings import Findings, split_warnings

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...analysis.statistics.intervals import Estimate
+from ...analysis.statistics.intervals import Estimate, scaled
 from ...analysis.studies.budget.results import Budget, Item, Period
+from ...sim.files.words import capitalised
 from ...sim.world.ledger import COSTS
 from ..wording.budget import CAUSE_WORDS, as_given, odds
-from ..wording.figures import Units, capitalised, scaled, supported
+from ..wording.figures import Units, supported
 from ..wording.metrics import COST_WORDS
 from .cells import Table, chance, share, with_interval
 

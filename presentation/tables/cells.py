@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
-from ...analysis.statistics.intervals import Estimate
-from ..wording.figures import amount, counted, percent, reach, scaled, to_place
+from ...analysis.statistics.intervals import Estimate, scaled
+from ...sim.files.words import counted
+from ..wording.figures import amount, percent, reach, to_place
 from ..wording.policy_names import plain_name
 
 __all__ = [

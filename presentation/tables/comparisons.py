@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from ...analysis.comparison.results import METRICS, Comparison, PolicyResult
 from ...analysis.statistics.intervals import student
-from ..wording.figures import Units, amount, counted, duration, percent, reach, supported, to_place
+from ...sim.files.words import counted
+from ..wording.figures import Units, amount, duration, percent, reach, supported, to_place
 from ..wording.metrics import meaning_of
 from ..wording.policy_names import named
 from ..wording.readings import by_cost, hours_left, saving_share, yearly

@@ -5,7 +5,8 @@ import math
 from ...analysis.life_data import Fit, Weibull
 from ...analysis.life_data.result import Average
 from ...analysis.life_data.verdicts import suitability, wear_out
-from ..wording.figures import counted, day, roughly, to_place
+from ...sim.files.words import counted
+from ..wording.figures import day, roughly, to_place
 
 
 def fit_summary(fit: Fit, next_step: str) -> str:

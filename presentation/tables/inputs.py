@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from ...analysis.definition.study import Study
-from ...sim.files.words import quote
+from ...sim.files.words import counted, listed, quote
 from ...sim.scenario.scenario import Scenario
 from ...sim.scenario.schema import Model
 from ...sim.scenario.sections import Machine
 from ...sim.scenario.snapshot import MachineSnapshot, Snapshot
-from ..wording.figures import Units, counted, day, listed
+from ..wording.figures import Units, day
 from ..wording.keys import with_unit
 from .cells import Block, Table
 

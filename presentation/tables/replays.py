@@ -4,23 +4,18 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 
 from ...analysis.comparison.results import METRICS
+from ...analysis.statistics.intervals import scaled
 from ...analysis.studies.advise.advising import Advice, Alternative
-from ...analysis.studies.plan.schedule import (
-    Purchase,
-    Step,
-    Task,
-    by_machine,
-    item_name,
-    plain_reason,
-    spares,
-    stop_name,
-)
+from ...analysis.studies.plan.schedule import Purchase, Step, Task, item_name, plain_reason
 from ...analysis.studies.plan.tracing import Plan, Trace
+from ...sim.files.words import capitalised, counted, listed
 from ...sim.policy import Event
 from ...sim.scenario.scenario import register_of
-from ..wording.figures import Units, amount, capitalised, counted, duration, listed, scaled
+from ..wording.figures import Units, amount, duration
 from ..wording.metrics import meaning_of
+from ..wording.plans import by_machine, spares, step_date, stop_name
 from ..wording.policy_names import named
+from ..wording.readings import units_of
 from .cells import Alert, Block, Heading, Table, with_interval
 
 _MOST_PLAN_ROWS = 60
@@ -58,7 +53,7 @@ def _order(purchase: Purchase, units: Units) -> str:
 
 
 def _actions(step: Step, plan: Plan, reasons: bool) -> Iterator[str]:
-    units, names_crew = plan._units, len(register_of(plan._simulation.scenario).crews) > 1
+    units, names_crew = units_of(plan), len(register_of(plan._simulation.scenario).crews) > 1
     for tasks in by_machine(step.tasks).values():
         yield _stop(tasks, units, names_crew)
         for task in tasks if reasons else ():
@@ -70,7 +65,7 @@ def _actions(step: Step, plan: Plan, reasons: bool) -> Iterator[str]:
 
 def _step_rows(plan: Plan, steps: Iterable[Step], reasons: bool) -> list[list[str]]:
     return [
-        ["" if number else capitalised(plan._when(step)), action]
+        ["" if number else capitalised(step_date(plan, step)), action]
         for step in steps
         for number, action in enumerate(_actions(step, plan, reasons))
     ]
@@ -90,7 +85,7 @@ def plan_summary(plan: Plan, details: bool) -> list[Block | None]:
     term = duration(plan._simulation.scenario.system.horizon - plan._first_hour)
     answer = (
         f"If nothing fails, {named(plan.policy)} does {pms} and places {orders} in {term}, "
-        f"and costs {plan._units.money(plan.metrics['total'])}."
+        f"and costs {units_of(plan).money(plan.metrics['total'])}."
     )
     hint = "`omicp budget` gives the cost with failures." + " --details adds the reasons." * (not details)
     outcome = _outcome(plan) if details else None
@@ -113,8 +108,8 @@ def advice_table(advice: Advice) -> Table | None:
     plan, others = advice.plans[advice.cheapest.policy], [each for each in advice.alternatives if not each.chosen]
     today = _step_rows(plan, filter(None, [advice.now]), reasons=True)
     if others and not today:
-        today = [[capitalised(plan._units.when(plan._first_hour)), "Nothing to do"]]
-    today += [["" if place else "Or instead", _alternative(each, plan._units)] for place, each in enumerate(others)]
+        today = [[capitalised(units_of(plan).when(plan._first_hour)), "Nothing to do"]]
+    today += [["" if place else "Or instead", _alternative(each, units_of(plan))] for place, each in enumerate(others)]
     rows = [*today, *_step_rows(plan, advice.next, reasons=True)]
     title = f"The next steps of {named(plan.policy)}"
     note = "They hold if nothing fails; after a failure, ask again. With --out, plan.xlsx has every step."
@@ -125,7 +120,7 @@ def advice_table(advice: Advice) -> Table | None:
 
 def _outcome(trace: Trace) -> Table:
     rows = [
-        [meaning.heading(trace._units), f"{value:.4%}" if meaning.measure == "share" else amount(value)]
+        [meaning.heading(units_of(trace)), f"{value:.4%}" if meaning.measure == "share" else amount(value)]
         for meaning, value in ((meaning_of(name), trace.metrics[name]) for name in METRICS)
     ]
     return Table("Costs and counts", ["", "Value"], rows)
@@ -142,12 +137,12 @@ def outcome_sentence(trace: Trace) -> str:
     return (
         f"Replication {trace._replication:,} of {named(trace.policy)}, with seed {trace._seed}, has "
         f"{counted(failures, 'failure')}, {counted(pms, 'PM')} and {amount(trace.metrics['down_hours'])} h of plant "
-        f"downtime. It costs {trace._units.money(trace.metrics['total'])}."
+        f"downtime. It costs {units_of(trace).money(trace.metrics['total'])}."
     )
 
 
 def trace_summary(trace: Trace, details: bool) -> list[Block | None]:
-    units = trace._units
+    units = units_of(trace)
     rows = [
         [
             capitalised(units.when(event.time)),

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from ...analysis.comparison.results import Comparison, PolicyResult
 from ...analysis.studies.plan.tracing import Plan, plan_simulation
+from ...policies.loading.catalog import CURRENT
 from ...policies.planned.fixed_plan import practice_of
+from ...sim.files.words import capitalised
 from ...sim.scenario.scenario import register_of
-from ..wording.figures import capitalised
-from ..wording.policy_names import CURRENT, named
+from ..wording.policy_names import named
 from ..wording.routine import NO_PM, Habit, Routine, fixed_routine, observed_routine
 from .cells import Table
 

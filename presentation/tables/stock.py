@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from ...analysis.studies.stock.results import PartStock, Stock
-from ..wording.figures import Units, capitalised
-from ..wording.policy_names import CURRENT
+from ...policies.loading.catalog import CURRENT
+from ...sim.files.words import capitalised
+from ..wording.figures import Units
 from ..wording.stock import holding
 from .cells import Table, with_interval
 

@@ -9,7 +9,8 @@ from ...analysis.studies.stock.results import Stock
 from ...analysis.studies.stress_and_rank import Ranking, StressTest
 from ...analysis.studies.sweep import Sweep
 from ...sim.errors import PolicyError
-from ..wording.figures import Units, capitalised, counted
+from ...sim.files.words import capitalised, counted
+from ..wording.figures import Units
 from ..wording.policy_names import named
 from ..wording.readings import pressing_warnings
 from . import comparisons as tables

@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
-from ...analysis.studies.plan.schedule import item_name, spares
+from ...analysis.studies.plan.schedule import item_name
 from ...analysis.studies.plan.tracing import Plan
 from ...sim.engines.event_log import Remark
-from ..wording.figures import capitalised
+from ...sim.files.words import capitalised
+from ..wording.plans import spares
+from ..wording.readings import units_of
 from .cells import Block, Heading, Table
 
 # The paper's symbols. The terms of other rules are words that speak for themselves.
@@ -51,7 +53,7 @@ def explanation(plan: Plan) -> Iterator[Block]:
     if symbols := [[symbol, meaning] for symbol, meaning in _SYMBOLS.items() if symbol in used]:
         yield Table("The paper's symbols", ["Symbol", "Meaning"], symbols, prose=True)
     for time, topics in instants.items():
-        yield Heading(f"== {capitalised(plan._units.when(time))}: {steps.get(time, 'nothing starts')} ==")
+        yield Heading(f"== {capitalised(units_of(plan).when(time))}: {steps.get(time, 'nothing starts')} ==")
         yield from (_topic_table(topic, remarks) for (topic, *_), remarks in topics.items())
 
 

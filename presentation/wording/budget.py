@@ -1,14 +1,11 @@
 """The answer of a budget, in a few sentences."""
 
-from typing import TYPE_CHECKING
-
-from ...analysis.statistics.intervals import Estimate
-from .figures import Units, capitalised, percent, roughly, scaled, supported
+from ...analysis.statistics.intervals import Estimate, scaled
+from ...analysis.studies.budget.results import Budget
+from ...sim.files.words import capitalised
+from .figures import Units, percent, roughly, supported
 from .policy_names import named
 from .verdicts import cost_phrase
-
-if TYPE_CHECKING:
-    from ...analysis.studies.budget.results import Budget
 
 CAUSE_WORDS = {
     "down_repair": "repair",
@@ -28,7 +25,7 @@ def odds(estimate: Estimate) -> str:
     return percent(estimate.mean) if estimate.mean else f"under {percent(estimate.high)}"
 
 
-def _availability(budget: "Budget") -> str:
+def _availability(budget: Budget) -> str:
     sentence = f"Availability is {supported(scaled(budget.metrics['availability'], 100))}%"
     if budget.target is None:
         return f"{sentence}."
@@ -42,14 +39,14 @@ def _availability(budget: "Budget") -> str:
     )
 
 
-def _minimum(budget: "Budget") -> str:
+def _minimum(budget: Budget) -> str:
     minimum = budget._study.min_availability
     if minimum is None:
         return ""
     return f" It {'meets' if budget.qualified else 'does not meet'} the minimum of {as_given(minimum)}."
 
 
-def _lost_hours(budget: "Budget") -> str:
+def _lost_hours(budget: Budget) -> str:
     lost = budget.metrics["down_hours"].mean
     if not budget.policies[0].outage_chance.mean or not lost:
         return "No replication lost any output."
@@ -60,7 +57,7 @@ def _lost_hours(budget: "Budget") -> str:
     )
 
 
-def budget_verdict(budget: "Budget") -> str:
+def budget_verdict(budget: Budget) -> str:
     price = Units.of(budget.scenario).money(budget.price)
     return (
         f"{capitalised(named(budget.policies[0].resolved))} costs {cost_phrase(budget)}. "

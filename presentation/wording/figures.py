@@ -1,11 +1,11 @@
 """How figures are written: to the digits that they support, and with their units."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime
 from typing import Self
 
+from ...analysis import dates
 from ...analysis.statistics.intervals import Estimate
 from ...sim.files.money import money_prefix
 from ...sim.files.units import HOURS_PER_YEAR
@@ -50,32 +50,11 @@ def roughly(value: float, digits: int = 3) -> str:
     return amount(float(f"{value:.{digits}g}"))
 
 
-def scaled(estimate: Estimate, factor: float) -> Estimate:
-    low, high = sorted((factor * estimate.low, factor * estimate.high))
-    return Estimate(factor * estimate.mean, abs(factor) * estimate.se, low, high)
-
-
 def percent(share: float) -> str:
     """A per cent that is never rounded to nothing."""
     if 0 < abs(share) < 1e-6:
         return "under 0.0001%"
     return f"{100 * share:.2g}%" if 0 < abs(share) < 0.001 else f"{share:z,.1%}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def listed(names: Sequence[str], most: int | None = None) -> str:
-    """As `A, B and C`, or past `most` names as `A, B and 7 more`."""
-    if most is not None and len(names) > most:
-        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
-
-
-def capitalised(text: str) -> str:
-    """Unlike `str.capitalize`, it leaves PM and users' names alone."""
-    return text[:1].upper() + text[1:]
 
 
 def duration(hours: float, rough: bool = False) -> str:
@@ -110,10 +89,10 @@ class Units:
 
     @classmethod
     def of(cls, scenario: Scenario) -> Self:
-        start = scenario.system.start
-        # Work that starts just before the horizon ends after it, and a date cannot pass the year 9999.
-        fits = start is not None and 2 * scenario.system.horizon < (date.max - start).days * HOURS_PER_DAY
-        return cls(scenario.currency or "", start if fits else None)
+        return cls(scenario.currency or "", dates.start_date(scenario))
+
+    def moment(self, hour: float) -> datetime | None:
+        return dates.moment(self.start, hour)
 
     def money(self, value: float | Estimate | str) -> str:
         """As `EUR 51,500` or `€51,500`. Text is a figure that has been written already."""
@@ -124,15 +103,6 @@ class Units:
         """For a column or an axis of money, as `Holding (EUR a year)`."""
         unit = f"{self.currency} {per}".strip()
         return f"{title} ({unit})" if unit else title
-
-    def moment(self, hour: float) -> datetime | None:
-        """To the minute. Clocks never change for summer time."""
-        if self.start is None:
-            return None
-        midnight = datetime.combine(self.start, time())
-        # Rounded down, so that work which starts just before closing time is not shown at closing time.
-        minutes = min(math.floor(60 * hour + 1e-6), (datetime.max - midnight) // timedelta(minutes=1))
-        return midnight + timedelta(minutes=minutes)
 
     def when(self, hour: float) -> str:
         """As `Mon 4 Jan 2027 08:00`, or with no start date as `hour 80`."""

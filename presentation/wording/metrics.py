@@ -2,7 +2,8 @@
 
 from typing import Literal, NamedTuple, TypeAlias
 
-from .figures import Units, capitalised
+from ...sim.files.words import capitalised
+from .figures import Units
 
 Measure: TypeAlias = Literal["money", "hours", "share", "count", "other"]
 

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Callable, Mapping
 
-from ...policies.loading.catalog import ALIASES
+from ...policies.loading.catalog import ALIASES, CURRENT
 from ...sim.files.units import parse_hours
-from .figures import amount, capitalised, duration
-
-CURRENT = "current"
+from ...sim.files.words import capitalised
+from .figures import amount, duration
 
 _RULE = re.compile(r"\s*([\w-]+)\s*(?:\(([^()]*)\))?\s*")
 _CLASS = re.compile(r"(?:.*\.py:)?\s*(\w*)")

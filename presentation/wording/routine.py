@@ -14,9 +14,10 @@ from ...analysis.studies.plan.schedule import Purchase, item_name
 from ...analysis.studies.plan.tracing import Plan
 from ...policies.planned.fixed_plan import FixedPlan, PmEntry, practice_of
 from ...policies.planned.kinds import kinds_of
+from ...sim.files.words import counted, listed
 from ...sim.scenario.register import SPARES_NAME, PartData
 from ...sim.scenario.scenario import Scenario, register_of
-from .figures import Units, amount, counted, duration, listed
+from .figures import Units, amount, duration
 from .policy_names import halves, rule_of
 from .stock import holding
 

@@ -1,17 +1,14 @@
 """The answer to what to stock, in a few sentences."""
 
-from typing import TYPE_CHECKING
-
+from ...analysis.comparison.results import PolicyResult
 from ...analysis.comparison.target import is_borderline
-from ...analysis.statistics.intervals import Estimate
+from ...analysis.statistics.intervals import Estimate, scaled
+from ...analysis.studies.stock.results import PartStock, Stock
+from ...sim.files.words import listed
 from .budget import as_given
-from .figures import Units, duration, listed, percent, scaled, supported
+from .figures import Units, duration, percent, supported
 from .policy_names import named
 from .readings import hours_left, saving_share
-
-if TYPE_CHECKING:
-    from ...analysis.comparison.results import PolicyResult
-    from ...analysis.studies.stock.results import PartStock, Stock
 
 _MOST_PARTS = 4
 
@@ -28,7 +25,7 @@ def holding(level: int, reorder_below: int, repairable: bool) -> str:
     return f"refill to {level:,} when {left} left"
 
 
-def _change(part: "PartStock") -> str:
+def _change(part: PartStock) -> str:
     level, reorder_below = part.recommended.level, part.recommended.reorder_below
     only_the_opening = (level, reorder_below) == (part.given_level, part.given_reorder_below)
     return f"{part.name}: {holding(level, reorder_below, part.repairable)}{', from the start' * only_the_opening}."
@@ -40,7 +37,7 @@ def _changes(parts: "list[PartStock]") -> str:
     return " ".join([*steps, *[f"Also change {listed(more, _MOST_PARTS)}." for _ in more[:1]]])
 
 
-def _gain(stock: "Stock") -> str:
+def _gain(stock: Stock) -> str:
     saving, units = stock.given.excess, Units.of(stock.scenario)
     against = f"over {duration(hours_left(stock._comparison))} against {named(stock.given.policy)}"
     if saving.low <= 0 <= saving.high:
@@ -51,11 +48,11 @@ def _gain(stock: "Stock") -> str:
     return f"That adds {units.money(extra)} ({percent(-saving_share(stock.given))}) {against}"
 
 
-def _availability(policy: "PolicyResult") -> str:
+def _availability(policy: PolicyResult) -> str:
     return f"{supported(scaled(policy.metrics['availability'], 100))}%"
 
 
-def stock_verdict(stock: "Stock") -> str:
+def stock_verdict(stock: Stock) -> str:
     availability, minimum = stock.recommended.metrics["availability"], stock._study.min_availability
     reached, changed = _availability(stock.recommended), [part for part in stock.parts if part.changed]
     if changed:

@@ -1,25 +1,25 @@
 """The answer of each kind of study, in a few sentences."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from ...analysis.comparison.results import Comparison, PolicyResult
 from ...analysis.comparison.target import is_borderline
-from .figures import Units, amount, capitalised, duration, interval, listed, percent, scaled, supported
+from ...analysis.statistics.intervals import scaled
+from ...analysis.studies.advise.advising import Advice
+from ...analysis.studies.stress_and_rank import Ranking, StressTest
+from ...analysis.studies.sweep import Sweep
+from ...sim.files.words import capitalised, listed
+from .figures import Units, amount, duration, interval, percent, supported
 from .keys import shown
+from .plans import step_date
 from .policy_names import named
 from .readings import by_cost, first_hour, hours_left, saving_share, todays_practice, yearly
-
-if TYPE_CHECKING:
-    from ...analysis.comparison.results import Comparison, PolicyResult
-    from ...analysis.studies.advise.advising import Advice
-    from ...analysis.studies.stress_and_rank import Ranking, StressTest
-    from ...analysis.studies.sweep import Sweep
 
 _MOST_NAMES = 3
 _MOST_CROSSOVERS = 3
 
 
-def cost_phrase(comparison: "Comparison") -> str:
+def cost_phrase(comparison: Comparison) -> str:
     total, units = comparison.cheapest.total, Units.of(comparison.scenario)
     term = f"{'the remaining ' * bool(comparison._study.start)}{duration(hours_left(comparison))}"
     in_all = f"{units.money(total)} over {term} (95% interval {interval(total)})"
@@ -27,16 +27,16 @@ def cost_phrase(comparison: "Comparison") -> str:
     return f"{units.money(each_year)} a year, or {in_all}" if each_year else in_all
 
 
-def _saving(comparison: "Comparison", other: "PolicyResult", whose: str = "") -> str:
+def _saving(comparison: Comparison, other: PolicyResult, whose: str = "") -> str:
     money = Units.of(comparison.scenario).money(other.excess)
     return f"{money} ({percent(saving_share(other))}) against {whose}{named(other.resolved)}"
 
 
-def _availability(policy: "PolicyResult") -> str:
+def _availability(policy: PolicyResult) -> str:
     return f"{supported(scaled(policy.metrics['availability'], 100))}%"
 
 
-def _choice(comparison: "Comparison", title: str) -> str:
+def _choice(comparison: Comparison, title: str) -> str:
     best, *others = [policy for policy in by_cost(comparison) if any(policy is own for own in comparison.qualified)]
     winner, cost = capitalised(named(best.resolved)), cost_phrase(comparison)
     if len(comparison.policies) == 1:
@@ -57,7 +57,7 @@ def _choice(comparison: "Comparison", title: str) -> str:
     return f"{answer} It saves {', and '.join(savings)}." if savings else answer
 
 
-def comparison_verdict(comparison: "Comparison") -> str:
+def comparison_verdict(comparison: Comparison) -> str:
     best, minimum = comparison.cheapest, comparison._study.min_availability
     if minimum is None:
         return _choice(comparison, "cheapest")
@@ -70,7 +70,7 @@ def comparison_verdict(comparison: "Comparison") -> str:
     return f"{_choice(comparison, f'the cheapest that meets {target}')} It reaches {_availability(best)}.{closing}"
 
 
-def _against_the_policy(advice: "Advice") -> Iterator[str]:
+def _against_the_policy(advice: Advice) -> Iterator[str]:
     """Where today's best action is not the policy's own, or is one that the model does not allow."""
     units = Units.of(advice.scenario)
     for each in advice.alternatives:
@@ -87,14 +87,14 @@ def _against_the_policy(advice: "Advice") -> Iterator[str]:
             )
 
 
-def next_actions(advice: "Advice") -> list[str]:
+def next_actions(advice: Advice) -> list[str]:
     """What to do now, and next."""
     units, today = Units.of(advice.scenario), first_hour(advice)
     now = f"Now{f' ({units.when(today)})' * bool(units.start)}: {advice.now or 'nothing to do'}."
     coming = "Nothing more is planned."
     for step in advice.next[:1]:
         when = (
-            f"on {advice.plans[advice.cheapest.policy]._when(step)}"
+            f"on {step_date(advice.plans[advice.cheapest.policy], step)}"
             if units.start
             else f"in {amount(step.time - today)} h"
         )
@@ -102,14 +102,14 @@ def next_actions(advice: "Advice") -> list[str]:
     return [now, *_against_the_policy(advice), coming]
 
 
-def advice_verdict(advice: "Advice") -> str:
+def advice_verdict(advice: Advice) -> str:
     departs = any(each.kind == "policy" and not each.chosen for each in advice.alternatives)
     return " ".join(
         [*next_actions(advice), *["If the policy is left to itself:"] * departs, comparison_verdict(advice)]
     )
 
 
-def cases_verdict(result: "StressTest | Ranking", title: str, noun: str) -> str:
+def cases_verdict(result: StressTest | Ranking, title: str, noun: str) -> str:
     best, *others = result.standings
     if not others:
         name, worst = max(result.cases, key=lambda case: case.comparison.cheapest.total.mean)
@@ -123,7 +123,7 @@ def cases_verdict(result: "StressTest | Ranking", title: str, noun: str) -> str:
     return f"{sentence}." + (f" This run cannot tell it from {listed(close, _MOST_NAMES)}." if close else "")
 
 
-def sweep_verdict(sweep: "Sweep") -> str:
+def sweep_verdict(sweep: Sweep) -> str:
     keys, points = listed(list(sweep._study.vary)), sweep.points
     winners = [named(point.comparison.cheapest.policy) for point in points]
     open_points = sum(not point.comparison.decided for point in points)

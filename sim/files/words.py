@@ -52,3 +52,19 @@ def suggest_name(name: str, known: Iterable[str]) -> str:
     names = list(known)
     advice = suggest(next((other for other in names if fold(other) == fold(name)), name), names)
     return advice if len(advice) <= _LONGEST_ADVICE else advice[:_LONGEST_ADVICE] + "..."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: Sequence[str], most: int | None = None) -> str:
+    """As `A, B and C`, or past `most` names as `A, B and 7 more`."""
+    if most is not None and len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves PM and users' names alone."""
+    return text[:1].upper() + text[1:]

@@ -9,14 +9,15 @@ from helpers import SCENARIOS, plant
 
 from omicp import analysis
 from omicp.analysis import Estimate
-from omicp.cli.quoting import command_line
 from omicp.policies.loading.catalog import RULES
 from omicp.policies.planned.fixed_plan import practice_of
-from omicp.presentation.wording.figures import Units, duration, listed, percent, supported
+from omicp.presentation.wording.figures import Units, duration, percent, supported
 from omicp.presentation.wording.metrics import COST_WORDS
 from omicp.presentation.wording.policy_names import plain_name
+from omicp.presentation.wording.quoting import command_line
 from omicp.presentation.wording.routine import fixed_routine
 from omicp.sim import load_scenario
+from omicp.sim.files.words import listed
 from omicp.sim.world.ledger import COSTS
 
 QUICK = {"replications": 200, "jobs": 1}

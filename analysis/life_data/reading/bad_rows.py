@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ....presentation.wording.figures import counted, listed
 from ....sim.errors import InputError
 from ....sim.files.table import Column, Table
-from ....sim.files.words import quote
+from ....sim.files.words import counted, listed, quote
 from ....sim.notices import warn
 from ..lives import Mask
 

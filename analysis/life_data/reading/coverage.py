@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ....presentation.wording.figures import listed
 from ....sim.errors import InputError
+from ....sim.files.words import listed
 from ....sim.notices import warn
 from ..lives import Mask
 from .cells import as_date, as_hours

@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....presentation.wording.figures import counted, listed
 from ....sim.errors import InputError
 from ....sim.files.money import may_be_same_currency
 from ....sim.files.table import Column
-from ....sim.files.words import fold, quote, suggest_name
+from ....sim.files.words import counted, fold, listed, quote, suggest_name
 from ....sim.notices import warn
 from .bad_rows import settle
 from .cells import Content, as_date

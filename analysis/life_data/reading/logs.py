@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....presentation.wording.figures import counted
 from ....sim.errors import InputError
 from ....sim.files.money import may_be_same_currency, money_unit
 from ....sim.files.table import Column
-from ....sim.files.words import fold, quote
+from ....sim.files.words import counted, fold, quote
 from ....sim.notices import warn
 from ..lives import HOURS, Floats, Ints
 from .cells import Content, as_date, as_hours

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from ....presentation.wording.figures import listed
 from ....sim.errors import InputError
+from ....sim.files.words import listed
 from ..lives import Lives
 from .histories import History
 from .options import Kind

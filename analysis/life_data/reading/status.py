@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....presentation.wording.figures import listed
 from ....sim.errors import InputError
 from ....sim.files.table import Column
-from ....sim.files.words import fold, quote, suggest_name
+from ....sim.files.words import fold, listed, quote, suggest_name
 from ....sim.notices import warn
 from ..lives import Ints, Mask
 from .cells import Content, is_missing

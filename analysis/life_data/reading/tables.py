@@ -8,11 +8,10 @@ from os import PathLike
 from pathlib import PurePath
 from typing import TYPE_CHECKING, TypeAlias
 
-from ....presentation.wording.figures import counted
 from ....sim.errors import InputError
 from ....sim.files.layout import frame_table, read_table
 from ....sim.files.table import Column, TableOptions
-from ....sim.files.words import quote, suggest_name
+from ....sim.files.words import counted, quote, suggest_name
 from .from_life_tables import from_life_tables
 from .from_logs import from_logs
 from .headers import header_role, is_named

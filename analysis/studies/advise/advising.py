@@ -4,11 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from ....presentation.wording.verdicts import advice_verdict
 from ....sim.runner.batches import Runner
 from ...comparison.comparing import Contender, compare_simulations, run_comparison
 from ...comparison.results import Comparison, PolicyResult, spread_out
 from ...definition.study import Study
+from ...presented import presenter
 from ...statistics.intervals import Estimate
 from ..plan.schedule import Step
 from ..plan.tracing import Plan, plan_simulation
@@ -58,10 +58,6 @@ class Advice(Comparison):
     @property
     def next(self) -> tuple[Step, ...]:
         return self._split(self.cheapest.policy)[1]
-
-    @property
-    def verdict(self) -> str:
-        return advice_verdict(self)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         rows = [
@@ -123,7 +119,7 @@ def _weigh_alternatives(
     if chosen := _best(options, results, study):
         results = against(chosen)
     alternatives = [
-        Alternative(option.kind, option.action, place == chosen, result.total, result.excess)
+        Alternative(option.kind, presenter().alternative(option, plan), place == chosen, result.total, result.excess)
         for place, (option, result) in enumerate(zip(options, results, strict=True))
     ]
     return tuple(sorted(alternatives, key=lambda each: (not each.chosen, each.extra_cost.mean))), plans[options[chosen]]

@@ -3,27 +3,25 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from ....presentation.wording.figures import Units, duration
 from ....sim.scenario.register import ComponentData
 from ....sim.scenario.scenario import register_of
 from ....sim.world.deviating import Deviation, Purchase
 from ....sim.world.lifetime import cumulative_hazard
 from ....sim.world.plant_building import build_plant
 from ....sim.world.shifts import keeps_hours, shift_at
-from ..plan.schedule import Step, spares
+from ..plan.schedule import Step
 from ..plan.tracing import Plan
 
 OptionKind = Literal["policy", "pm", "order", "rush", "wait", "await_delivery"]
 
-_WAITS = {"a day": 24.0, "a week": 168.0}
+_WAITS = (24.0, 168.0)
 _MOST_VISITS, _MOST_ORDERS, _MOST_RUSHES = 3, 2, 2
 
 
 class Option(NamedTuple):
-    """`action` is in a planner's words. The policy's own has no deviation."""
+    """The policy's own has no deviation."""
 
     kind: OptionKind
-    action: str
     deviation: Deviation | None
 
 
@@ -40,7 +38,7 @@ class Today:
         self.components = {(machines[c.machine].name, c.name): i for i, c in enumerate(self.register.components)}
 
     def options(self) -> list[Option]:
-        own = Option("policy", str(self.step) if self.step else "nothing today", None)
+        own = Option("policy", None)
         return [own, *self._waits(), *self._visits(), *self._orders(), *self._rushes(), *self._deliveries()]
 
     def _free_spares(self, part: int) -> int:
@@ -62,9 +60,9 @@ class Today:
             return
         bought = sum(purchase.quantity for purchase in self.step.purchases)
         if self.step.visits or bought > sum(map(self._owed, self.parts.values())):
-            for words, hours in _WAITS.items():
+            for hours in _WAITS:
                 if self.now + hours < self.scenario.system.horizon:
-                    yield Option("wait", f"put off PM and orders for {words}", Deviation(hold_until=self.now + hours))
+                    yield Option("wait", Deviation(hold_until=self.now + hours))
 
     def _jobs_of(self, step: Step) -> dict[int, list[int]]:
         """The components in a step's PM, by machine."""
@@ -106,10 +104,7 @@ class Today:
             data = self.register.machines[machine]
             crew = plant.crews[data.crew]
             at = max(float(shift_at(plant, crew, self.now)[0]), self.now) if keeps_hours(crew) else self.now
-            names = ", ".join(filter(None, (self.register.components[index].name for index in components)))
-            when = "now" if at == self.now else f"when the crew comes on duty, {Units.of(self.scenario).when(at)}"
-            action = f"start PM on {data.name}{f' ({names})' if names else ''} {when}"
-            yield Option("pm", action, Deviation(at, tuple(components)))
+            yield Option("pm", Deviation(at, tuple(components)))
 
     def _next_purchases(self) -> dict[int, int]:
         """By part: first those that the plan orders, in its quantity, and then one of each other, scarcest first."""
@@ -124,22 +119,17 @@ class Today:
         ordered = {self.parts[purchase.part] for purchase in self.step.purchases} if self.step else set()
         fresh = [(part, quantity) for part, quantity in self._next_purchases().items() if part not in ordered]
         for part, quantity in fresh[:_MOST_ORDERS]:
-            action = f"order {spares(quantity, self.register.parts[part].name)} now"
-            yield Option("order", action, Deviation(self.now, purchases=(Purchase(part, quantity, False),)))
+            yield Option("order", Deviation(self.now, purchases=(Purchase(part, quantity, False),)))
 
     def _rushes(self) -> Iterator[Option]:
         rushed = {self.parts[each.part] for each in self.step.purchases if each.emergency} if self.step else set()
         out = [part for part in self._next_purchases() if self._free_spares(part) <= 0 and part not in rushed]
         for part in out[:_MOST_RUSHES]:
-            action = f"order {spares(1, self.register.parts[part].name)} now as an emergency"
-            yield Option("rush", action, Deviation(self.now, purchases=(Purchase(part, 1, True),)))
+            yield Option("rush", Deviation(self.now, purchases=(Purchase(part, 1, True),)))
 
     def _deliveries(self) -> Iterator[Option]:
         """The model sends for an emergency spare unless one is due within Lem, even where that gains little."""
         for index, part in enumerate(self.register.parts):
             later = [o.due_in for o in self.opening.orders if o.part == index and o.due_in > part.emergency_lead_time]
             if later and self._owed(index):
-                longer = duration(min(later) - part.emergency_lead_time)
-                subject = "the delivery" if len(self.parts) == 1 else f"the delivery of {part.name}"
-                action = f"wait {longer} longer for {subject} that is on its way"
-                yield Option("await_delivery", action, Deviation(patience=(index, self.now + min(later))))
+                yield Option("await_delivery", Deviation(patience=(index, self.now + min(later))))

@@ -7,7 +7,6 @@ from collections import defaultdict
 import numpy as np
 from scipy import special
 
-from ....presentation.wording.figures import scaled
 from ....sim.files.units import HOURS_PER_YEAR
 from ....sim.notices import warn
 from ....sim.scenario.register import PLANT
@@ -15,7 +14,7 @@ from ....sim.scenario.working_hours import HOURS_PER_WEEK
 from ....sim.world.accounts.sheets import CAUSES, STORE_COSTS
 from ....sim.world.ledger import MEASURES
 from ...comparison.results import Comparison
-from ...statistics.intervals import ALPHA, Estimate, proportion
+from ...statistics.intervals import ALPHA, Estimate, proportion, scaled
 from .lines import Line, Section
 from .results import Budget, Item, Period
 from .tally import MOST_KEPT, PRICED, LineTally

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ....presentation.wording.budget import budget_verdict
-from ....presentation.wording.figures import Units
 from ....sim.world.accounts.sheets import CAUSES
 from ...comparison.results import Comparison, spread_out
+from ...dates import moment, start_date
 from ...statistics.intervals import Estimate
 
 
@@ -117,10 +116,6 @@ class Budget(Comparison):
         return sorted(causes, key=lambda cause: -cause.share)
 
     @property
-    def verdict(self) -> str:
-        return budget_verdict(self)
-
-    @property
     def table(self) -> pd.DataFrame:
         """A row per period: each figure, with the ends of its interval as NAME_low and NAME_high."""
         return pd.DataFrame(
@@ -131,8 +126,8 @@ class Budget(Comparison):
         )
 
     def _period_columns(self, period: Period) -> dict[str, object]:
-        units = Units.of(self.scenario)
-        dates = {"start": units.moment(period.start), "end": units.moment(period.end)} if units.start else {}
+        start = start_date(self.scenario)
+        dates = {"start": moment(start, period.start), "end": moment(start, period.end)} if start else {}
         return {"period": period.name, **dates, "start_hour": period.start, "end_hour": period.end}
 
     @property

@@ -1,17 +1,17 @@
 """A plan's steps: the work and the orders that an event log sets in motion, with their dates."""
 
 import re
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import groupby
 from typing import Literal
 
-from ....presentation.wording.figures import Units, counted, listed
 from ....sim.policy import Event
-from ....sim.scenario.register import SPARES_NAME
 from ....sim.scenario.scenario import Scenario, register_of
+from ...dates import iso, moment, start_date
+from ...presented import presenter
 
 _WORK = ("repair_start", "pm_start")
 _ORDERS = ("order", "emergency_order")
@@ -24,17 +24,7 @@ _ROLES = {
     )
 }
 _CHEAPEST_TODAY = "it is the cheapest of today's options"
-_MOST_NAMES = 4  # in a sentence
 _INSTANT = 1e-6  # hours
-
-
-def iso(moment: datetime | None) -> str | None:
-    """A date for JSON."""
-    return moment and moment.isoformat(timespec="minutes")
-
-
-def spares(quantity: int, part: str) -> str:
-    return counted(quantity, "spare") if part == SPARES_NAME else f"{quantity:,} × {part}"
 
 
 def item_name(machine: str, component: str) -> str:
@@ -89,23 +79,10 @@ class Purchase:
     reason: str
 
     def __str__(self) -> str:
-        return f"{spares(self.quantity, self.part)}{' as an emergency' * self.emergency}"
+        return presenter().purchase(self)
 
     def to_dict(self) -> dict[str, object]:
         return {**vars(self), "due_date": iso(self.due_date)}
-
-
-def by_machine(tasks: Iterable[Task]) -> dict[str, list[Task]]:
-    stops: dict[str, list[Task]] = defaultdict(list)
-    for task in tasks:
-        stops[task.machine].append(task)
-    return stops
-
-
-def stop_name(tasks: Sequence[Task]) -> str:
-    """The tasks of one machine, as `Pump 1 (Seal, Bearing)`."""
-    components = ", ".join(task.component for task in tasks if task.component)
-    return f"{tasks[0].machine} ({components})" if components else tasks[0].machine
 
 
 @dataclass(frozen=True)
@@ -128,23 +105,7 @@ class Step:
     purchases: tuple[Purchase, ...] = ()
 
     def __str__(self) -> str:
-        def stops(kind: str) -> str:
-            own = by_machine(task for task in self.tasks if task.kind == kind)
-            return listed(list(map(stop_name, own.values())), _MOST_NAMES) if own else ""
-
-        def orders(emergency: bool) -> str:
-            own = Counter[str]()
-            for order in self.purchases:
-                own[order.part] += order.quantity * (order.emergency == emergency)
-            return listed([spares(count, part) for part, count in own.items() if count] or [""], _MOST_NAMES)
-
-        actions = {
-            "repair {}": stops("repair"),
-            "start PM on {}": stops("pm"),
-            "order {}": orders(emergency=False),
-            "order {} as an emergency": orders(emergency=True),
-        }
-        return "; ".join(action.format(subject) for action, subject in actions.items() if subject)
+        return presenter().step(self)
 
     def to_dict(self) -> dict[str, object]:
         return {
@@ -172,7 +133,7 @@ class _Reader:
 
     def __init__(self, events: Sequence[Event], scenario: Scenario, opening_stocks: Sequence[int]) -> None:
         register = register_of(scenario)
-        self.units = Units.of(scenario)
+        self.start = start_date(scenario)
         self.parts = {part.name: part for part in register.parts}
         self.crews = {machine.name: register.crews[machine.crew].name for machine in register.machines}
         self.stocks = dict(zip(self.parts, opening_stocks, strict=True))
@@ -187,7 +148,7 @@ class _Reader:
     def _task(self, event: Event) -> Task:
         end = next(iter(self.returns[event.machine]), None)
         kind = "pm" if event.kind == "pm_start" else "repair"
-        end_date = None if end is None else self.units.moment(end)
+        end_date = None if end is None else moment(self.start, end)
         crew = self.crews[event.machine]
         return Task(kind, event.machine, event.component, event.part, crew, end, end_date, plain_reason(event))
 
@@ -197,7 +158,7 @@ class _Reader:
         if part.outage_duration:  # the supplier may hold it up
             arrivals = self.deliveries[event.part, event.quantity]
             due = next((time for time in arrivals if time >= due - _INSTANT), due)
-        return Purchase(event.part, event.quantity, emergency, due, self.units.moment(due), event.reason)
+        return Purchase(event.part, event.quantity, emergency, due, moment(self.start, due), event.reason)
 
     def step(self, time: float, events: Sequence[Event]) -> Step:
         tasks: list[Task] = []
@@ -225,7 +186,7 @@ class _Reader:
             order=sum(purchase.quantity for purchase in purchases if not purchase.emergency),
             emergency=sum(purchase.quantity for purchase in purchases if purchase.emergency),
             reasons=tuple(reasons),
-            date=self.units.moment(time),
+            date=moment(self.start, time),
             tasks=tuple(tasks),
             purchases=tuple(purchases),
         )

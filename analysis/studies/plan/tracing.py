@@ -2,21 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, astuple, dataclass, field, fields
+from datetime import datetime
 from functools import cached_property
 
 import pandas as pd
 
-from ....presentation.files.planner import order_by, order_list, pm_calendar, working_days
-from ....presentation.wording.figures import Units, weekday
-from ....presentation.wording.policy_names import plain_name
 from ....sim.engines.event_log import Remark
 from ....sim.engines.simulation import Simulation
 from ....sim.policy import Event
 from ....sim.scenario.opening import Opening, opening_of
 from ....sim.scenario.scenario import register_of
 from ....sim.world.ledger import COSTS, MEASURES
-from ...displayed import Displayed
-from .schedule import Step, iso, item_name, steps_of, with_todays_reason
+from ...dates import iso, moment, start_date
+from ...presented import Displayed, presenter
+from .planner_tables import order_list, pm_calendar
+from .schedule import Step, item_name, steps_of, with_todays_reason
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,8 @@ class Trace(Displayed):
     _simulation: Simulation = field(repr=False, compare=False)
     warnings: tuple[str, ...] = field(default=(), kw_only=True, compare=False)
 
-    @property
-    def _units(self) -> Units:
-        return Units.of(self._simulation.scenario)
+    def _moment(self, hour: float) -> datetime | None:
+        return moment(start_date(self._simulation.scenario), hour)
 
     @cached_property
     def _opening(self) -> Opening:
@@ -57,7 +56,7 @@ class Trace(Displayed):
     def table(self) -> pd.DataFrame:
         """A row per event."""
         table = pd.DataFrame(map(astuple, self.events), columns=[column.name for column in fields(Event)])
-        return table.assign(date=pd.Series([self._units.moment(event.time) for event in self.events]))
+        return table.assign(date=pd.Series([self._moment(event.time) for event in self.events]))
 
     @property
     def terms(self) -> pd.DataFrame:
@@ -71,12 +70,11 @@ class Trace(Displayed):
         return pd.DataFrame(rows, columns=columns).astype({"quantity": "Int64"})
 
     def _head(self, kind: str) -> dict[str, object]:
-        names = {"policy": self.policy, "plain_name": plain_name(self.policy)}
+        names = {"policy": self.policy, "plain_name": presenter().policy_name(self.policy)}
         return {"format": 1, "kind": kind, **names, "warnings": list(self.warnings), "metrics": self.metrics}
 
     def to_dict(self) -> dict[str, object]:
-        units = self._units
-        events = [asdict(event) | {"date": iso(units.moment(event.time))} for event in self.events]
+        events = [asdict(event) | {"date": iso(self._moment(event.time))} for event in self.events]
         return self._head("trace") | {"seed": self._seed, "replication": self._replication, "events": events}
 
 
@@ -123,13 +121,6 @@ class Plan(Trace):
     def order_list(self) -> pd.DataFrame:
         """A row per order, with the last working day on which to place it."""
         return order_list(self.steps, self._simulation.scenario, self._first_hour)
-
-    def _when(self, step: Step) -> str:
-        """A step that only places regular orders is given the working day of the order list, and no time."""
-        today = self._units.moment(self._first_hour)
-        if step.tasks or step.emergency or step.date is None or today is None:
-            return self._units.when(step.time)
-        return weekday(order_by(step.date, working_days(register_of(self._simulation.scenario)), today.date()))
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         """The CSV files of `--out`, by name."""

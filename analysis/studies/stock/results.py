@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from ....presentation.wording.stock import stock_verdict
 from ....sim.scenario.scenario import Scenario
 from ...comparison.results import Comparison, PolicyResult, Result, spread_out
 from ...comparison.target import meets
@@ -83,10 +82,6 @@ class Stock(Result):
     @property
     def meets_minimum(self) -> bool:
         return meets(self.recommended.metrics["availability"], self._study.min_availability)
-
-    @property
-    def verdict(self) -> str:
-        return stock_verdict(self)
 
     @property
     def table(self) -> pd.DataFrame:

@@ -5,11 +5,11 @@ from datetime import date, datetime, timedelta
 
 import pandas as pd
 
-from ...analysis.studies.plan.schedule import Step
-from ...sim.scenario.register import Register
-from ...sim.scenario.scenario import Scenario, register_of
-from ...sim.scenario.working_hours import HOURS_PER_DAY
-from ..wording.figures import Units
+from ....sim.scenario.register import Register
+from ....sim.scenario.scenario import Scenario, register_of
+from ....sim.scenario.working_hours import HOURS_PER_DAY
+from ...dates import moment, start_date
+from .schedule import Step
 
 _CALENDAR = ("start", "end", "work", "machine", "component", "part", "crew", "start_hour", "end_hour", "reason")
 _ORDER_LIST = ("order_by", "due", "part", "quantity", "kind", "value", "order_hour", "due_hour", "reason")
@@ -23,9 +23,9 @@ def working_days(register: Register) -> frozenset[int]:
     )
 
 
-def order_by(moment: datetime, days: frozenset[int], today: date) -> date:
+def order_by(placed: datetime, days: frozenset[int], today: date) -> date:
     """The model orders at any hour, but people do so on the last working day that is not too late."""
-    latest = moment.date()
+    latest = placed.date()
     while latest > today and latest.weekday() not in days:
         latest -= timedelta(days=1)
     return latest
@@ -45,7 +45,7 @@ def pm_calendar(steps: Sequence[Step]) -> pd.DataFrame:
 
 def order_list(steps: Sequence[Step], scenario: Scenario, first_hour: float) -> pd.DataFrame:
     """`value` is the price of the parts alone."""
-    register, now = register_of(scenario), Units.of(scenario).moment(first_hour)
+    register, now = register_of(scenario), moment(start_date(scenario), first_hour)
     prices, days = {part.name: part.unit_cost for part in register.parts}, working_days(register)
     rows = [
         (

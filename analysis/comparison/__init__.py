@@ -1,0 +1,1 @@
+"""Policies side by side on common random numbers, which every study builds on."""

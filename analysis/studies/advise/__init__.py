@@ -1,0 +1,1 @@
+"""`advise`: what to do next, from the plant as it is today."""

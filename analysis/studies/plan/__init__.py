@@ -1,0 +1,1 @@
+"""`plan` and `trace`: one run in full."""

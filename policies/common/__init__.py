@@ -1,0 +1,1 @@
+"""What several rules share: the list of due PM, calendars and the simple ordering rules."""

@@ -1,0 +1,1 @@
+"""How a policy is named, found and set up."""

@@ -1,0 +1,1 @@
+"""All that a person reads: wording, tables, charts, the report, workbooks and calendars."""
