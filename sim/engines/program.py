@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol, TypeAlias
+from typing import Generic, Literal, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from ..compiler.jit import jitable
 from ..compiler.records import Record
 from ..scenario.scenario import Scenario
 from ..world.plant import Plant
 
+Table = TypeVar("Table", bound=Record)
 Role: TypeAlias = Literal["all", "maintenance", "ordering"]  # which decisions of a user's policy count
 
 
@@ -27,15 +28,15 @@ class Topic(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class Rule(Generic[Table]):
     """A jitable `step(plant, table)` that decides in the plant, and the record that it works from.
 
     Each batch gets its own copy of `table`, so a rule may also keep its memory there. It must reset
     that memory when `plant.opening` is set.
     """
 
-    step: Callable[..., None]
-    table: Record
+    step: Callable[[Plant, Table], None]
+    table: Table
     topics: tuple[Topic, ...] = ()
     wants_forecast: bool = False
     follows_parts: bool = False  # an ordering rule that acts only on `plant.changed_parts`

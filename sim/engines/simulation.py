@@ -37,7 +37,7 @@ from .simpy.mechanics import Mechanics
 from .simpy.model import set_up_replication
 from .user.booking import Booked
 from .user.callback import called_back, mentions_events
-from .user.compiled_policy import CompiledPolicy, Twin, compile_rule
+from .user.compiled_policy import CompiledPolicy, Interpreted, compile_rule, why_compiled_code_gave_up
 from .user.runner import on_simpy
 from .user.stepping import DecisionLog, Stepper
 from .user.watchdog import Watchdog
@@ -214,7 +214,7 @@ class Simulation:
         """What the SimPy engine calls for one rule's part of each decision."""
         if isinstance(rule, UserRule):
             if issubclass(rule.kind, CompiledPolicy):
-                yield Twin(rule, self.program, world.plant, watchdog)
+                yield Interpreted(rule, self.program, world.plant, watchdog)
             elif isinstance(log, EventLog):
                 yield on_simpy(rule, self.program, log, watchdog)
         elif rule.step is not IDLE.step:
@@ -249,7 +249,7 @@ class Simulation:
             return
         place = self.program.place(world.plant.now)
         if world.fault == GAVE_UP:
-            raise PolicyError(f"{place}: it fails when compiled, but not as Python. Run it with --engine simpy")
+            raise PolicyError(f"{place}: {why_compiled_code_gave_up()}")
         if world.fault == ORDER_BOOK_FULL:
             raise PolicyError(f"{place}: more than {MAX_OPEN_ORDERS:,} orders are open at once")
         pace = f"at the pace of the last {PACE_WINDOW:,} events, a replication would pass the limit of {MAX_EVENTS:,}"

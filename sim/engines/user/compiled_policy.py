@@ -1,4 +1,4 @@
-"""A user's policy that opts into compilation, as machine code and as its twin in Python."""
+"""A user's policy that opts into compilation, as machine code and as Python."""
 
 import copy
 import logging
@@ -102,7 +102,12 @@ def _compile_rule(rule: UserRule, program: Program) -> Rule:
     return Rule(step, _desk(rule, method.attributes()), address=cast(int, code.address))
 
 
-class Twin:
+def why_compiled_code_gave_up() -> str:
+    """For a replication that has since run without an error as Python."""
+    return "it fails when compiled, but not as Python. Run it with --engine simpy"
+
+
+class Interpreted:
     """What the SimPy engine calls for each decision: the same `act`, as Python."""
 
     def __init__(self, rule: UserRule, program: Program, plant: Plant, watchdog: Watchdog) -> None:
