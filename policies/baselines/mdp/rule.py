@@ -19,6 +19,7 @@ from ....sim.world.plant import NOWHERE, Plant
 from ...common.calendars import Calendar, next_date, set_calendar
 from ...common.due_list import DueList, new_due_list, set_due
 from ...common.stock_rules import rescue_due_component
+from ...common.ties import is_below
 from .. import inspection
 from ..inspection import forget_renewed, serve_reviewed
 from .model import build_model
@@ -26,6 +27,7 @@ from .solver import Solver
 from .states import rank
 
 _SPARES = 0  # the one part
+_HALF_UP = 0.5 + 1e-9  # an age half-way between two bands counts for the older, however it was rounded
 _PLANNED, _SHORT = len(inspection.TOPICS), len(inspection.TOPICS) + 1
 TOPICS = (
     *inspection.TOPICS,
@@ -85,7 +87,7 @@ def _count_fleet(plant: Plant, table: Solution, review: int, ahead: int) -> None
         table.fleet[band] = 0.0
     time = max((review + ahead) * table.calendar.period, plant.now)
     for index in range(len(plant.components)):
-        nearest = _bands_of_age(plant, table, index, time) + 0.5 - ahead
+        nearest = _bands_of_age(plant, table, index, time) + _HALF_UP - ahead
         table.fleet[int(min(max(nearest, 0.0), len(table.fleet) - 1.0))] += 1
 
 
@@ -119,7 +121,7 @@ def _oldest_not_due(plant: Plant, table: Solution) -> tuple[int, float]:
     chosen, oldest = NOWHERE, 0.0
     for index in range(len(plant.components)):
         age = _bands_of_age(plant, table, index, plant.now)
-        if age > oldest and table.due.dates[index].date == math.inf:
+        if is_below(oldest, age) and table.due.dates[index].date == math.inf:
             chosen, oldest = index, age
     return chosen, oldest
 

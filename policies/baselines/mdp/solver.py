@@ -1,6 +1,7 @@
 """Backward induction. A value array has a row for each fleet of band counts and a column for each store.
 
 A period runs: review and replace; failures; order; failures; delivery, and all move up one band.
+Of decisions that tie, it takes the one that replaces or orders least.
 """
 
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....sim.scenario.scenario import register_of
+from ...common.ties import tie_floor
 from .model import Model
 from .states import list_tuples, places
 
@@ -83,7 +85,7 @@ class Solver:
         in_time = self.spares.emergency_lead_time <= self.grid.period / 2
         for count in range(1, len(self.renewed)):
             cost = stores.take(values[self.renewed[count]], count, self.emergency_price) + self.model.pm_costs[count]
-            better = (cost < best) & (in_time | (stores.stock >= count))
+            better = (cost < tie_floor(best)) & (in_time | (stores.stock >= count))
             best[better], choice[better] = cost[better], count
         return best, choice
 
@@ -95,7 +97,7 @@ class Solver:
         for quantity in range(1, self.grid.most_spares + 1 if arrives else 0):
             cost = values[:, quantities == quantity] + (self.spares.order_cost + quantity * self.spares.unit_cost)
             fitting = np.s_[:, : cost.shape[1]]
-            better = cost < best[fitting]
+            better = cost < tie_floor(best[fitting])
             best[fitting][better], choice[fitting][better] = cost[better], quantity
         return best, choice
 
