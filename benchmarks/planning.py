@@ -6,9 +6,9 @@ import numpy as np
 from random_plants import random_plant
 from timing import heading, report
 
-from omicp.policies.planned.choice import rules_for
+from omicp.policies.planned.plan import rules_for
 from omicp.policies.planned.plant_model import PlantModel
-from omicp.policies.planned.search import best_choice
+from omicp.policies.planned.search import cheapest_plan
 from omicp.sim.engines.program import Program
 from omicp.sim.engines.simulation import Simulation
 from omicp.sim.runner.batches import Runner, workload
@@ -27,8 +27,8 @@ def excesses(seed: int) -> np.ndarray:
     """Of the usual search and of the formulas' ages over the long search, in per cent, on new random numbers."""
     scenario = random_plant(seed)
     model = PlantModel(scenario, None)
-    long_search = best_choice(model, lambda number: race(100 + number), LONGER)
-    plans = long_search, best_choice(model, race), next(model.by_age())
+    long_search = cheapest_plan(model, lambda number: race(100 + number), LONGER)
+    plans = long_search, cheapest_plan(model, race), next(model.by_age())
     runs = [Simulation(scenario, Program("", scenario, *rules_for(scenario, model.kinds, plan))) for plan in plans]
     costs = race(999).extend(runs, round(EVENTS_TO_JUDGE / workload(scenario))).mean(axis=1)
     return 100 * (costs[1:] / costs[0] - 1)

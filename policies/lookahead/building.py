@@ -1,4 +1,4 @@
-"""Turns the first estimates and a few dials into the table that `lookahead` decides from."""
+"""Turns the first estimates and a few parameters into the table that `lookahead` decides from."""
 
 import copy
 import math
@@ -9,13 +9,25 @@ from scipy.special import gamma
 
 from ...sim.compiler.jit import compiled
 from ...sim.compiler.records import Grid, Rows, grid_of, rows_of
-from .estimates import STRAYING, STRAYING_ON_CALENDAR, Estimates
+from .cost_curves import CERTAIN, LARGEST_HAZARD, solve_cost_to_go
+from .estimates import UNSHARED, UNSHARED_ON_CALENDAR, Estimates
 from .importance import is_series
 from .jobs import CELLS_PER_INTERVAL
-from .outlooks import CERTAIN, LARGEST_HAZARD, solve_futures
-from .rounds import MOST_COMPANIONS
+from .rounds import MOST_CANDIDATES
 from .shelves import FEW_COMPONENTS, MOST_LEVELS, new_shelves, set_forecast_periods
-from .tables import ComingRepair, Companion, Future, Job, Kind, Option, Outlook, Queued, Station, Table, Visit
+from .tables import (
+    Candidate,
+    ComingRepair,
+    ComponentModel,
+    CostCurve,
+    CostToGo,
+    CurvePoint,
+    Job,
+    MachineRole,
+    Queued,
+    Table,
+    Visit,
+)
 
 _FEWEST_CELLS = 48
 _MOST_ENTRIES = 1_000_000  # in a grid of the table
@@ -23,7 +35,7 @@ _MOST_STEPS = 50_000_000  # of dynamic programming, in building it
 _REACH = 2.5  # intervals over which a component's next PM is priced
 
 
-class Dials(NamedTuple):
+class Parameters(NamedTuple):
     """What the estimates cannot know. Self-tuning sets them."""
 
     calendar: int = 0  # if above 0, future rounds are expected at the ends of this many equal periods
@@ -32,7 +44,7 @@ class Dials(NamedTuple):
     shortage: float = 1.0  # on the cost of a failure that finds no spare
 
 
-class Layout:
+class Discretisation:
     """What all tables for one plant have in common: its kinds of component, and how finely time is cut."""
 
     def __init__(self, estimates: Estimates) -> None:
@@ -56,83 +68,83 @@ class Layout:
         self.shelves = new_shelves(estimates)
 
 
-def _add_kinds(table: Table, layout: Layout, dials: Dials) -> None:
-    estimates, examples = layout.estimates, layout.examples
-    components, table.kinds = estimates.components[examples], Rows(Kind, len(examples))
+def _add_kinds(table: Table, grid: Discretisation, parameters: Parameters) -> None:
+    estimates, examples = grid.estimates, grid.examples
+    components, table.kinds = estimates.components[examples], Rows(ComponentModel, len(examples))
     kinds = table.kinds.array
     for name in ("shape", "wear_factor", "repair_renews"):
         kinds[name] = components[name]
-    kinds["wears_out"] = layout.wears_out[examples]
+    kinds["wears_out"] = grid.wears_out[examples]
     kinds["scale"] = estimates.scale[examples] / table.cell_hours
     kinds["mean_life"] = kinds["scale"] * gamma(1 + np.minimum(1 / kinds["shape"], 100))
     kinds["pm_duration"] = np.minimum(estimates.pm_hours[examples] / table.cell_hours, CELLS_PER_INTERVAL / 4)
     kinds["interval"] = np.maximum(np.round(estimates.interval[examples] / table.cell_hours), 1)
     kinds["reach"] = np.minimum(np.ceil(_REACH * kinds["interval"]) + 4, table.cells)
-    kinds["failure_cost"] = dials.failure * estimates.failure_cost[examples]
+    kinds["failure_cost"] = parameters.failure * estimates.failure_cost[examples]
     kinds["pm_cost"] = estimates.pm_cost[examples]
     least, lone = estimates.least_setup[examples], estimates.lone_setup[examples]
-    kinds["shared_setup"] = least + (STRAYING_ON_CALENDAR if dials.calendar else STRAYING) * (lone - least)
+    kinds["shared_setup"] = least + (UNSHARED_ON_CALENDAR if parameters.calendar else UNSHARED) * (lone - least)
     kinds["lone_setup"] = np.maximum(lone, kinds["shared_setup"])
     cycles = np.where(kinds["wear_factor"] == 1, 1, 3 + 1.5 * table.cells // kinds["interval"])
-    kinds["rows"] = np.where(kinds["wears_out"], np.minimum(cycles, layout.most_rows), 1)
+    kinds["rows"] = np.where(kinds["wears_out"], np.minimum(cycles, grid.most_rows), 1)
     kinds["first_row"] = np.cumsum(kinds["rows"]) - kinds["rows"]
 
     ages = np.arange(min(2 * table.cells, _MOST_ENTRIES // len(kinds)) + 1)
     with np.errstate(over="ignore"):
         hazards = (ages / kinds["scale"][:, None]) ** kinds["shape"][:, None]
     table.hazards = grid_of(float, np.minimum(hazards, LARGEST_HAZARD + CERTAIN * ages))
-    table.futures = Grid(Future, int(kinds["rows"].sum()), table.cells + 1)
+    table.cost_to_go = Grid(CostToGo, int(kinds["rows"].sum()), table.cells + 1)
 
 
-def _add_machines_and_components(table: Table, layout: Layout) -> None:
-    estimates, register = layout.estimates, layout.estimates.register
-    table.stations = Rows(Station, len(register.machines))
-    stations = table.stations.array
-    stations["pace"], stations["loss_alone"] = estimates.machine_pace, estimates.machine_loss
-    stations["line"] = estimates.machine_line
-    stations["is_in_series"] = [is_series(register.groups[machine.group]) for machine in register.machines]
-    stations["company"], stations["line_company"] = estimates.machine_company, estimates.machine_line_company
+def _add_machines_and_components(table: Table, grid: Discretisation) -> None:
+    estimates, register = grid.estimates, grid.estimates.register
+    table.roles = Rows(MachineRole, len(register.machines))
+    roles = table.roles.array
+    roles["pace"], roles["loss_alone"] = estimates.machine_pace, estimates.machine_loss
+    roles["line"] = estimates.machine_line
+    roles["is_in_series"] = [is_series(register.groups[machine.group]) for machine in register.machines]
+    roles["visit_size"], roles["line_visit_size"] = estimates.machine_visit_size, estimates.machine_line_visit_size
     count = len(register.components)
-    table.outlooks, table.jobs = Rows(Outlook, count), Rows(Job, count)
-    table.outlooks.array["kind"] = layout.kind_of
-    table.options = Grid(Option, count, int(table.kinds.array["reach"].max()))
+    table.curves, table.jobs = Rows(CostCurve, count), Rows(Job, count)
+    table.curves.array["kind"] = grid.kind_of
+    table.points = Grid(CurvePoint, count, int(table.kinds.array["reach"].max()))
     for name in ("outage_cost", "visit_share", "order_share", "idle_cost", "interval"):
         table.jobs.array[name] = getattr(estimates, name)
-    wearing = np.flatnonzero(layout.wears_out)
-    table.wearing, table.by_due, table.agenda = (rows_of(int, wearing) for _ in range(3))
-    table.due_keys, table.agenda_keys = Rows(float, count), Rows(float, count)
-    table.companions = Rows(Companion, MOST_COMPANIONS + int(np.bincount(estimates.machine_of).max()))
+    wearing = np.flatnonzero(grid.wears_out)
+    table.wearing, table.by_due, table.schedule = (rows_of(int, wearing) for _ in range(3))
+    table.due_keys, table.schedule_keys = Rows(float, count), Rows(float, count)
+    table.candidates = Rows(Candidate, MOST_CANDIDATES + int(np.bincount(estimates.machine_of).max()))
     table.coming_repairs = Rows(ComingRepair, len(register.crews))
-    table.queue = Rows(Queued, len(stations) + 1)
-    table.repaired, table.visits, table.drafts = Rows(int, len(stations)), Rows(Visit, 3), Rows(int, count)
+    table.queue = Rows(Queued, len(roles) + 1)
+    table.repaired, table.visits, table.drafts = Rows(int, len(roles)), Rows(Visit, 3), Rows(int, count)
 
 
-def build_table(layout: Layout, dials: Dials) -> Table:
-    estimates, contract, table = layout.estimates, layout.estimates.scenario.contract, Table()
-    beat = math.ceil(layout.cells / dials.calendar) if dials.calendar else 1
-    table.cells = beat * dials.calendar or layout.cells
-    table.cell_hours = layout.horizon / table.cells
+def build_table(grid: Discretisation, parameters: Parameters) -> Table:
+    estimates, contract, table = grid.estimates, grid.estimates.scenario.contract, Table()
+    beat = math.ceil(grid.cells / parameters.calendar) if parameters.calendar else 1
+    table.cells = beat * parameters.calendar or grid.cells
+    table.cell_hours = grid.horizon / table.cells
     table.off_calendar = rows_of(float, np.arange(table.cells + 1) % beat > 0)
     table.hourly_price, table.stoppage_rate = estimates.hourly_price, estimates.stoppage_rate
-    table.shock_rate, table.period_hours = estimates.shock_rate, layout.horizon
+    table.shock_rate, table.period_hours = estimates.shock_rate, grid.horizon
     if contract and contract.availability is not None:
         table.penalty, table.period_hours = contract.penalty, contract.period
         table.allowed_down_share = 1 - contract.availability
-    table.joining, table.notice = dials.joining, math.inf
+    table.joining, table.notice = parameters.joining, math.inf
     if len(estimates.components) > FEW_COMPONENTS:
-        table.changes_borne = len(estimates.components) // 8
+        table.changes_allowed = len(estimates.components) // 8
         table.notice = float(estimates.parts["lead_time"].max()) + table.cell_hours
-    _add_kinds(table, layout, dials)
-    _add_machines_and_components(table, layout)
+    _add_kinds(table, grid, parameters)
+    _add_machines_and_components(table, grid)
 
-    table.shelves = copy.deepcopy(layout.shelves)
-    table.shelves.array["shortage_cost"] *= dials.shortage
-    table.shelves.array["shortage_cost_in_outage"] *= dials.shortage
+    table.shelves = copy.deepcopy(grid.shelves)
+    table.shelves.array["shortage_cost"] *= parameters.shortage
+    table.shelves.array["shortage_cost_in_outage"] *= parameters.shortage
     set_forecast_periods(table, estimates)
     table.cost_before_order, table.cost_after_order = Rows(float, MOST_LEVELS), Rows(float, MOST_LEVELS)
 
-    table.futures.array["next_pm"] = table.cells
-    solve = compiled(solve_futures)
-    for example in layout.examples[layout.wears_out[layout.examples]].tolist():
+    table.cost_to_go.array["next_pm"] = table.cells
+    solve = compiled(solve_cost_to_go)
+    for example in grid.examples[grid.wears_out[grid.examples]].tolist():
         solve(table, example)
     return table

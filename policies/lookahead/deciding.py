@@ -7,7 +7,7 @@ from ...sim.world.planning import position
 from ...sim.world.plant import REPAIR, WAITING, Plant
 from ...sim.world.structure import plant_output
 from ...sim.world.worklist import take
-from .outlooks import follow
+from .cost_curves import follow
 from .rounds import plan_rounds
 from .stock import call_review, review_shelves
 from .tables import Table
@@ -16,10 +16,10 @@ from .visits import LOW_OUTPUT, start_visits
 
 @jitable
 def _forget_last_replication(plant: Plant, table: Table) -> None:
-    for index in range(len(table.outlooks)):
-        table.outlooks[index].cycle = 0
+    for index in range(len(table.curves)):
+        table.curves[index].cycle = 0
     for place in range(len(table.by_due)):
-        table.by_due[place] = table.agenda[place] = table.wearing[place]
+        table.by_due[place] = table.schedule[place] = table.wearing[place]
     for part in range(len(table.shelves)):
         shelf = table.shelves[part]
         shelf.position = shelf.slack = shelf.safety_stock = 0
@@ -32,7 +32,7 @@ def _forget_last_replication(plant: Plant, table: Table) -> None:
 
 @jitable
 def _follow_machines(plant: Plant, table: Table) -> int:
-    """Take in the machines that have stopped, started or changed pace. Return how many outlooks that has changed."""
+    """Take in the machines that have stopped, started or changed pace. Return how many curves that has changed."""
     changes = 0
     while plant.changed_machines.size > 0:
         machine_index = take(plant.changed_machines)
@@ -76,7 +76,7 @@ def look_ahead(plant: Plant, table: Table) -> None:
         _forget_last_replication(plant, table)
     table.repaired_count = 0
     table.changes += _follow_machines(plant, table) + _follow_parts(plant, table)
-    if table.changes > table.changes_borne or table.replan_at <= plant.now:
+    if table.changes > table.changes_allowed or table.replan_at <= plant.now:
         plan_rounds(plant, table)
     elif table.changes > 0:
         table.replan_at = min(table.replan_at, plant.now + table.cell_hours)

@@ -33,7 +33,7 @@ def worth_now(plant: Plant, table: Table, index: int) -> float:
 def _draft_job(plant: Plant, table: Table, visit: Visit, machine_index: int, hours: float) -> float:
     """Add those of a machine's components that are planned for now or worth it, and return the job's hours."""
     machine = plant.machines[machine_index]
-    dispatch_saved = table.stations[machine_index].dispatch_saved
+    dispatch_saved = table.roles[machine_index].dispatch_saved
     for index in range(machine.first_component, machine.end_component):
         component, job = plant.components[index], table.jobs[index]
         shelf = table.shelves[component.part]
@@ -72,7 +72,7 @@ def _undo_from(plant: Plant, table: Table, visit: Visit, size: int) -> None:
 @jitable
 def _try_machine(plant: Plant, table: Table, machine_index: int) -> None:
     """Add a machine to the draft, unless it makes that worse."""
-    machine, station = plant.machines[machine_index], table.stations[machine_index]
+    machine, role = plant.machines[machine_index], table.roles[machine_index]
     visit, before = table.visits[_DRAFT], table.visits[_BEFORE]
     table.visits[_BEFORE] = visit
     output = plant_output(plant)
@@ -88,7 +88,7 @@ def _try_machine(plant: Plant, table: Table, machine_index: int) -> None:
         visit.gain = visit.worth - visit.dispatch_cost - visit.outage_cost
         visit.machines += 1
         # It may pay only once others have followed it, above all if it takes the plant down.
-        if visit.gain + machine.dispatch_cost > before.gain or visit.machines < station.line_company:
+        if visit.gain + machine.dispatch_cost > before.gain or visit.machines < role.line_visit_size:
             return
     _undo_from(plant, table, visit, before.size)
     set_output(plant, machine, 1.0)
@@ -108,18 +108,18 @@ def _begin_draft(plant: Plant, table: Table, crew: int, kind: int, is_opportunit
 def can_be_tried(plant: Plant, table: Table, index: int, crew: int) -> bool:
     component = plant.components[index]
     machine = plant.machines[component.machine]
-    is_free = machine.output > 0 and table.stations[component.machine].refused_in != table.call
+    is_free = machine.output > 0 and table.roles[component.machine].refused_in != table.call
     return is_free and machine.crew == crew and free_spares(plant.parts[component.part]) > 0
 
 
 @jitable
 def draw_up(plant: Plant, table: Table, crew: int, first: int, end: int, is_opportunity: bool) -> Visit:
-    """The best visit to the machine at this place of the agenda, and to those that follow it."""
+    """The best visit to the machine at this place of the schedule, and to those that follow it."""
     kind = BESIDE_REPAIR if plant.crews[crew].repair_started_at == plant.now else DISPATCHED
     visit = _begin_draft(plant, table, crew, kind, is_opportunity)
     visit.others_back_at = others_back_at(plant, table)
     for place in range(first, end):
-        index = table.agenda[place]
+        index = table.schedule[place]
         if visit.machines < plant.crews[crew].free and can_be_tried(plant, table, index, crew):
             _try_machine(plant, table, plant.components[index].machine)
             if visit.gain > table.visits[_BEST].gain:

@@ -23,7 +23,7 @@ _LAST_HAZARD = 3.0  # with renewing repairs, so few last longer that a later PM 
 _IDLE = 0.4
 _SMALL = 1e-12
 # The share of future PMs that are expected to find no company, and so to pay their whole set-up.
-STRAYING, STRAYING_ON_CALENDAR = 0.25, 0.1
+UNSHARED, UNSHARED_ON_CALENDAR = 0.25, 0.1
 
 
 class Estimates:
@@ -37,8 +37,8 @@ class Estimates:
     lone_setup: np.ndarray  # dispatch, lost output and order, with no company
     least_setup: np.ndarray  # and with full company
     part_lot_hours: np.ndarray  # the economic time between orders
-    machine_company: np.ndarray  # the machines that a visit of its crew should take
-    machine_line_company: np.ndarray  # and how many of those can be of its own line
+    machine_visit_size: np.ndarray  # the machines that a visit of its crew should take
+    machine_line_visit_size: np.ndarray  # and how many of those can be of its own line
     hourly_price: float  # of the plant's whole output, with the risk of the penalty
 
     def __init__(self, scenario: Scenario) -> None:
@@ -133,7 +133,7 @@ class Estimates:
         repair = self.components["repair_cost"] + self.dispatch_cost + (parts["cost_per_use"] + supply)[self.part_of]
         self.failure_cost = repair + self.hourly_price * self.hours_lost_by_failure
 
-    def _best_company(self, machines: list[int], hours: np.ndarray) -> tuple[int, float]:
+    def _best_visit_size(self, machines: list[int], hours: np.ndarray) -> tuple[int, float]:
         """How many machines of one crew and line a visit should take, and the share of output that each then loses."""
         crew = self.plant.crews[self.plant.machines[machines[0]].crew]
         stopped = [self.plant.machines[index] for index in machines[: crew.size]]
@@ -157,16 +157,18 @@ class Estimates:
         lines: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
         for index, machine in enumerate(self.register.machines):
             lines[machine.crew, self.machine_line[index]].append(index)
-        self.machine_line_company, loss_in_company = np.ones((2, len(machine_weight)))
-        crew_company = np.zeros(len(self.register.crews))
+        self.machine_line_visit_size, loss_when_shared = np.ones((2, len(machine_weight)))
+        crew_visit_size = np.zeros(len(self.register.crews))
         for (crew, _), machines in lines.items():
-            self.machine_line_company[machines], loss_in_company[machines] = self._best_company(machines, machine_hours)
-            crew_company[crew] += self.machine_line_company[machines[0]]
+            self.machine_line_visit_size[machines], loss_when_shared[machines] = self._best_visit_size(
+                machines, machine_hours
+            )
+            crew_visit_size[crew] += self.machine_line_visit_size[machines[0]]
         crew_of = self.plant.machines.array["crew"]
-        self.machine_company = np.minimum(crew_company, self.plant.crews.array["size"])[crew_of]
+        self.machine_visit_size = np.minimum(crew_visit_size, self.plant.crews.array["size"])[crew_of]
         crew_weight = (np.bincount(crew_of, machine_weight) / np.maximum(np.bincount(crew_of), 1))[crew_of]
-        visit_weight = machine_weight + (self.machine_company - 1) * crew_weight
-        hours_saved = self.pm_hours * (self.machine_loss - loss_in_company)[self.machine_of]
+        visit_weight = machine_weight + (self.machine_visit_size - 1) * crew_weight
+        hours_saved = self.pm_hours * (self.machine_loss - loss_when_shared)[self.machine_of]
         self.outage_cost = self.hourly_price * self.hours_lost_by_pm
         shared_outage = np.maximum(self.outage_cost - self.hourly_price * hours_saved, 0)
         self.visit_share = self.dispatch_cost * weight / visit_weight[self.machine_of] + shared_outage
@@ -183,7 +185,7 @@ class Estimates:
         survival = np.where(renews, np.exp(-hazard), 1.0)
         failures = np.where(renews, 1 - survival, hazard)
         hours = np.cumsum(np.diff(ages, axis=0, prepend=0) * survival, axis=0) + _SMALL
-        pm_cost = self.pm_cost + self.least_setup + STRAYING * (self.lone_setup - self.least_setup)
+        pm_cost = self.pm_cost + self.least_setup + UNSHARED * (self.lone_setup - self.least_setup)
         rates = (pm_cost * survival + self.failure_cost * failures) / hours
         best = np.where(shape > 1, _AGES - 1 - rates[::-1].argmin(axis=0), _AGES - 1), np.arange(len(shape))
         self.interval = ages[best]

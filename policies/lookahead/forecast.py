@@ -6,7 +6,7 @@ import numpy as np
 
 from ...sim.compiler.jit import jitable
 from ...sim.world.plant import Plant
-from .outlooks import SLACK, age_in_cells, cell_at, failure_chance, hazard_at, row_of
+from .cost_curves import SLACK, age_in_cells, cell_at, failure_chance, hazard_at, row_of
 from .tables import Table
 
 MOST_FAILURES = 400.0  # expected in one period or lead time, so that the chance of none does not underflow
@@ -46,19 +46,19 @@ def _add_pm(plant: Plant, table: Table, part_index: int, time: float, chance: fl
 @jitable
 def _forecast_component(plant: Plant, table: Table, index: int, periods: int) -> None:
     """Add a component's PMs, and each period's failures, to the forecast."""
-    outlook, part = table.outlooks[index], plant.components[index].part
-    kind, stride = table.kinds[outlook.kind], table.shelves[part].stride
+    curve, part = table.curves[index], plant.components[index].part
+    kind, stride = table.kinds[curve.kind], table.shelves[part].stride
     pm_time = table.jobs[index].planned
     today = cell_at(table, plant.now)
-    cell, pm_cell = max(today, outlook.start), cell_at(table, pm_time)
-    cycle, birth = outlook.cycle, cell - age_in_cells(table, outlook, plant.now)
-    wear = plant.components[index].wear * outlook.speed
-    hazard, survival = hazard_at(table, outlook.kind, cell - birth), 1.0
+    cell, pm_cell = max(today, curve.start), cell_at(table, pm_time)
+    cycle, birth = curve.cycle, cell - age_in_cells(table, curve, plant.now)
+    wear = plant.components[index].wear * curve.speed
+    hazard, survival = hazard_at(table, curve.kind, cell - birth), 1.0
     for period in range(1, periods + 1):
         end = min(today + period * stride, table.cells)
         while cell < end:
             until = max(min(end, pm_cell), cell)
-            earlier, hazard = hazard, hazard_at(table, outlook.kind, until - birth)
+            earlier, hazard = hazard, hazard_at(table, curve.kind, until - birth)
             failures = min(wear * (hazard - earlier), MOST_FAILURES)
             if kind.repair_renews:
                 first_failures = survival * failure_chance(failures)
@@ -71,7 +71,7 @@ def _forecast_component(plant: Plant, table: Table, index: int, periods: int) ->
                 _add_pm(plant, table, part, pm_time, survival)
                 cycle, birth, wear = cycle + 1, cell, plant.components[index].wear * kind.wear_factor
                 hazard, survival = 0.0, 1.0
-                pm_cell = table.futures[row_of(kind, cycle), cell].next_pm
+                pm_cell = table.cost_to_go[row_of(kind, cycle), cell].next_pm
                 pm_time = pm_cell * table.cell_hours
 
 

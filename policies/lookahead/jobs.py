@@ -8,8 +8,8 @@ from ...sim.compiler.jit import jitable
 from ...sim.world.decisions import note, rush
 from ...sim.world.planning import free_spares, position
 from ...sim.world.plant import Plant
+from .cost_curves import SLACK, benefit_of_pm, regret_at
 from .forecast import chance_of_more
-from .outlooks import SLACK, benefit_of_pm, regret_at
 from .reasons import RUSH
 from .stock import arrival_of
 from .tables import Table
@@ -82,9 +82,9 @@ def prepare_job(plant: Plant, table: Table, index: int) -> None:
     job.is_placed = job.is_placed and job.planned <= plant.now and job.spare_at <= plant.now
     _rush_if_it_pays(plant, table, index)
     # One that is still away may be in a round, and follows when it is back. A new one must first have run.
-    outlook = table.outlooks[index]
-    if outlook.birth == outlook.start:
-        job.spare_at = max(job.spare_at, outlook.priced_at + table.cell_hours)
+    curve = table.curves[index]
+    if curve.birth == curve.start:
+        job.spare_at = max(job.spare_at, curve.priced_at + table.cell_hours)
     job.date = min(max(job.due, job.spare_at), plant.horizon)
     job.regret_at_date = regret_at(table, index, job.date) if job.due < plant.horizon else 0.0
     job.benefit = benefit_of_pm(table, index) - job.regret_at_date

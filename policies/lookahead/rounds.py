@@ -9,13 +9,13 @@ import math
 from ...sim.compiler.jit import jitable
 from ...sim.compiler.records import Rows
 from ...sim.world.plant import WAITING, Plant
+from .cost_curves import SLACK, cell_at, follow, row_of, stale_at
 from .jobs import CELLS_PER_INTERVAL, SHIFTS, cost_of_moving, prepare_job
-from .outlooks import SLACK, cell_at, follow, row_of, stale_at
 from .stock import arrival_of, call_review
 from .tables import Table
 
-MOST_COMPANIONS = 64  # of the components that are due next; those of the anchor's own machine come on top
-_FEW_COMPANIONS = 12  # are always weighed, and more only if one visit could take them
+MOST_CANDIDATES = 64  # of the components that are due next; those of the anchor's own machine come on top
+_FEW_CANDIDATES = 12  # are always weighed, and more only if one visit could take them
 _OLDEST = 10  # intervals; all that are older tie
 _AS_SPARE_ARRIVES, _BESIDE_REPAIR = SHIFTS + 1, SHIFTS + 2  # the two other times that are tried
 
@@ -34,7 +34,7 @@ def _sort(components: Rows[int], keys: Rows[float]) -> None:
 @jitable
 def _tie_break(table: Table, index: int, time: float) -> float:
     """Of those with one date, the oldest for its kind goes first."""
-    age = time - table.outlooks[index].birth * table.cell_hours
+    age = time - table.curves[index].birth * table.cell_hours
     return time - SLACK * min(age / table.jobs[index].interval / _OLDEST, 1.0)
 
 
@@ -49,18 +49,18 @@ def _lone_setup(plant: Plant, table: Table, index: int) -> float:
 def _setup_saved(plant: Plant, table: Table, anchor: int, index: int) -> float:
     """What a component saves by being in the round of `anchor`."""
     first, second = plant.components[anchor], plant.components[index]
-    job, machine, station = table.jobs[index], plant.machines[second.machine], table.stations[second.machine]
+    job, machine, role = table.jobs[index], plant.machines[second.machine], table.roles[second.machine]
     shares_order = first.part == second.part and not (job.has_spare or table.jobs[anchor].has_spare)
     saved = job.order_share if shares_order else 0.0
     if first.machine == second.machine:
         return saved + machine.dispatch_cost
-    same_line = station.line == table.stations[first.machine].line
+    same_line = role.line == table.roles[first.machine].line
     same_crew = machine.crew == plant.machines[first.machine].crew
     # Of m machines that go together, each saves all but one m-th.
-    sharing = 1 - 1 / (station.line_company if same_line else station.company) if same_crew else 1.0
+    sharing = 1 - 1 / (role.line_visit_size if same_line else role.visit_size) if same_crew else 1.0
     if same_crew:
         saved += sharing * machine.dispatch_cost
-    if same_line and station.is_in_series:
+    if same_line and role.is_in_series:
         saved += sharing * min(job.outage_cost, table.jobs[anchor].outage_cost)
     return saved
 
@@ -68,9 +68,9 @@ def _setup_saved(plant: Plant, table: Table, anchor: int, index: int) -> float:
 @jitable
 def _following_pm(table: Table, index: int) -> float:
     """The time of a component's PM after next, or the horizon."""
-    outlook = table.outlooks[index]
-    row = row_of(table.kinds[outlook.kind], outlook.cycle + 1)
-    return table.futures[row, cell_at(table, table.jobs[index].date)].next_pm * table.cell_hours
+    curve = table.curves[index]
+    row = row_of(table.kinds[curve.kind], curve.cycle + 1)
+    return table.cost_to_go[row, cell_at(table, table.jobs[index].date)].next_pm * table.cell_hours
 
 
 @jitable
@@ -84,41 +84,41 @@ def _worth_of_joining(plant: Plant, table: Table, index: int, saved: float, foll
 
 
 @jitable
-def _gather_companions(plant: Plant, table: Table, rank: int, latest: float) -> int:
+def _gather_candidates(plant: Plant, table: Table, rank: int, latest: float) -> int:
     """List those that might join the round of the component at this rank, and return how many they are."""
     anchor = table.by_due[rank]
     own = plant.components[anchor].machine
     machine = plant.machines[own]
     siblings = machine.end_component - machine.first_component
     count, machines_of_crew, following = 0, 1, _following_pm(table, anchor)
-    for place in range(siblings + min(MOST_COMPANIONS, len(table.by_due) - rank - 1)):
+    for place in range(siblings + min(MOST_CANDIDATES, len(table.by_due) - rank - 1)):
         index = machine.first_component + place if place < siblings else table.by_due[rank + 1 + place - siblings]
         component, job = plant.components[index], table.jobs[index]
         if job.is_placed or job.spare_at > latest or (place < siblings) != (component.machine == own):
             continue
         saved = _setup_saved(plant, table, anchor, index)
-        if saved == 0 or not table.kinds[table.outlooks[index].kind].wears_out:
+        if saved == 0 or not table.kinds[table.curves[index].kind].wears_out:
             continue
         worth = _worth_of_joining(plant, table, index, saved, following)
         if job.date > latest and cost_of_moving(table, index, latest) >= worth:
             continue
-        companion = table.companions[count]
-        companion.component, companion.worth, companion.delay = index, worth, 0.0
+        candidate = table.candidates[count]
+        candidate.component, candidate.worth, candidate.delay = index, worth, 0.0
         if component.machine != own and plant.machines[component.machine].crew == machine.crew:
-            companion.delay = machines_of_crew // table.stations[own].company * component.pm_duration
+            candidate.delay = machines_of_crew // table.roles[own].visit_size * component.pm_duration
             machines_of_crew += 1
         count += 1
-        if count >= siblings + max(table.stations[own].company, _FEW_COMPANIONS):
+        if count >= siblings + max(table.roles[own].visit_size, _FEW_CANDIDATES):
             break
     return count
 
 
 @jitable
 def _gain_from_joining(plant: Plant, table: Table, place: int, time: float) -> float:
-    companion = table.companions[place]
-    if table.jobs[companion.component].spare_at > time + SLACK:
+    candidate = table.candidates[place]
+    if table.jobs[candidate.component].spare_at > time + SLACK:
         return 0.0
-    return companion.worth - cost_of_moving(table, companion.component, time + companion.delay)
+    return candidate.worth - cost_of_moving(table, candidate.component, time + candidate.delay)
 
 
 @jitable
@@ -130,11 +130,11 @@ def _set_time(plant: Plant, table: Table, index: int, time: float) -> None:
 
 
 @jitable
-def _gain_of_round(plant: Plant, table: Table, anchor: int, companions: int, time: float) -> float:
+def _gain_of_round(plant: Plant, table: Table, anchor: int, candidates: int, time: float) -> float:
     if not table.jobs[anchor].spare_at <= time + SLACK < plant.horizon:
         return -math.inf
     gain = -cost_of_moving(table, anchor, time)
-    for place in range(companions):
+    for place in range(candidates):
         gain += max(_gain_from_joining(plant, table, place, time), 0.0)
     return gain
 
@@ -142,18 +142,18 @@ def _gain_of_round(plant: Plant, table: Table, anchor: int, companions: int, tim
 @jitable
 def _shift_hours(table: Table, anchor: int) -> float:
     """Between the times that are tried for a round: whole cells, so that it can stay on the calendar."""
-    return max(table.kinds[table.outlooks[anchor].kind].interval // CELLS_PER_INTERVAL, 1) * table.cell_hours
+    return max(table.kinds[table.curves[anchor].kind].interval // CELLS_PER_INTERVAL, 1) * table.cell_hours
 
 
 @jitable
-def _time_to_try(plant: Plant, table: Table, anchor: int, companions: int, attempt: int) -> tuple[float, float]:
+def _time_to_try(plant: Plant, table: Table, anchor: int, candidates: int, attempt: int) -> tuple[float, float]:
     """A time for a round, and what that time saves by itself."""
     job, machine = table.jobs[anchor], plant.machines[plant.components[anchor].machine]
     if attempt == _AS_SPARE_ARRIVES:
         return max(job.spare_at, job.date - SHIFTS * _shift_hours(table, anchor)), -SLACK * (SHIFTS + 1)
     if attempt == _BESIDE_REPAIR:
         repair = table.coming_repairs[machine.crew]
-        return repair.starts_at, machine.dispatch_cost - companions * job.idle_cost * repair.hours
+        return repair.starts_at, machine.dispatch_cost - candidates * job.idle_cost * repair.hours
     return job.date + attempt * _shift_hours(table, anchor), -SLACK * abs(attempt)  # a tie goes to its own date
 
 
@@ -162,17 +162,17 @@ def _plan_round(plant: Plant, table: Table, rank: int) -> None:
     anchor = table.by_due[rank]
     job = table.jobs[anchor]
     job.is_placed = True
-    companions = _gather_companions(plant, table, rank, job.date + SHIFTS * _shift_hours(table, anchor))
+    candidates = _gather_candidates(plant, table, rank, job.date + SHIFTS * _shift_hours(table, anchor))
     best_time, best_gain = math.inf, _lone_setup(plant, table, anchor) - job.benefit  # of leaving it out
     for attempt in range(-SHIFTS, _BESIDE_REPAIR + 1):
-        time, gain = _time_to_try(plant, table, anchor, companions, attempt)
-        gain += _gain_of_round(plant, table, anchor, companions, time)
+        time, gain = _time_to_try(plant, table, anchor, candidates, attempt)
+        gain += _gain_of_round(plant, table, anchor, candidates, time)
         if gain > best_gain:
             best_time, best_gain = time, gain
     _set_time(plant, table, anchor, best_time)
-    for place in range(companions if best_time < math.inf else 0):
+    for place in range(candidates if best_time < math.inf else 0):
         if _gain_from_joining(plant, table, place, best_time) > 0:
-            _set_time(plant, table, table.companions[place].component, best_time)
+            _set_time(plant, table, table.candidates[place].component, best_time)
 
 
 @jitable
@@ -191,7 +191,7 @@ def _foresee_repairs(plant: Plant, table: Table) -> None:
 
 @jitable
 def plan_rounds(plant: Plant, table: Table) -> None:
-    """Set every job's `planned` time, and sort the agenda by it."""
+    """Set every job's `planned` time, and sort the schedule by it."""
     table.changes, table.replan_at = 0, math.inf
     for part in range(len(table.shelves)):
         table.shelves[part].claimed = 0
@@ -200,7 +200,7 @@ def plan_rounds(plant: Plant, table: Table) -> None:
         job = table.jobs[index]
         if follow(plant, table, index):
             call_review(table, plant.components[index].part)
-        table.replan_at = min(table.replan_at, stale_at(table, table.outlooks[index]))
+        table.replan_at = min(table.replan_at, stale_at(table, table.curves[index]))
         has_begun = job.is_placed and job.planned <= plant.now
         table.due_keys[index] = _tie_break(table, index, job.planned if has_begun else min(job.due, plant.horizon))
     _sort(table.by_due, table.due_keys)
@@ -222,6 +222,6 @@ def plan_rounds(plant: Plant, table: Table) -> None:
         job = table.jobs[index]
         if not job.is_placed:
             _set_time(plant, table, index, job.date if job.date < plant.horizon else math.inf)
-        table.agenda_keys[index] = _tie_break(table, index, min(job.planned, plant.horizon))
-    _sort(table.agenda, table.agenda_keys)
+        table.schedule_keys[index] = _tie_break(table, index, min(job.planned, plant.horizon))
+    _sort(table.schedule, table.schedule_keys)
     table.next_round = plant.now

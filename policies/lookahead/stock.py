@@ -13,8 +13,8 @@ from ...sim.compiler.jit import jitable
 from ...sim.world.decisions import note, order, rush
 from ...sim.world.planning import position
 from ...sim.world.plant import Part, Plant
+from .cost_curves import SLACK
 from .forecast import MOST_FAILURES, ample_for, failures_between, make_forecast
-from .outlooks import SLACK
 from .reasons import ORDER, POOL, SMALL_ORDER
 from .tables import Shelf, Table
 

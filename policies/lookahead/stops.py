@@ -11,8 +11,8 @@ from ...sim.world.planning import return_time
 from ...sim.world.plant import RUNNING, Plant
 from ...sim.world.shifts import finish_time, shift_at
 from ...sim.world.structure import output_lost_without
+from .cost_curves import SLACK, age_in_cells, hazard_at
 from .jobs import cost_of_moving
-from .outlooks import SLACK, age_in_cells, hazard_at
 from .tables import Table, Visit
 
 _NEIGHBOURS = 12  # machines on each side in the register, whose failure during a visit is reckoned with
@@ -22,10 +22,10 @@ _NEIGHBOURS = 12  # machines on each side in the register, whose failure during 
 def _failure_rate(plant: Plant, table: Table, machine_index: int) -> float:
     machine, per_cell = plant.machines[machine_index], 0.0
     for index in range(machine.first_component, machine.end_component):
-        outlook, component = table.outlooks[index], plant.components[index]
-        age = age_in_cells(table, outlook, plant.now)
-        per_cell += component.wear * (hazard_at(table, outlook.kind, age + 1) - hazard_at(table, outlook.kind, age))
-    return per_cell / (table.cell_hours * table.stations[machine_index].pace) + table.shock_rate
+        curve, component = table.curves[index], plant.components[index]
+        age = age_in_cells(table, curve, plant.now)
+        per_cell += component.wear * (hazard_at(table, curve.kind, age + 1) - hazard_at(table, curve.kind, age))
+    return per_cell / (table.cell_hours * table.roles[machine_index].pace) + table.shock_rate
 
 
 @jitable
@@ -33,8 +33,8 @@ def exposure_of(plant: Plant, table: Table, stopped: int) -> float:
     """The share of output that failures would take an hour, only because the machines on trial are stopped."""
     exposure = 0.0
     for index in range(max(stopped - _NEIGHBOURS, 0), min(stopped + _NEIGHBOURS + 1, len(plant.machines))):
-        machine, station = plant.machines[index], table.stations[index]
-        if machine.output > 0 and station.loss_alone == 0:
+        machine, role = plant.machines[index], table.roles[index]
+        if machine.output > 0 and role.loss_alone == 0:
             lost = output_lost_without(plant, machine)
             if lost > SLACK:
                 exposure += lost * _failure_rate(plant, table, index)
@@ -50,7 +50,7 @@ def others_back_at(plant: Plant, table: Table) -> float:
         if machine.status != RUNNING:
             back_at = return_time(plant, machine)
             first = min(first, back_at)
-            if table.stations[index].loss_alone == 1:
+            if table.roles[index].loss_alone == 1:
                 last_in_series = max(last_in_series, back_at)
     return max(first, last_in_series)
 

@@ -7,7 +7,7 @@ The *set-up* of a PM is the part of its cost that others can share: the dispatch
 from ...sim.compiler.records import Grid, Record, Rows
 
 
-class Kind(Record):
+class ComponentModel(Record):
     """Components that are alike in life and in prices. Durations are in cells, at the mean pace of ageing."""
 
     wears_out: bool  # else PM can never pay
@@ -25,25 +25,25 @@ class Kind(Record):
     shared_setup: float  # what a future PM is expected to pay for that
     lone_setup: float  # and what it pays off the calendar
 
-    first_row: int  # its stretch of the rows of `table.futures`, one for each cycle
+    first_row: int  # its stretch of the rows of `table.cost_to_go`, one for each cycle
     rows: int  # the last stands for all later cycles
 
 
-class Future(Record):
+class CostToGo(Record):
     """Of a component whose cycle begins with PM in a given cell."""
 
     cost: float  # the least to be expected from then to the horizon
     next_pm: int  # the cell that achieves it
 
 
-class Option(Record):
+class CurvePoint(Record):
     """One cell in which a component's next PM could fall."""
 
-    cost: float  # expected from the start of its outlook to the horizon
+    cost: float  # expected from the start of its curve to the horizon
     survival: float  # the chance that no repair has renewed it by then
 
 
-class Outlook(Record):
+class CostCurve(Record):
     """A component's options, as last priced."""
 
     kind: int
@@ -53,8 +53,8 @@ class Outlook(Record):
     length: int  # how many there are
     priced_at: float
     speed: float  # how fast it was ageing then, against the mean pace
-    best: int  # the cell of its cheapest option, or `cells`
-    least_cost: float  # of that option, or of no more PM if that is cheaper
+    best: int  # the cell of its cheapest point, or `cells`
+    least_cost: float  # of that point, or of no more PM if that is cheaper
     cost_without_pm: float
     weight: float  # 1 over the chance that it would last until now, as it has
 
@@ -81,15 +81,15 @@ class Job(Record):
     is_placed: bool  # the plan in hand has dealt with it
 
 
-class Station(Record):
+class MachineRole(Record):
     """A machine's place in the plant."""
 
     pace: float  # of ageing, on average
     loss_alone: float  # the share of the plant's output that its stop loses while all others run
     line: int  # the highest group that it is in series with, or else its own
     is_in_series: bool
-    company: int  # the machines that one visit of its crew usually takes
-    line_company: int  # and how many of those can be of its own line
+    visit_size: int  # the machines that one visit of its crew usually takes
+    line_visit_size: int  # and how many of those can be of its own line
 
     dispatch_saved: float  # later in its round, by serving it now
     queued_in: int  # the last `table.call` in which that was worked out
@@ -133,7 +133,7 @@ class Period(Record):
     reorder_below: int  # the surplus under which it pays to order then
 
 
-class Companion(Record):
+class Candidate(Record):
     """A component that might join the round that is being planned."""
 
     component: int
@@ -183,27 +183,27 @@ class Table(Record):
     allowed_down_share: float  # of each period, before the penalty falls
     stoppage_rate: float  # failures an hour that lose output
     shock_rate: float  # failures an hour by shocks, of each machine
-    joining: float  # the dial of that name
+    joining: float  # the parameter of that name
     # In a large plant one change hardly moves the plan, and far rounds will be planned many times before they come.
-    changes_borne: int  # before the plan is made anew at once, and not a cell later
+    changes_allowed: int  # before the plan is made anew at once, and not a cell later
     notice: float  # how many hours before it could begin a round is planned
 
-    kinds: Rows[Kind]
+    kinds: Rows[ComponentModel]
     hazards: Grid[float]  # cumulative in a first cycle, by kind and by age in cells
-    futures: Grid[Future]  # by kind and cycle, and by cell
+    cost_to_go: Grid[CostToGo]  # by kind and cycle, and by cell
     off_calendar: Rows[float]  # by cell: 1, or 0 where future rounds are expected
-    stations: Rows[Station]  # by machine
+    roles: Rows[MachineRole]  # by machine
     shelves: Rows[Shelf]  # by part
-    outlooks: Rows[Outlook]  # these three by component
-    options: Grid[Option]
+    curves: Rows[CostCurve]  # these three by component
+    points: Grid[CurvePoint]
     jobs: Rows[Job]
 
     # The plan. Three lists hold the components that wear out; two are sorted by their keys.
     wearing: Rows[int]  # in the order of the register
     by_due: Rows[int]
     due_keys: Rows[float]
-    agenda: Rows[int]
-    agenda_keys: Rows[float]
+    schedule: Rows[int]
+    schedule_keys: Rows[float]
     changes: int  # since it was made
     replan_at: float
     next_round: float
@@ -212,7 +212,7 @@ class Table(Record):
 
     # Room to work in.
     coming_repairs: Rows[ComingRepair]  # by crew
-    companions: Rows[Companion]
+    candidates: Rows[Candidate]
     repaired: Rows[int]  # the first `repaired_count` machines, whose repair starts at this instant
     repaired_count: int
     queue: Rows[Queued]

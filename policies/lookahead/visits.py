@@ -8,8 +8,8 @@ from ...sim.world.planning import age_at
 from ...sim.world.plant import NOWHERE, Plant
 from ...sim.world.shifts import next_opening
 from ...sim.world.structure import plant_output
+from .cost_curves import regret_at
 from .drafts import can_be_tried, draw_up, draw_up_within_repair, is_released, worth_now
-from .outlooks import regret_at
 from .reasons import OPPORTUNITY, PLANNED
 from .stock import call_review
 from .stops import better_time
@@ -17,14 +17,14 @@ from .tables import Table, Visit
 
 LOW_OUTPUT = 0.8  # under this, so much is lost anyway that PM may be worth bringing forward
 _FULLER = 0.04  # of a dispatch, in favour of a fuller visit now, since a later one may not come about as planned
-_MOST_TEMPTED = 32  # components on the agenda that are weighed at an opportunity
+_MOST_BROUGHT_FORWARD = 32  # components on the schedule that are weighed at an opportunity
 
 
 @jitable
 def _explain(plant: Plant, table: Table, visit: Visit, index: int) -> None:
-    component, outlook = plant.components[index], table.outlooks[index]
-    best_age = (outlook.best - outlook.birth) * table.cell_hours * table.stations[component.machine].pace
-    if outlook.best == table.cells:
+    component, curve = plant.components[index], table.curves[index]
+    best_age = (curve.best - curve.birth) * table.cell_hours * table.roles[component.machine].pace
+    if curve.best == table.cells:
         best_age = math.inf
     setup = (visit.dispatch_cost + visit.outage_cost) / visit.size
     usual_setup = plant.machines[component.machine].dispatch_cost + table.jobs[index].outage_cost
@@ -55,46 +55,46 @@ def _price_dispatches(plant: Plant, table: Table, crew: int, released: int) -> N
     """Work out what each machine of the crew's round adds to the dispatches of those that follow it in the queue."""
     count = 0
     for place in range(released):
-        index = table.agenda[place]
+        index = table.schedule[place]
         machine_index = plant.components[index].machine
-        station = table.stations[machine_index]
+        role = table.roles[machine_index]
         is_waiting = table.jobs[index].is_placed and plant.machines[machine_index].crew == crew
-        if is_waiting and station.queued_in != table.call:
-            station.queued_in, table.queue[count].machine = table.call, machine_index
+        if is_waiting and role.queued_in != table.call:
+            role.queued_in, table.queue[count].machine = table.call, machine_index
             count += 1
     table.queue[count].dispatches = 0.0
     for place in range(count - 1, -1, -1):
         entry, rest = table.queue[place], table.queue[place + 1].dispatches
-        station, size = table.stations[entry.machine], 1
+        role, size = table.roles[entry.machine], 1
         while place + size < count:
-            is_same_line = table.stations[table.queue[place + size].machine].line == station.line
-            if size >= (station.line_company if is_same_line else station.company):
+            is_same_line = table.roles[table.queue[place + size].machine].line == role.line
+            if size >= (role.line_visit_size if is_same_line else role.visit_size):
                 break
             size += 1
             rest = min(rest, table.queue[place + size].dispatches)
         entry.dispatches = plant.machines[entry.machine].dispatch_cost + rest
-        station.dispatch_saved = entry.dispatches - table.queue[place + 1].dispatches
-        station.dispatch_saved += _FULLER * plant.machines[entry.machine].dispatch_cost
+        role.dispatch_saved = entry.dispatches - table.queue[place + 1].dispatches
+        role.dispatch_saved += _FULLER * plant.machines[entry.machine].dispatch_cost
 
 
 @jitable
 def _put_off(plant: Plant, table: Table, visit: Visit, until: float) -> None:
     plant.wake_at = min(plant.wake_at, until)
     for member in range(visit.size):
-        table.stations[plant.components[table.drafts[member]].machine].refused_in = table.call
+        table.roles[plant.components[table.drafts[member]].machine].refused_in = table.call
 
 
 @jitable
 def _serve_crew(plant: Plant, table: Table, crew_index: int, released: int) -> None:
-    """Start each visit of one crew that pays now. The first `released` on the agenda are planned for now."""
+    """Start each visit of one crew that pays now. The first `released` on the schedule are planned for now."""
     crew = plant.crews[crew_index]
     is_opportunity = crew.repair_started_at == plant.now or plant_output(plant) < LOW_OUTPUT
-    end = min(released + _MOST_TEMPTED * is_opportunity, len(table.agenda))
+    end = min(released + _MOST_BROUGHT_FORWARD * is_opportunity, len(table.schedule))
     _price_dispatches(plant, table, crew_index, released)
     waiting_line = NOWHERE  # whose round waits for other machines' return, so that none jumps its queue
     for place in range(end):
-        index = table.agenda[place]
-        line = table.stations[plant.components[index].machine].line
+        index = table.schedule[place]
+        line = table.roles[plant.components[index].machine].line
         if crew.free == 0:
             return
         if line == waiting_line or not (table.jobs[index].is_placed and can_be_tried(plant, table, index, crew_index)):
@@ -115,8 +115,8 @@ def _serve_crew(plant: Plant, table: Table, crew_index: int, released: int) -> N
 @jitable
 def _find_next_round(plant: Plant, table: Table) -> None:
     table.next_round, table.is_behind = math.inf, False
-    for place in range(len(table.agenda)):
-        job = table.jobs[table.agenda[place]]
+    for place in range(len(table.schedule)):
+        job = table.jobs[table.schedule[place]]
         if job.is_placed and job.planned > plant.now:
             table.next_round = job.planned
             return
@@ -134,7 +134,7 @@ def start_visits(plant: Plant, table: Table) -> None:
         if visit.size > 0:
             _book(plant, table, visit)
     released = 0
-    while released < len(table.agenda) and table.agenda_keys[table.agenda[released]] <= plant.now:
+    while released < len(table.schedule) and table.schedule_keys[table.schedule[released]] <= plant.now:
         released += 1
     for crew in range(len(plant.crews)):
         opening = next_opening(plant, plant.crews[crew])

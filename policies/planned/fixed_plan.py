@@ -9,8 +9,8 @@ from typing import NamedTuple
 from ...sim.scenario.changes import Editor
 from ...sim.scenario.scenario import Scenario, register_of
 from ..common.stock_rules import StockLevels
-from .choice import Choice, todays_choice
-from .kinds import Kind, kinds_of
+from .kinds import ComponentKind, kinds_of
+from .plan import Plan, todays_plan
 
 _TIMING_KEYS = ("pm_age", "pm_period", "pm_first")
 _MOST_NAMES_IN_A_LABEL = 3
@@ -67,25 +67,25 @@ def _machine_names(editor: Editor, machines: Sequence[int]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name if name in whole else own.name for name, own in zip(entries, data, strict=True)))
 
 
-def written_out(scenario: Scenario, kinds: Sequence[Kind], choice: Choice) -> FixedPlan:
+def written_out(scenario: Scenario, kinds: Sequence[ComponentKind], plan: Plan) -> FixedPlan:
     register = register_of(scenario)
     editor = Editor(scenario, register)
     pm: list[PmEntry] = []
     values: dict[str, float | None] = {}
-    for kind, timing in zip(kinds, choice.timings, strict=True):
+    for kind, timing in zip(kinds, plan.timings, strict=True):
         machines, component = _machine_names(editor, kind.machines), register.components[kind.components[0]].name
         times = [None if hours == math.inf else hours for hours in timing]
         pm.append(PmEntry(machines, component, len(kind.components), *times))
         for machine in machines:
             keys = (editor.keys.for_component(machine, component, key) for key in _TIMING_KEYS)
             values.update(zip(keys, times, strict=True))
-    for number, levels in enumerate(choice.levels):
+    for number, levels in enumerate(plan.levels):
         values.update(zip((editor.keys.for_part(number, key) for key in StockLevels._fields), levels, strict=True))
-    stock = tuple(StockEntry(part.name, *levels) for part, levels in zip(register.parts, choice.levels, strict=True))
+    stock = tuple(StockEntry(part.name, *levels) for part, levels in zip(register.parts, plan.levels, strict=True))
     return FixedPlan(tuple(pm), stock, values)
 
 
 def practice_of(scenario: Scenario) -> FixedPlan:
     """The plan that the scenario itself states."""
     kinds = kinds_of(register_of(scenario))
-    return written_out(scenario, kinds, todays_choice(scenario, kinds))
+    return written_out(scenario, kinds, todays_plan(scenario, kinds))

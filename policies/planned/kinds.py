@@ -12,7 +12,7 @@ _OWN_TO_EACH = ("label", "machine", "age")
 _component_values = attrgetter(*(field.name for field in fields(ComponentData) if field.name not in _OWN_TO_EACH))
 
 
-class Kind(NamedTuple):
+class ComponentKind(NamedTuple):
     """The same component of all machines of one `family`, which differ only in name and age."""
 
     family: int
@@ -20,14 +20,14 @@ class Kind(NamedTuple):
     components: tuple[int, ...]
 
 
-def kinds_of(register: Register) -> tuple[Kind, ...]:
+def kinds_of(register: Register) -> tuple[ComponentKind, ...]:
     """In the order of the register."""
     families: dict[Hashable, list[int]] = defaultdict(list)
     for number, machine in enumerate(register.machines):
         components = tuple(_component_values(register.components[index]) for index in machine.components)
         families[machine.group, machine.crew, machine.capacity, machine.dispatch_cost, components].append(number)
     return tuple(
-        Kind(family, tuple(machines), components)
+        ComponentKind(family, tuple(machines), components)
         for family, machines in enumerate(families.values())
         for components in zip(*(register.machines[number].components for number in machines), strict=True)
     )

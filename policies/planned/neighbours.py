@@ -6,7 +6,7 @@ from itertools import groupby, zip_longest
 import numpy as np
 
 from ..common.stock_rules import StockLevels
-from .choice import Choice, Move
+from .plan import Move, Plan
 from .plant_model import PlantModel
 from .stock_moves import distant_levels, nearby_levels
 from .timing_moves import large_changes, other_forms, refitted, small_changes
@@ -25,7 +25,7 @@ def _bundled(weights: Mapping[int, float], most: int, turn: int) -> list[list[in
 class Neighbours:
     def __init__(self, model: PlantModel, most_bundles: int) -> None:
         self.model, self.most_bundles = model, most_bundles
-        costs = [model.outlook(kind, upkeep.best_age(1.0)).cost for kind, upkeep in enumerate(model.upkeeps)]
+        costs = [model.expected(kind, renewal.best_age(1.0)).cost for kind, renewal in enumerate(model.renewals)]
         self.kinds = {kind: costs[kind] for kind in sorted(range(len(costs)), key=self._likeness)}
         self.parts = {part: sum(costs[kind] for kind in own) for part, own in enumerate(model.users) if own}
         self.families = {
@@ -35,21 +35,21 @@ class Neighbours:
 
     def _likeness(self, kind: int) -> tuple[bool, int, str, float]:
         """Kinds that are near in this order are likely to need the same correction."""
-        component = self.model.upkeeps[kind].component
+        component = self.model.renewals[kind].component
         part = -1 if component.part is None else component.part
         return self.model.pricing.is_needed[component.machine], part, component.name, component.scale
 
-    def moves(self, plan: Choice, step: float, with_large: bool, turn: int) -> list[Move]:
+    def moves(self, plan: Plan, step: float, with_large: bool, turn: int) -> list[Move]:
         """Each changes something, and no two do the same."""
-        found: dict[Choice, Move] = {}
+        found: dict[Plan, Move] = {}
         for move in (*self._of_timings(plan, step, with_large, turn), *self.of_stock(plan, step, with_large, turn)):
             timings = {kind: timing for kind, timing in move.timings.items() if timing != plan.timings[kind]}
             levels = {part: levels for part, levels in move.levels.items() if levels != plan.levels[part]}
-            if levels or (timings and not self.model.is_reckless(timings, plan.timings)):
+            if levels or (timings and not self.model.is_clearly_worse(timings, plan.timings)):
                 found.setdefault(plan.after(move), Move(timings, levels))
         return list(found.values())
 
-    def _of_timings(self, plan: Choice, step: float, with_large: bool, turn: int) -> Iterator[Move]:
+    def _of_timings(self, plan: Plan, step: float, with_large: bool, turn: int) -> Iterator[Move]:
         model, everything = self.model, list(self.kinds)
         families = _bundled(self.families, max(self.most_bundles // 3, 1), turn)
         machines = [[kind for family in bundle for kind in model.families[family]] for bundle in families]
@@ -66,7 +66,7 @@ class Neighbours:
                 for forms in zip_longest(*(self.forms[family] for family in bundle), fillvalue={}):
                     yield Move({kind: timing for form in forms for kind, timing in form.items()})
 
-    def of_stock(self, plan: Choice, step: float, with_large: bool, turn: int) -> Iterator[Move]:
+    def of_stock(self, plan: Plan, step: float, with_large: bool, turn: int) -> Iterator[Move]:
         for parts in _bundled(self.parts, max(self.most_bundles // 2, 3), turn):
             yield from _side_by_side(parts, [nearby_levels(self.model, plan, part, step) for part in parts])
             if with_large:

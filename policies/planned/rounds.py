@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .choice import NO_PM, Timing, grain_of, rounded_up
-from .upkeep import Upkeep
+from .plan import NO_PM, Timing, grain_of, rounded_up
+from .renewal import RenewalModel
 
 _MULTIPLES = (1, 2, 3, 4, 6, 8, 12)
 # A way to join: every so many rounds, from that round on. Round 0 is now.
@@ -14,16 +14,18 @@ _PERIODS_TRIED = 14
 _SETS_KEPT = 3
 
 
-def _periods(upkeeps: Sequence[Upkeep], caution: float) -> np.ndarray:
+def _periods(renewals: Sequence[RenewalModel], failure_factor: float) -> np.ndarray:
     """Periods that fit the hours left, around those that the kinds would choose alone."""
-    hours = upkeeps[0].horizon - upkeeps[0].now
-    own = [min(upkeep.best_calendar(caution).period, hours / 2) for upkeep in upkeeps]
+    hours = renewals[0].horizon - renewals[0].now
+    own = [min(renewal.best_calendar(failure_factor).period, hours / 2) for renewal in renewals]
     fewest, most = hours / (1.5 * float(np.median(own))), 2 * hours / min(own)
     periods = hours / np.unique(np.geomspace(max(fewest, 1), most, _PERIODS_TRIED).round())
     return np.unique([rounded_up(period, grain_of(period, on_calendar=True)) for period in periods])
 
 
-def _family_in_rounds(family: Sequence[Upkeep], periods: np.ndarray, caution: float) -> tuple[np.ndarray, np.ndarray]:
+def _family_in_rounds(
+    family: Sequence[RenewalModel], periods: np.ndarray, failure_factor: float
+) -> tuple[np.ndarray, np.ndarray]:
     """For each period: the cost, and each kind's way to join, or -1 for no PM.
 
     The kind that needs PM most often pays for the visits, and the others come along free where its dates hold theirs.
@@ -31,12 +33,16 @@ def _family_in_rounds(family: Sequence[Upkeep], periods: np.ndarray, caution: fl
     rows = np.arange(len(periods))
     total, ways = np.zeros(len(periods)), np.full((len(family), len(periods)), -1)
     paid_for = np.zeros((len(periods), len(_EVERY)), dtype=bool)
-    for place in sorted(range(len(family)), key=lambda place: family[place].best_calendar(caution).period):
-        upkeep = family[place]
-        jobs = upkeep.jobs_by_calendar(np.outer(periods, _EVERY).ravel(), upkeep.now + np.outer(periods, _FROM).ravel())
-        costs = np.where(paid_for.ravel(), upkeep.cost(jobs, caution, with_visits=False), upkeep.cost(jobs, caution))
+    for place in sorted(range(len(family)), key=lambda place: family[place].best_calendar(failure_factor).period):
+        renewal = family[place]
+        jobs = renewal.jobs_by_calendar(
+            np.outer(periods, _EVERY).ravel(), renewal.now + np.outer(periods, _FROM).ravel()
+        )
+        costs = np.where(
+            paid_for.ravel(), renewal.cost(jobs, failure_factor, with_visits=False), renewal.cost(jobs, failure_factor)
+        )
         costs = costs.reshape(paid_for.shape)
-        way, without = costs.argmin(axis=1), upkeep.cost(upkeep.without_pm, caution)[0]
+        way, without = costs.argmin(axis=1), renewal.cost(renewal.without_pm, failure_factor)[0]
         pays = costs[rows, way] < without * (1 - 1e-9)
         total += np.where(pays, costs[rows, way], without)
         ways[place] = np.where(pays, way, -1)
@@ -45,11 +51,11 @@ def _family_in_rounds(family: Sequence[Upkeep], periods: np.ndarray, caution: fl
     return total, ways
 
 
-def shared_calendars(families: Sequence[Sequence[Upkeep]], caution: float) -> list[list[Timing]]:
+def shared_calendars(families: Sequence[Sequence[RenewalModel]], failure_factor: float) -> list[list[Timing]]:
     """A timing for each kind, at each of the cheapest few periods."""
     now = families[0][0].now
-    periods = _periods([upkeep for family in families for upkeep in family], caution)
-    totals, ways = zip(*(_family_in_rounds(family, periods, caution) for family in families), strict=True)
+    periods = _periods([renewal for family in families for renewal in family], failure_factor)
+    totals, ways = zip(*(_family_in_rounds(family, periods, failure_factor) for family in families), strict=True)
     found = []
     for best in np.argsort(np.sum(totals, axis=0), kind="stable")[:_SETS_KEPT]:
         period = float(periods[best])

@@ -16,8 +16,8 @@ from ...sim.engines.simulation import Simulation
 from ...sim.runner.batches import Runner, workload
 from ...sim.runner.racing import Race
 from ...sim.scenario.scenario import Scenario
-from .choice import NO_PM, Choice, Move, rules_for, todays_choice
 from .neighbours import Neighbours
+from .plan import NO_PM, Move, Plan, rules_for, todays_plan
 from .plant_model import PlantModel
 
 NewRace: TypeAlias = Callable[[int], Race]  # each number gives a race on other random numbers
@@ -39,7 +39,7 @@ class _Search:
     def __init__(self, model: PlantModel, new_race: NewRace, effort: float) -> None:
         self.model, self.new_race, self.races = model, new_race, 0
         self.passes_left = _PASSES
-        jobs = sum(sum(model.outlook(kind, own.best_age(1.0))[:2]) for kind, own in enumerate(model.upkeeps))
+        jobs = sum(sum(model.expected(kind, own.best_age(1.0))[:2]) for kind, own in enumerate(model.renewals))
         events = max(workload(model.scenario), _EVENTS_PER_JOB * jobs)
         budget = effort * _BUDGET * min(max(events / _USUAL_EVENTS, 0.1) ** _GROWTH, _MOST_GROWTH)
         self.replications = budget / events
@@ -52,17 +52,17 @@ class _Search:
         self.races += 1
         return self.new_race(self.races)
 
-    def _entrant(self, plan: Choice) -> Simulation:
+    def _entrant(self, plan: Plan) -> Simulation:
         scenario = self.model.scenario
         program = Program("planned", scenario, *rules_for(scenario, self.model.kinds, plan))
         return Simulation(scenario, program, self.model.start)
 
-    def best_of(self, plans: Sequence[Choice], replications: float) -> Choice:
+    def best_of(self, plans: Sequence[Plan], replications: float) -> Plan:
         entrants = {self._entrant(plan): plan for plan in dict.fromkeys(plans)}
         fewest = min(max(round(replications / (6 * len(entrants))), _FEWEST), _MOST)
         return entrants[self._race().winner(list(entrants), fewest, 9 * fewest)]
 
-    def improved(self, plan: Choice, moves: Sequence[Move]) -> tuple[Choice, float]:
+    def improved(self, plan: Plan, moves: Sequence[Move]) -> tuple[Plan, float]:
         """The plan after the moves that pay, and the share of its cost that they save."""
         race, holder, fewest = self._race(), self._entrant(plan), _first_round(self.for_a_pass, len(moves))
         cost = race.extend([holder], 9 * fewest).mean()
@@ -81,16 +81,20 @@ class _Search:
         best = int(gain.argmax())
         return (together[best], gain[best] / max(cost, gain[best])) if gain[best] > error[best] / 2 else (plan, 0.0)
 
-    def first_plans(self, today: Choice) -> list[Choice]:
+    def first_plans(self, today: Plan) -> list[Plan]:
         """The best of all, and then the best of the other form, from which small changes may lead further."""
         model, replications = self.model, _FOR_STARTING * self.replications
         by_age, by_calendar = list(model.by_age()), list(model.by_calendar())
         others = [model.stocked([NO_PM] * len(model.kinds)), model.stocked(today.timings), today]
-        sound = [plan for plan in others if not model.is_reckless(dict(enumerate(plan.timings)), by_age[0].timings)]
-        forms = [self.best_of([*map(model.roomy, own), *own], replications / 3) for own in (by_age, by_calendar)]
+        sound = [
+            plan for plan in others if not model.is_clearly_worse(dict(enumerate(plan.timings)), by_age[0].timings)
+        ]
+        forms = [
+            self.best_of([*map(model.stocked_for_rounds, own), *own], replications / 3) for own in (by_age, by_calendar)
+        ]
         return list(dict.fromkeys([self.best_of([*forms, *sound], replications / 3), *forms]))
 
-    def descend(self, plan: Choice) -> Choice:
+    def descend(self, plan: Plan) -> Plan:
         for step, with_large in _STAGES:
             saved = math.inf
             while saved >= _WORTH_REPEATING and self.passes_left:
@@ -98,7 +102,7 @@ class _Search:
                 plan, saved = self.improved(plan, self.neighbours.moves(plan, step, with_large, self.passes_left))
         return plan
 
-    def checked(self, plans: Sequence[Choice]) -> Choice:
+    def checked(self, plans: Sequence[Plan]) -> Plan:
         """The cheapest on new random numbers."""
         race, entrants = self._race(), {self._entrant(plan): plan for plan in dict.fromkeys(plans)}
         count = max(round(min(_FOR_CHECKING * self.replications / len(entrants), 20 * _MOST)), 9 * _FEWEST)
@@ -126,9 +130,9 @@ def _combinations(moves: Sequence[Move]) -> list[Move]:
     return [stages[place] for place in sorted({0, len(stages) // 4, len(stages) // 2, len(stages) - 1})]
 
 
-def best_choice(model: PlantModel, new_race: NewRace, effort: float = 1.0) -> Choice:
+def cheapest_plan(model: PlantModel, new_race: NewRace, effort: float = 1.0) -> Plan:
     """`effort` multiplies the budget."""
-    search, today = _Search(model, new_race, effort), todays_choice(model.scenario, model.kinds)
+    search, today = _Search(model, new_race, effort), todays_plan(model.scenario, model.kinds)
     plans = [search.descend(plan) for plan in search.first_plans(today)]
     return search.checked([*plans, today] if model.register.has_current_practice else plans)
 
@@ -136,4 +140,6 @@ def best_choice(model: PlantModel, new_race: NewRace, effort: float = 1.0) -> Ch
 def planned(scenario: Scenario) -> tuple[Rule, Rule]:
     """Outside a study: from the start of the contract, with the workers of the caller's `joblib.parallel_config`."""
     model, jobs = PlantModel(scenario, None), Parallel().n_jobs
-    return rules_for(scenario, model.kinds, best_choice(model, lambda seed: Race(Runner(seed, jobs), "Tuning planned")))
+    return rules_for(
+        scenario, model.kinds, cheapest_plan(model, lambda seed: Race(Runner(seed, jobs), "Tuning planned"))
+    )

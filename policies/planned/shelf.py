@@ -8,7 +8,7 @@ from scipy.special import pdtrc
 from ...sim.limits import MAX_SPARES
 from ...sim.scenario.register import PartData
 from ..common.stock_rules import StockLevels
-from .choice import NO_ORDERS
+from .plan import NO_ORDERS
 
 _SHARE_OF_INTERVAL_FOR_A_ROUND = 0.3
 _MOST_LEVELS = 2_000  # above it, the normal approximation is good

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ...sim.limits import MAX_SPARES
 from ..common.stock_rules import StockLevels
-from .choice import NO_ORDERS, Choice
+from .plan import NO_ORDERS, Plan
 from .plant_model import PlantModel
 
 
@@ -23,7 +23,7 @@ def _pool_sizes(levels: StockLevels, owned: int, step: float) -> list[StockLevel
     return [_levels(level, level) if level > owned else NO_ORDERS for level in sizes]
 
 
-def nearby_levels(model: PlantModel, plan: Choice, part: int, step: float) -> list[StockLevels]:
+def nearby_levels(model: PlantModel, plan: Plan, part: int, step: float) -> list[StockLevels]:
     """Each place in the list is the same change for every part, so that parts can move together."""
     if model.register.parts[part].turnaround is not None:
         return _pool_sizes(plan.levels[part], model.owned[part], step)
@@ -39,17 +39,17 @@ def nearby_levels(model: PlantModel, plan: Choice, part: int, step: float) -> li
     ]
 
 
-def distant_levels(model: PlantModel, plan: Choice, part: int) -> list[StockLevels]:
+def distant_levels(model: PlantModel, plan: Plan, part: int) -> list[StockLevels]:
     """The formula's levels, none, and levels for demand that comes a round at a time."""
     analytic = model.levels_for(part, plan.timings)
     if model.register.parts[part].turnaround is not None:
-        return [analytic, NO_ORDERS, model.roomy_levels(part, plan)]
+        return [analytic, NO_ORDERS, model.levels_for_rounds(part, plan)]
     low, high = max(plan.levels[part], StockLevels(1, 1))
     one_round = _one_round(model, model.users[part])
     return [
         analytic,
         NO_ORDERS,
-        model.roomy_levels(part, plan),
+        model.levels_for_rounds(part, plan),
         _levels(low, low + max(one_round - 1, 2)),
         _levels(low + one_round, high + one_round),
         _levels(low, low + 2 * (high - low + 1) + 1),
@@ -58,4 +58,4 @@ def distant_levels(model: PlantModel, plan: Choice, part: int) -> list[StockLeve
 
 
 def _one_round(model: PlantModel, kinds: Sequence[int]) -> int:
-    return sum(model.upkeeps[kind].count for kind in kinds)
+    return sum(model.renewals[kind].count for kind in kinds)

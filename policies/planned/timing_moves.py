@@ -7,18 +7,18 @@ from typing import TypeAlias
 import numpy as np
 
 from ...sim.scenario.working_hours import HOURS_PER_DAY, HOURS_PER_WEEK
-from .choice import NO_PM, Timing, at_age, grain_of, rounded_up
+from .plan import NO_PM, Timing, at_age, grain_of, rounded_up
 from .plant_model import PlantModel
-from .upkeep import Upkeep
+from .renewal import RenewalModel
 
 Timings: TypeAlias = dict[int, Timing]  # by kind
 
 
-def _pm_count(upkeep: Upkeep, timing: Timing) -> int:
+def _pm_count(renewal: RenewalModel, timing: Timing) -> int:
     """How many PMs it would do if nothing failed."""
     if timing.is_calendar:
-        return max(math.ceil((upkeep.horizon - upkeep.next_date(timing)) / timing.period), 0)
-    return max(math.ceil((upkeep.running_hours + min(upkeep.usual_age, timing.age)) / timing.age) - 1, 0)
+        return max(math.ceil((renewal.horizon - renewal.next_date(timing)) / timing.period), 0)
+    return max(math.ceil((renewal.running_hours + min(renewal.usual_age, timing.age)) / timing.age) - 1, 0)
 
 
 def _shortest_period(timings: Timings) -> float:
@@ -35,7 +35,7 @@ def _redated(model: PlantModel, timings: Timings, factor: float = 1.0, delay: fl
     ratio, start = rounded_up(shortest * factor, grain) / shortest, rounded_up(model.now, grain)
     moved = {}
     for kind, timing in calendars.items():
-        lead = ratio * (model.upkeeps[kind].next_date(timing) - start) + grain * round(delay / grain)
+        lead = ratio * (model.renewals[kind].next_date(timing) - start) + grain * round(delay / grain)
         first = rounded_up(start + max(lead, 0.0), grain)
         moved[kind] = timing._replace(period=rounded_up(ratio * timing.period, grain), first=first)
     return moved
@@ -50,9 +50,9 @@ def _evened(model: PlantModel, timings: Timings, more: int = 0, swap: bool = Fal
     """In cycles of one length, with so many `more` PMs. A `swap` turns ages into calendars, and back."""
     moved = {}
     for kind, timing in timings.items():
-        upkeep = model.upkeeps[kind]
-        even = upkeep.even_calendar if timing.is_calendar != swap else upkeep.even_age
-        moved[kind] = even(_pm_count(upkeep, timing) + more) if timing != NO_PM else timing
+        renewal = model.renewals[kind]
+        even = renewal.even_calendar if timing.is_calendar != swap else renewal.even_age
+        moved[kind] = even(_pm_count(renewal, timing) + more) if timing != NO_PM else timing
     return moved
 
 
@@ -65,7 +65,7 @@ def _on_mondays(model: PlantModel, timings: Timings) -> Timings:
         machine = model.register.machines[model.kinds[kind].machines[0]]
         if timing.is_calendar and shortest >= HOURS_PER_WEEK and model.register.crews[machine.crew].shifts:
             ratio = rounded_up(shortest, HOURS_PER_WEEK) / shortest
-            first = model.now + ratio * (model.upkeeps[kind].next_date(timing) - model.now)
+            first = model.now + ratio * (model.renewals[kind].next_date(timing) - model.now)
             period = rounded_up(ratio * timing.period, HOURS_PER_WEEK)
             moved[kind] = timing._replace(period=period, first=monday + rounded_up(first - monday, HOURS_PER_WEEK))
     return moved
@@ -78,11 +78,11 @@ def _joining(model: PlantModel, plan: Sequence[Timing], kind: int) -> Iterator[T
     host = min((plan[other] for other in others), key=lambda timing: timing.period, default=NO_PM)
     if not host.is_calendar:
         return
-    upkeep = model.upkeeps[kind]
-    start = upkeep.next_date(host)
+    renewal = model.renewals[kind]
+    start = renewal.next_date(host)
     ways = np.array([(every, skipped) for every in range(1, 9) for skipped in range(every + 1)])
     periods, firsts = host.period * ways[:, 0], start + host.period * ways[:, 1]
-    costs = upkeep.cost(upkeep.jobs_by_calendar(periods, firsts), with_visits=False)
+    costs = renewal.cost(renewal.jobs_by_calendar(periods, firsts), with_visits=False)
     for way in np.argsort(costs, kind="stable")[:3]:
         yield {kind: Timing(period=float(f"{periods[way]:.12g}"), first=float(f"{firsts[way]:.12g}"))}
 
@@ -107,9 +107,9 @@ def large_changes(model: PlantModel, plan: Sequence[Timing], kinds: Sequence[int
     yield _evened(model, timings, swap=True)
     yield dict.fromkeys(kinds, NO_PM)
     # Without wear, PM cannot pay whatever it shares.
-    idle = [kind for kind in kinds if plan[kind] == NO_PM and model.upkeeps[kind].component.shape > 1]
-    yield {kind: model.upkeeps[kind].best_age(1.0, or_none=False) for kind in idle}
-    if len(kinds) == 1 and model.upkeeps[kinds[0]].component.shape > 1:
+    idle = [kind for kind in kinds if plan[kind] == NO_PM and model.renewals[kind].component.shape > 1]
+    yield {kind: model.renewals[kind].best_age(1.0, or_none=False) for kind in idle}
+    if len(kinds) == 1 and model.renewals[kinds[0]].component.shape > 1:
         yield from _joining(model, plan, kinds[0])
 
 
@@ -118,15 +118,15 @@ def refitted(model: PlantModel, plan: Sequence[Timing], kinds: Sequence[int]) ->
     timings = {kind: plan[kind] for kind in kinds}
     busiest = min(kinds, key=lambda kind: plan[kind].period)
     if plan[busiest].is_calendar:
-        upkeep, calendar = model.upkeeps[busiest], plan[busiest]
-        for rounds in (_pm_count(upkeep, calendar) + more for more in (-1, 0, 1)):
-            span = upkeep.next_date(calendar) - model.now + rounds * calendar.period
+        renewal, calendar = model.renewals[busiest], plan[busiest]
+        for rounds in (_pm_count(renewal, calendar) + more for more in (-1, 0, 1)):
+            span = renewal.next_date(calendar) - model.now + rounds * calendar.period
             if rounds > 0:
                 yield _redated(model, timings, (model.horizon - model.now) / span)
 
 
 def other_forms(model: PlantModel, family: Sequence[int]) -> Iterator[Timings]:
     """For the components of one kind of machine together: each by its own age, or all in shared rounds."""
-    yield {kind: model.upkeeps[kind].best_age(1.0) for kind in family}
+    yield {kind: model.renewals[kind].best_age(1.0) for kind in family}
     for timings in model.in_rounds(family, 1.0):
         yield dict(zip(family, timings, strict=True))

@@ -9,16 +9,18 @@ from joblib import parallel_config
 from wide_plants import random_plant, random_state
 
 from omicp.analysis import compare
-from omicp.policies.lookahead.building import Dials, Layout
+from omicp.policies.lookahead.building import Discretisation, Parameters
 from omicp.policies.lookahead.estimates import Estimates
-from omicp.policies.lookahead.self_tuning import calendars_to_try, program_for, tune_dials
+from omicp.policies.lookahead.self_tuning import calendars_to_try, program_for, tune_parameters
 from omicp.sim import Scenario, Snapshot, load_scenario
 from omicp.sim.engines.simulation import Simulation
 from omicp.sim.world.ledger import COSTS, MEASURES, OUTPUTS
 
 
-def untuned(scenario, start=None, engine="auto", **dials):
-    return Simulation(scenario, program_for(Layout(Estimates(scenario)), Dials(**dials)), start, engine)
+def untuned(scenario, start=None, engine="auto", **parameters):
+    return Simulation(
+        scenario, program_for(Discretisation(Estimates(scenario)), Parameters(**parameters)), start, engine
+    )
 
 
 def runs(simulation, replications):
@@ -26,8 +28,8 @@ def runs(simulation, replications):
     return rows.assign(total=rows[list(COSTS)].sum(axis=1))
 
 
-def calm_log(scenario, start=None, **dials):
-    return untuned(scenario, start, **dials).trace(1, 0, flawless=True)[0]
+def calm_log(scenario, start=None, **parameters):
+    return untuned(scenario, start, **parameters).trace(1, 0, flawless=True)[0]
 
 
 def visit_times(log):
@@ -214,7 +216,7 @@ def test_on_random_whole_plants_its_decisions_are_possible_and_owe_nothing_to_ea
     for seed in range(70):
         scenario = random_plant(seed)
         start = random_state(scenario, seed) if seed % 2 else None
-        calendars = calendars_to_try(Layout(Estimates(scenario))) if seed % 3 == 0 else []
+        calendars = calendars_to_try(Discretisation(Estimates(scenario))) if seed % 3 == 0 else []
         simulation = untuned(scenario, start, calendar=min(calendars, default=0))
         row = simulation.run(seed, 0, 3)[-1, : len(MEASURES)]
         ledger = audit(scenario, start, simulation.trace(seed, 2)[0].events)
@@ -224,10 +226,10 @@ def test_on_random_whole_plants_its_decisions_are_possible_and_owe_nothing_to_ea
 
 
 def test_self_tuning_lowers_the_cost_and_does_not_depend_on_the_workers(monkeypatch):
-    monkeypatch.setattr("omicp.policies.lookahead.self_tuning._full_run", lambda layout: 200)
+    monkeypatch.setattr("omicp.policies.lookahead.self_tuning._full_run", lambda grid: 200)
     scenario = load_scenario(SCENARIOS / "bottling-line.toml")
-    dials = tune_dials(Layout(Estimates(scenario)))
+    parameters = tune_parameters(Discretisation(Estimates(scenario)))
     with parallel_config(n_jobs=2):
-        assert tune_dials(Layout(Estimates(scenario))) == dials
-    gains = runs(untuned(scenario), 3_000).total - runs(untuned(scenario, **dials._asdict()), 3_000).total
+        assert tune_parameters(Discretisation(Estimates(scenario))) == parameters
+    gains = runs(untuned(scenario), 3_000).total - runs(untuned(scenario, **parameters._asdict()), 3_000).total
     assert gains.mean() > 2 * gains.sem()

@@ -9,8 +9,8 @@ import pytest
 from helpers import SCENARIOS, plant, simulate, snapshot, within_chance
 
 from omicp.analysis import compare, run
-from omicp.policies.planned.choice import Timing
 from omicp.policies.planned.fixed_plan import practice_of
+from omicp.policies.planned.plan import Timing
 from omicp.policies.planned.plant_model import PlantModel
 from omicp.sim import InputError, load_scenario
 
@@ -53,7 +53,7 @@ def test_under_minimal_repair_the_formula_gives_the_simulated_jobs(age, wear_fac
         key: hours for key, hours in zip(("pm_age", "pm_period", "pm_first"), timing, strict=True) if hours < math.inf
     }
     scenario = plant(machines=[{"age": age, "wear_factor": wear_factor} | stated])
-    jobs, rows = PlantModel(scenario, None).upkeeps[0].jobs(timing), simulate(scenario, "current", 4_000)
+    jobs, rows = PlantModel(scenario, None).renewals[0].jobs(timing), simulate(scenario, "current", 4_000)
     assert set(rows.replacements) == {jobs.pms[0]}
     assert within_chance(rows.failures, jobs.failures[0])
 

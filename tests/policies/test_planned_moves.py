@@ -47,7 +47,7 @@ def test_a_plan_after_any_moves_is_written_into_the_scenario_as_it_is(seed):
     (scenario, start), draw = odd_plant(seed), np.random.default_rng(seed)
     model = PlantModel(scenario, start)
     neighbours = Neighbours(model, int(draw.integers(1, 6)))
-    for plan in (next(model.by_age()), model.roomy(list(model.by_calendar())[-1])):
+    for plan in (next(model.by_age()), model.stocked_for_rounds(list(model.by_calendar())[-1])):
         for turn in range(3):
             moves = neighbours.moves(plan, 0.2, True, turn)
             plan = plan.after(moves[draw.integers(len(moves))])

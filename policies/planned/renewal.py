@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import exprel, gammainc, gammaln
 
 from ...sim.scenario.register import ComponentData
-from .choice import NO_PM, Timing, at_age, on_calendar
+from .plan import NO_PM, Timing, at_age, on_calendar
 from .pricing import Prices
 
 _MOST_PMS_IN_A_LIFE = 20
@@ -28,8 +28,8 @@ class Jobs(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Upkeep:
-    """A `caution` above 1 prices failures higher, and so stands in for the costs that are left out."""
+class RenewalModel:
+    """A `failure_factor` above 1 prices failures higher, and so stands in for the costs that are left out."""
 
     component: ComponentData
     count: int
@@ -86,10 +86,10 @@ class Upkeep:
             return self.jobs_by_calendar(np.array([timing.period]), np.array([self.next_date(timing)]))
         return self.jobs_by_age(np.array([min(timing.age, self._beyond_reach)]))
 
-    def cost(self, jobs: Jobs, caution: float = 1.0, with_visits: bool = True) -> np.ndarray:
+    def cost(self, jobs: Jobs, failure_factor: float = 1.0, with_visits: bool = True) -> np.ndarray:
         """For all components of the kind."""
         pm = self.prices.pm + self.prices.visit * with_visits
-        return self.count * (pm * jobs.pms + caution * self.prices.failure * jobs.failures)
+        return self.count * (pm * jobs.pms + failure_factor * self.prices.failure * jobs.failures)
 
     def next_date(self, calendar: Timing) -> float:
         return calendar.first + calendar.period * max(math.ceil((self.now - calendar.first) / calendar.period), 0)
@@ -135,15 +135,15 @@ class Upkeep:
     def without_pm(self) -> Jobs:
         return self.jobs(NO_PM)
 
-    def best_age(self, caution: float, or_none: bool = True) -> Timing:
+    def best_age(self, failure_factor: float, or_none: bool = True) -> Timing:
         ages, jobs = self._age_options
-        costs = self.cost(jobs, caution)
-        return NO_PM if or_none and not self.pays(costs, caution) else at_age(float(ages[costs.argmin()]))
+        costs = self.cost(jobs, failure_factor)
+        return NO_PM if or_none and not self.pays(costs, failure_factor) else at_age(float(ages[costs.argmin()]))
 
-    def best_calendar(self, caution: float) -> Timing:
-        costs = self.cost(self._calendar_options, caution)
-        return self.even_calendar(int(self._pm_counts[costs.argmin()])) if self.pays(costs, caution) else NO_PM
+    def best_calendar(self, failure_factor: float) -> Timing:
+        costs = self.cost(self._calendar_options, failure_factor)
+        return self.even_calendar(int(self._pm_counts[costs.argmin()])) if self.pays(costs, failure_factor) else NO_PM
 
-    def pays(self, costs: np.ndarray, caution: float) -> bool:
+    def pays(self, costs: np.ndarray, failure_factor: float) -> bool:
         """Whether the least of these costs is under that of doing no PM."""
-        return costs.min() < self.cost(self.without_pm, caution)[0] * (1 - 1e-9)
+        return costs.min() < self.cost(self.without_pm, failure_factor)[0] * (1 - 1e-9)

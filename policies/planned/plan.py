@@ -9,7 +9,7 @@ from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.scenario.working_hours import HOURS_PER_DAY
 from ..baselines.current import Interval, follow_plan
 from ..common.stock_rules import StockLevels, stated_levels
-from .kinds import Kind
+from .kinds import ComponentKind
 
 _IN_WHOLE_DAYS_FROM = 100 * HOURS_PER_DAY
 
@@ -42,25 +42,25 @@ class Move(NamedTuple):
         return Move({**self.timings, **other.timings}, {**self.levels, **other.levels})
 
 
-class Choice(NamedTuple):
+class Plan(NamedTuple):
     timings: tuple[Timing, ...]
     levels: tuple[StockLevels, ...]
 
-    def after(self, move: Move) -> "Choice":
-        return Choice(
+    def after(self, move: Move) -> "Plan":
+        return Plan(
             tuple(move.timings.get(kind, timing) for kind, timing in enumerate(self.timings)),
             tuple(move.levels.get(part, levels) for part, levels in enumerate(self.levels)),
         )
 
 
-def todays_choice(scenario: Scenario, kinds: Sequence[Kind]) -> Choice:
+def todays_plan(scenario: Scenario, kinds: Sequence[ComponentKind]) -> Plan:
     components = register_of(scenario).components
     samples = (components[kind.components[0]] for kind in kinds)
     timings = tuple(Timing(each.pm_age, each.pm_period, each.pm_first) for each in samples)
-    return Choice(timings, tuple(stated_levels(scenario)))
+    return Plan(timings, tuple(stated_levels(scenario)))
 
 
-def rules_for(scenario: Scenario, kinds: Sequence[Kind], plan: Choice) -> tuple[Rule, Rule]:
+def rules_for(scenario: Scenario, kinds: Sequence[ComponentKind], plan: Plan) -> tuple[Rule, Rule]:
     """Those of `current`, with this plan in place of the scenario's."""
     by_kind = zip(kinds, (Interval(*timing) for timing in plan.timings), strict=True)
     intervals = {component: interval for kind, interval in by_kind for component in kind.components}
