@@ -1,8 +1,11 @@
-"""One bar for a whole study, with the time left."""
+"""One bar for a whole study, with the time left; or the same in a file, for another program to show."""
 
+import json
 import math
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from rich.console import Console
 from rich.live import Live
@@ -12,8 +15,11 @@ from rich.table import Table
 from rich.text import Text
 
 from ..analysis.comparison.progress import StudyProgress
+from ..sim.errors import RunError
+from ..sim.runner.checkpoints import write_atomically
 
 _BAR_WIDTH = 24
+_SECONDS_BETWEEN_WRITES = 0.4
 
 
 def time_left(seconds: float) -> str:
@@ -43,3 +49,24 @@ def progress_bar() -> Iterator[StudyProgress]:
     console = Console(stderr=True)
     with Live(get_renderable=line, console=console, refresh_per_second=5, transient=True, redirect_stdout=False):
         yield progress
+
+
+@contextmanager
+def progress_file(file: Path) -> Iterator[StudyProgress]:
+    """Keeps one JSON object in `file`, with the `stage`, the `share` that is done and the `time_left` in words."""
+    progress, is_over = StudyProgress(), threading.Event()
+
+    def keep_writing() -> None:
+        while not is_over.wait(_SECONDS_BETWEEN_WRITES):
+            now = progress.read()
+            status = {"stage": now.label, "share": now.share, "time_left": time_left(now.seconds_left)}
+            with suppress(RunError):  # a study is not to be lost for want of its progress
+                write_atomically(file, json.dumps(status).encode(), durable=False)
+
+    writer = threading.Thread(target=keep_writing, daemon=True)
+    writer.start()
+    try:
+        yield progress
+    finally:
+        is_over.set()
+        writer.join()

@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -64,13 +65,14 @@ def _stdout_kept_clean() -> Iterator[None]:
 
 @contextmanager
 def simulating() -> Iterator["Progress | None"]:
-    """Wrap any work that runs policies. On a terminal it yields the means to move a progress bar."""
-    if not sys.stderr.isatty():
+    """Wrap any work that runs policies. If anyone is watching, it yields the means to show progress."""
+    file = os.environ.get("OMICP_PROGRESS_FILE")
+    if not (file or sys.stderr.isatty()):
         with _stdout_kept_clean():
             yield None
         return
 
-    from .progress_bar import progress_bar  # Rich and the simulator are slow to import
+    from .progress_bar import progress_bar, progress_file  # Rich and the simulator are slow to import
 
-    with progress_bar() as progress, _stdout_kept_clean():
+    with progress_file(Path(file)) if file else progress_bar() as progress, _stdout_kept_clean():
         yield progress
