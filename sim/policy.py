@@ -157,7 +157,9 @@ class State:
 
     @cached_property
     def position(self) -> int:
-        """Free spares plus all on order."""
+        """Free spares plus all on order, or away to be refurbished."""
+        if self.parts:
+            return sum(part.position for part in self.parts)
         return self.free_spares + sum(order.quantity for order in self.orders)
 
 

@@ -1,7 +1,8 @@
 """An agent's actions: which are possible, and the Decision that each stands for."""
 
+import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias, cast
@@ -9,10 +10,15 @@ from typing import TypeAlias, cast
 import numpy as np
 from gymnasium import spaces
 
+from ...sim.compiler.jit import bound
+from ...sim.engines.user.actions import POSSIBLE, crew_of, obstacle_to_pm
 from ...sim.engines.user.booking import Booked
+from ...sim.engines.user.states import plant_behind
 from ...sim.errors import InputError
-from ...sim.policy import ComponentState, Decision, MachineState, State
+from ...sim.policy import Decision, State
 from ...sim.scenario.register import Register
+from ...sim.world.decisions import add_to_visit
+from ...sim.world.plant import Plant
 
 Action: TypeAlias = np.ndarray | Mapping[str, np.ndarray]
 ChoiceMask: TypeAlias = tuple[np.ndarray, ...]
@@ -23,51 +29,30 @@ LEAVE, WITH_REPAIR, VISIT, JOIN = range(4)
 _MOST_JOINABLE = 16  # visits of one crew at one instant
 
 
-class _Work:
-    """The PM of one decision, as far as the spares and the crews reach."""
+def _share_out(plant: Plant, choices: Sequence[int]) -> tuple[list[int], list[list[int]]]:
+    """The components that go with repairs, and the visits, as far as the spares and the crews reach.
 
-    def __init__(self, state: State, register: Register) -> None:
-        self._state, self._register = state, register
-        self._spares = [part.free for part in state.parts]
-        self._places = [crew.free if crew.on_duty else 0 for crew in state.crews]
-        self._visits_of_crew: dict[int, list[list[ComponentState]]] = {}
-        self._visit_of_machine: dict[int, list[ComponentState]] = {}
-        self.with_repair: list[ComponentState] = []
-
-    @property
-    def visits(self) -> list[list[ComponentState]]:
-        return [visit for visits in self._visits_of_crew.values() for visit in visits]
-
-    def allows(self, component: ComponentState, with_repair: bool) -> bool:
-        part, machine = component.data.part, self._state.machines[component.data.machine]
-        if component.status != "ok" or (part is not None and self._spares[part] <= 0):
-            return False
-        if machine.index in self._visit_of_machine or (with_repair and machine.repair_starting):
-            return True
-        crew = self._crew_of(machine)
-        is_called = not with_repair or self._state.crews[crew].repair_starting
-        return machine.status == "running" and self._places[crew] > 0 and is_called
-
-    def _crew_of(self, machine: MachineState) -> int:
-        return self._register.machines[machine.index].crew
-
-    def take(self, component: ComponentState, choice: int) -> None:
-        """A machine stops once, so all its components go with the first that is taken."""
-        machine = self._state.machines[component.data.machine]
-        if machine.index not in self._visit_of_machine:
-            self._places[self._crew_of(machine)] -= machine.status == "running"
-            self._visit_of_machine[machine.index] = self._visit_for(machine, choice)
-        self._visit_of_machine[machine.index].append(component)
-        if component.data.part is not None:
-            self._spares[component.data.part] -= 1
-
-    def _visit_for(self, machine: MachineState, choice: int) -> list[ComponentState]:
+    A machine stops once, so all its components go with the first that is taken.
+    """
+    wanted = sorted((choice, index) for index, choice in enumerate(choices) if choice != LEAVE)
+    trial = copy.deepcopy(plant) if wanted else plant
+    with_repair: list[int] = []
+    visits_of_crew: dict[int, list[list[int]]] = {}
+    visit_of_machine: dict[int, list[int]] = {}
+    for choice, index in wanted:
+        machine = trial.components[index].machine
+        if obstacle_to_pm(trial, index, index + 1, choice == WITH_REPAIR, machine in visit_of_machine) != POSSIBLE:
+            continue
+        add_to_visit(trial, index)
         if choice == WITH_REPAIR:
-            return self.with_repair
-        visits = self._visits_of_crew.setdefault(self._crew_of(machine), [])
-        if choice == VISIT or not visits:
-            visits.append([])
-        return visits[-1 if choice == VISIT else min(choice - JOIN, len(visits) - 1)]
+            visit_of_machine[machine] = with_repair
+        elif machine not in visit_of_machine:
+            visits = visits_of_crew.setdefault(crew_of(trial, index), [])
+            if choice == VISIT or not visits:
+                visits.append([])
+            visit_of_machine[machine] = visits[-1 if choice == VISIT else min(choice - JOIN, len(visits) - 1)]
+        visit_of_machine[machine].append(index)
+    return with_repair, [visit for visits in visits_of_crew.values() for visit in visits]
 
 
 @dataclass(frozen=True)
@@ -96,10 +81,10 @@ class Actions:
 
     def choice_mask(self, state: State) -> ChoiceMask:
         """What is possible for each choice on its own."""
-        work, count = _Work(state, self.register), len(self.register.components)
+        obstacle, count = bound(obstacle_to_pm, plant_behind(state)), len(self.register.components)
         masks = np.ones((count, self._sizes[0]), np.int8)
-        masks[:, WITH_REPAIR] = [work.allows(component, True) for component in state.components]
-        masks[:, VISIT:] = [[work.allows(component, False)] for component in state.components]
+        masks[:, WITH_REPAIR] = [obstacle(index, index + 1, True, False) == POSSIBLE for index in range(count)]
+        masks[:, VISIT:] = [[obstacle(index, index + 1, False, False) == POSSIBLE] for index in range(count)]
         return *masks, *(np.ones(size, np.int8) for size in self._sizes[count:])
 
     def mask(self, state: State) -> Mask:
@@ -109,19 +94,17 @@ class Actions:
     def decision(self, state: State, action: Action) -> tuple[Decision, int]:
         """With the number of choices that were dropped as impossible."""
         choices, wake_at = self._read(action)
-        count, work, dropped = len(self.register.components), _Work(state, self.register), 0
-        for choice, index in sorted((choice, index) for index, choice in enumerate(choices[:count]) if choice != LEAVE):
-            if work.allows(state.components[index], choice == WITH_REPAIR):
-                work.take(state.components[index], choice)
-            else:
-                dropped += 1
+        count, components = len(self.register.components), state.components
+        with_repair, visits = _share_out(plant_behind(state), choices[:count])
+        dropped = count - choices[:count].count(LEAVE) - len(with_repair) - sum(map(len, visits))
         names = [part.name for part in self.register.parts]
         order = dict(zip(names, choices[count : count + len(names)], strict=True))
         emergency = dict(zip(names, choices[count + len(names) :], strict=True))
         if self.review:
-            wake_at = _next_review(state, self.review)
+            wake_at = _next_review(state.now, self.review)
         wake = wake_at if state.now < wake_at < self.horizon else None
-        return Decision(work.visits, order, wake, emergency, work.with_repair), dropped
+        visited = [[components[index] for index in visit] for visit in visits]
+        return Decision(visited, order, wake, emergency, [components[index] for index in with_repair]), dropped
 
     def _read(self, action: Action) -> tuple[list[int], float]:
         try:
@@ -150,14 +133,12 @@ class Actions:
             begun[crew] += 1
         if max(choices) >= self._sizes[0]:
             raise InputError(f"the policy begins more than {_MOST_JOINABLE} visits of one crew at once")
-        choices += [ordered.get(part, 0) for ordered in (decision.orders, decision.emergencies) for part in parts]
+        choices += [int(each.get(part, 0)) for each in (decision.orders, decision.emergencies) for part in parts]
         if any(choice >= size for choice, size in zip(choices, self._sizes, strict=True)):
             raise InputError(f"the policy orders {max(choices[count:])} spares at once; raise most_spares")
         return {"choices": np.array(choices), "wake_at": np.array([min(decision.wake_at, self.horizon)])}
 
 
-def _next_review(state: State, review: float) -> float:
-    """A crew that is off duty at every review could never be sent, so the agent is also asked when it comes on."""
-    count = math.floor(state.now / review) + 1
-    regular = count * review if count * review > state.now else (count + 1) * review
-    return min([regular, *(crew.opens_at for crew in state.crews if not crew.on_duty)])
+def _next_review(now: float, review: float) -> float:
+    count = math.floor(now / review) + 1
+    return count * review if count * review > now else (count + 1) * review

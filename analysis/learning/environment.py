@@ -9,8 +9,10 @@ import numpy as np
 
 from ...policies.loading.spec import PolicyLike, parse_policy
 from ...sim.engines.simulation import Simulation
+from ...sim.engines.user.booking import Booked
 from ...sim.engines.user.runner import generator_for
 from ...sim.engines.user.states import StateMaker
+from ...sim.engines.user.stepping import Stepper
 from ...sim.errors import InputError
 from ...sim.limits import MAX_SPARES
 from ...sim.policy import Decision, Policy, State
@@ -18,6 +20,7 @@ from ...sim.runner.control_variates import PILOT_REPLICATIONS
 from ...sim.scenario.register import Register
 from ...sim.scenario.scenario import register_of
 from ...sim.world.ledger import COSTS
+from ...sim.world.shifts import next_opening
 from ...sim.world.world import World
 from ..api import ScenarioLike, StateLike, trace
 from ..definition.study import as_scenario, as_snapshot
@@ -55,7 +58,8 @@ def _costs_so_far(world: World) -> dict[str, float]:
 class MaintenanceEnv(gymnasium.Env[Observation, Action]):
     """An episode is one replication, a step is one decision, and the reward is minus the cost since the last step.
 
-    The agent is asked at each event and every `review` hours. With `agent_wakes`, it names the time itself.
+    The agent is asked at each event, when a crew comes on duty, and every `review` hours. With `agent_wakes`, it names
+    a time itself in place of the reviews.
     `most_spares` bounds one order; by default it is the number of components that use the part.
     """
 
@@ -67,7 +71,10 @@ class MaintenanceEnv(gymnasium.Env[Observation, Action]):
         review: float | None = None,
         agent_wakes: bool = False,
         most_spares: int | None = None,
+        render_mode: None = None,
     ) -> None:
+        if render_mode is not None:
+            raise InputError(f"render_mode: the environment draws nothing, so it must be None, not {render_mode!r}")
         if review is not None and (agent_wakes or not isinstance(review, Real) or not 0 < review < math.inf):
             raise InputError(
                 f"review: must be a number of hours above 0, and not go with agent_wakes; it is {review!r}"
@@ -109,7 +116,7 @@ class MaintenanceEnv(gymnasium.Env[Observation, Action]):
         if stepper is None or stepper.is_over:
             raise gymnasium.error.ResetNeeded("no episode is under way; call reset")
         decision, dropped = self._actions.decision(self._state, action)
-        stepper.decide(stepper.booking.read(decision))
+        stepper.decide(stepper.booking.read(decision, self._state))
         costs = _costs_so_far(stepper.world)
         before, self._paid = self._paid, sum(costs.values())
         observation, info = self._look()
@@ -117,7 +124,7 @@ class MaintenanceEnv(gymnasium.Env[Observation, Action]):
 
     def _look(self) -> tuple[Observation, dict[str, object]]:
         assert self._stepper is not None
-        state = self._state = self._states.state(self._random, self._stepper.news.take())
+        state = self._state = self._states.state(self._random, self._stepper.unread.take())
         mask: Mask = self._actions.mask(state)
         return observe(state, self._actions.register), {"action_mask": mask, "now": state.now}
 
@@ -135,7 +142,22 @@ class MaintenanceEnv(gymnasium.Env[Observation, Action]):
             raise InputError("a policy chooses when it is woken, so make the environment with agent_wakes=True")
         own = self._simulation
         played = trace(own.scenario, policy, replication=replication, seed=seed, state=own.start)._simulation
-        return list(map(self._actions.action_for, played.decisions(seed, replication)))
+        stepper, actions, idle = own.stepper(seed, replication), [], Booked((), (), {}, {}, math.inf)
+        plant = stepper.world.plant
+        for time, decision in [*played.decisions(seed, replication), (math.inf, None)]:
+            # An agent is also asked when a crew comes on duty, which the policy may not have been.
+            while plant.now < time and not stepper.is_over:
+                actions.append(self._play(stepper, idle))
+            if decision:
+                actions.append(self._play(stepper, decision))
+                idle = idle._replace(wake_at=decision.wake_at)
+        return actions
+
+    def _play(self, stepper: Stepper, decision: Booked) -> Action:
+        plant = stepper.world.plant
+        openings = [opening for crew in plant.crews if (opening := next_opening(plant, crew)) > plant.now]
+        stepper.decide(decision._replace(next_shift=min(openings, default=math.inf)))
+        return self._actions.action_for(decision)
 
 
 gymnasium.register("omicp/Maintenance-v0", entry_point=f"{__name__}:MaintenanceEnv")

@@ -1,101 +1,85 @@
-"""What a compiled policy can do to the plant. Each action checks itself, since the records check nothing."""
+"""What a user's policy can do to the plant, and the one check of whether it may.
+
+Plain policies, compiled ones and the Gymnasium environment all decide through these functions.
+"""
 
 import math
-from typing import NamedTuple, NoReturn
-
-import numpy as np
+from typing import NoReturn
 
 from ...compiler.jit import jitable
-from ...compiler.records import Record, Rows
-from ...compiler.user_code import Word
+from ...compiler.records import Record
 from ...compiler.views import Refused, only_raises, refuse
+from ...files.words import quote
 from ...limits import MAX_SPARES
-from ...world.decisions import add_to_visit, close_visit, open_visit, order, rush
+from ...scenario.register import Register
+from ...world.decisions import add_to_visit, close_visit, is_in_visit, open_visit, order, rush, trigger_of_open_visit
 from ...world.planning import free_spares, needs_rescue
-from ...world.plant import BESIDE_REPAIR, DISPATCHED, REPAIR, RUNNING, WITHIN_REPAIR, Plant
-from ...world.shifts import is_on_duty
-from ...world.streams import uniform
-from .booking import announce_next_visit, wake_no_later_than
+from ...world.plant import BESIDE_REPAIR, DISPATCHED, REPAIR, RUNNING, WITHIN_REPAIR, Crew, Plant
+from ...world.shifts import is_on_duty, next_opening
+from ..program import Role
 
 NEW_VISIT, LAST_VISIT, WITH_REPAIR = range(3)  # the ways to ask for PM
 
 POSSIBLE, NOT_ITS_ROLE, NOT_RUNNING, NO_SPARE, NO_PLACE, OFF_DUTY, NO_VISIT, OTHER_CREW, NO_REPAIR = range(9)
-OBSTACLES = (
-    "",
-    "this half of the policy only orders",
-    "it is not running, or has been taken already",
-    "there is no free spare for it",
-    "its crew has no free place",
-    "its crew is off duty",
-    "no visit has been begun in this decision",
-    "the visit is another crew's",
-    "its crew starts no repair at this instant",
-)
+_OBSTACLES = {
+    NOT_RUNNING: "it is not running, or has been taken already",
+    NO_SPARE: "there is no free spare of {part}",
+    NO_PLACE: "its crew has no free place ({crew})",
+    OFF_DUTY: "its crew is off duty ({crew}); PM starts only in working hours",
+    NO_VISIT: "no visit has been begun in this decision",
+    OTHER_CREW: "it is work for {crew}, and the visit is another crew's; a visit has one crew",
+    NO_REPAIR: "its crew starts no repair at this instant ({crew})",
+}
 
 
-class NoPM(Refused):
-    """Its arguments are a stretch of components, and the obstacle."""
-
-
-@only_raises
-def refuse_pm(first: int, end: int, found: int) -> NoReturn:
-    raise NoPM(first, end, found)
-
-
-class Desk(Record):
-    """What is kept for a compiled policy during a run."""
+class Turn(Record):
+    """A user's policy's part in a decision."""
 
     decides_visits: bool
     decides_orders: bool
-    draws: int  # of random numbers, in this replication
     visit_is_open: bool
-    attributes: Rows[Word]  # the policy's own, as a record whose layout only its machine code knows
-    first_attributes: Rows[Word]  # as they are at the start of each replication
+    next_shift: float  # when the first of the crews that it has found off duty comes on
 
 
-class Scope(NamedTuple):
-    plant: Plant
-    desk: Desk
+def set_role(turn: Turn, role: Role) -> None:
+    turn.decides_visits, turn.decides_orders = role != "ordering", role != "maintenance"
+    turn.next_shift = math.inf
 
 
-@jitable
-def _kind_of_visit(plant: Plant, index: int, way: int) -> int:
-    machine = plant.machines[index]
-    if way == WITH_REPAIR:
-        return WITHIN_REPAIR if machine.status == REPAIR and machine.repair_started_at == plant.now else BESIDE_REPAIR
-    return DISPATCHED if way == NEW_VISIT else plant.visits[plant.visit_count].kind
+class NoPM(Refused):
+    """Its arguments are a component and the obstacle."""
+
+    def in_words(self, register: Register) -> str:
+        index, obstacle = self.args
+        component = register.components[index]
+        part = "" if component.part is None else register.parts[component.part].name
+        crew = register.crews[register.machines[component.machine].crew].name
+        return f"{component.label} cannot have PM now: " + _OBSTACLES[obstacle].format(
+            part=quote(part), crew=quote(crew)
+        )
 
 
-@jitable
-def _first_machine_of_visit(plant: Plant) -> int:
-    return plant.components[plant.booked[plant.visits[plant.visit_count].first]].machine
-
-
-@jitable
-def _goes_on_with_visit(scope: Scope, index: int, way: int) -> bool:
-    """Whether the open visit would take this machine, in place of a new one."""
-    plant = scope.plant
-    if way == NEW_VISIT or not scope.desk.visit_is_open:
-        return False
-    kind, first = plant.visits[plant.visit_count].kind, _first_machine_of_visit(plant)
-    is_alike = first == index if kind == WITHIN_REPAIR else plant.machines[first].crew == plant.machines[index].crew
-    return is_alike and kind == _kind_of_visit(plant, index, way)
+@only_raises
+def refuse_pm(index: int, obstacle: int) -> NoReturn:
+    raise NoPM(index, obstacle)
 
 
 @jitable
-def _machine_obstacle(scope: Scope, index: int, way: int) -> int:
-    plant = scope.plant
-    machine, goes_on = plant.machines[index], _goes_on_with_visit(scope, index, way)
-    crew = plant.crews[machine.crew]
-    if way == LAST_VISIT and not goes_on:
-        return OTHER_CREW if scope.desk.visit_is_open else NO_VISIT
-    if goes_on and machine.visit == plant.visit_serial:
-        return POSSIBLE
-    if _kind_of_visit(plant, index, way) == WITHIN_REPAIR:
-        return POSSIBLE
-    if machine.status != RUNNING:
-        return NOT_RUNNING
-    if way == WITH_REPAIR and crew.repair_started_at != plant.now:
+def _kind_of_visit(plant: Plant, index: int, with_repair: bool) -> int:
+    machine = plant.machines[plant.components[index].machine]
+    if not with_repair:
+        return DISPATCHED
+    return WITHIN_REPAIR if machine.status == REPAIR and machine.repair_started_at == plant.now else BESIDE_REPAIR
+
+
+@jitable
+def crew_of(plant: Plant, index: int) -> int:
+    return plant.machines[plant.components[index].machine].crew
+
+
+@jitable
+def _crew_obstacle(plant: Plant, crew: Crew, with_repair: bool) -> int:
+    if with_repair and crew.repair_started_at != plant.now:
         return NO_REPAIR
     if not is_on_duty(plant, crew):
         return OFF_DUTY
@@ -103,18 +87,21 @@ def _machine_obstacle(scope: Scope, index: int, way: int) -> int:
 
 
 @jitable
-def obstacle(scope: Scope, first: int, end: int, way: int) -> int:
-    """What stands in the way of PM for this stretch of one machine's components, or else POSSIBLE."""
-    plant = scope.plant
-    if not scope.desk.decides_visits:
-        return NOT_ITS_ROLE
-    owner = plant.components[first].machine
+def obstacle_to_pm(plant: Plant, first: int, end: int, with_repair: bool, is_taken: bool) -> int:
+    """What stands in the way of PM for this stretch of one machine's components, or else POSSIBLE.
+
+    `is_taken` says that the visit already holds their machine.
+    """
+    machine = plant.machines[plant.components[first].machine]
     for index in range(first, end):
-        if plant.components[index].in_pm or plant.machines[owner].failed == index:
+        if plant.components[index].in_pm or machine.failed == index:
             return NOT_RUNNING
-    found = _machine_obstacle(scope, owner, way)
-    if found != POSSIBLE:
-        return found
+    if not is_taken and _kind_of_visit(plant, first, with_repair) != WITHIN_REPAIR:
+        if machine.status != RUNNING:
+            return NOT_RUNNING
+        obstacle = _crew_obstacle(plant, plant.crews[crew_of(plant, first)], with_repair)
+        if obstacle != POSSIBLE:
+            return obstacle
     for index in range(first, end):
         part, needed = plant.components[index].part, 0
         for other in range(first, index + 1):
@@ -125,26 +112,58 @@ def obstacle(scope: Scope, first: int, end: int, way: int) -> int:
 
 
 @jitable
-def book_pm(scope: Scope, first: int, end: int, way: int) -> None:
-    plant, found = scope.plant, obstacle(scope, first, end, way)
-    if found == NOT_ITS_ROLE:
-        return
-    if found != POSSIBLE:
-        refuse_pm(first, end, found)
-    machine = plant.components[first].machine
-    if not _goes_on_with_visit(scope, machine, way):
-        kind = _kind_of_visit(plant, machine, way)
-        if scope.desk.visit_is_open:
-            close_visit(plant)
-        open_visit(plant, kind)
-        scope.desk.visit_is_open = True
-    for index in range(first, end):
-        add_to_visit(plant, index)
+def _fits_open_visit(plant: Plant, turn: Turn, index: int, way: int) -> bool:
+    if way == NEW_VISIT or not turn.visit_is_open:
+        return False
+    kind, trigger = plant.visits[plant.visit_count].kind, trigger_of_open_visit(plant)
+    if way == WITH_REPAIR and kind != _kind_of_visit(plant, index, True):
+        return False
+    if kind == WITHIN_REPAIR and plant.components[trigger].machine != plant.components[index].machine:
+        return False
+    return crew_of(plant, trigger) == crew_of(plant, index)
 
 
 @jitable
-def place_order(scope: Scope, index: int, quantity: float, is_emergency: bool) -> None:
-    part = scope.plant.parts[index]
+def wait_for_shift(plant: Plant, turn: Turn, crew: int) -> float:
+    """When the crew is next on duty. No event marks that, so a policy that finds it off duty is asked again then."""
+    opening = next_opening(plant, plant.crews[crew])
+    if opening > plant.now:
+        turn.next_shift = min(turn.next_shift, opening)
+    return opening
+
+
+@jitable
+def obstacle_in_turn(plant: Plant, turn: Turn, first: int, end: int, way: int) -> int:
+    if not turn.decides_visits:
+        return NOT_ITS_ROLE
+    fits = _fits_open_visit(plant, turn, first, way)
+    if way == LAST_VISIT and not fits:
+        return OTHER_CREW if turn.visit_is_open else NO_VISIT
+    is_taken = fits and is_in_visit(plant, plant.components[first].machine)
+    obstacle = obstacle_to_pm(plant, first, end, way == WITH_REPAIR, is_taken)
+    if obstacle == OFF_DUTY:
+        wait_for_shift(plant, turn, crew_of(plant, first))
+    return obstacle
+
+
+@jitable
+def try_pm(plant: Plant, turn: Turn, index: int, way: int) -> int:
+    """Book a component's PM, or else return the obstacle."""
+    obstacle = obstacle_in_turn(plant, turn, index, index + 1, way)
+    if obstacle != POSSIBLE:
+        return obstacle
+    if not _fits_open_visit(plant, turn, index, way):
+        if turn.visit_is_open:
+            close_visit(plant)
+        open_visit(plant, _kind_of_visit(plant, index, way == WITH_REPAIR))
+        turn.visit_is_open = True
+    add_to_visit(plant, index)
+    return POSSIBLE
+
+
+@jitable
+def place_order(plant: Plant, turn: Turn, index: int, quantity: float, is_emergency: bool) -> None:
+    part = plant.parts[index]
     total = quantity + (part.emergency if is_emergency else part.order)
     if not (quantity >= 0 and total <= MAX_SPARES and quantity == int(quantity)):
         refuse(
@@ -155,53 +174,31 @@ def place_order(scope: Scope, index: int, quantity: float, is_emergency: bool) -
     if quantity == 0 or not part.is_stocked:
         return
     if is_emergency:
-        rush(scope.plant, index, int(quantity))
-    elif scope.desk.decides_orders:
-        order(scope.plant, index, int(quantity))
+        rush(plant, index, int(quantity))
+    elif turn.decides_orders:
+        order(plant, index, int(quantity))
 
 
 @jitable
 def wake(plant: Plant, time: float) -> None:
+    """`now + (limit - age)` can round to now while age is still a hair under the limit, so time always moves on."""
     if not time >= plant.now:
-        refuse("wake_at is given {}; it must be a time that is not in the past", time)
-    wake_no_later_than(plant, time)
+        refuse("wake_at is {}; it must be a time that is not in the past", time)
+    plant.wake_at = min(plant.wake_at, max(time, math.nextafter(plant.now, math.inf)))
 
 
 @jitable
-def wake_at_age(plant: Plant, machine: int, age: float, limit: float) -> None:
-    pace = plant.machines[machine].pace
-    if math.isnan(limit):
-        refuse("wake_at_age is given {}; it must be an age", limit)
-    if age < limit and pace > 0:
-        wake_no_later_than(plant, plant.now + (limit - age) / pace)
-
-
-@jitable
-def draw(scope: Scope) -> float:
-    """Two halves of a policy draw apart."""
-    scope.desk.draws += 1
-    return uniform(np.uint64(scope.plant.policy_key), 2 * scope.desk.draws + scope.desk.decides_visits)
-
-
-@jitable
-def open_desk(scope: Scope) -> None:
-    desk = scope.desk
-    desk.visit_is_open = False
-    if scope.plant.opening:
-        desk.draws = 0
-        for place in range(len(desk.attributes)):
-            desk.attributes[place].bits = desk.first_attributes[place].bits
-
-
-@jitable
-def close_desk(scope: Scope) -> None:
+def end_turn(plant: Plant, turn: Turn) -> None:
     """With what each half of a policy owes the other."""
-    plant, desk = scope.plant, scope.desk
-    if desk.visit_is_open:
+    if turn.visit_is_open:
         close_visit(plant)
-    if not desk.decides_orders and plant.visit_count > 0:
-        announce_next_visit(plant)
-    if not desk.decides_visits:
+        # An ordering rule that looks ahead takes the waking of a user's maintenance half for its next visit.
+        for index in range(0 if turn.decides_orders else len(plant.parts)):
+            plant.parts[index].next_visit, plant.parts[index].forecast_size = plant.wake_at, 0
+    if turn.decides_visits:
+        plant.wake_at = min(plant.wake_at, turn.next_shift)
+    else:
         for index in range(len(plant.parts)):
             if needs_rescue(plant.parts[index]):
                 rush(plant, index, 1)
+    turn.visit_is_open, turn.next_shift = False, math.inf

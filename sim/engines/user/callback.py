@@ -56,7 +56,7 @@ class _History:
                 self._follower.decide(self.decisions[len(self._events) - 1])
             else:
                 self._follower = self._new_follower()
-            self._events.append(self._follower.news.take())
+            self._events.append(self._follower.unread.take())
         return self._events[decision]
 
 

@@ -20,15 +20,15 @@ from ...scenario.register import ComponentData, PartData
 from ...scenario.scenario import register_of
 from ...world.plant import Plant
 from ..program import Program, Rule, UserRule
-from .actions import OBSTACLES, Desk, NoPM, Scope, close_desk, open_desk
-from .booking import Impossible
-from .live_plant import LivePlant
-from .runner import MISHAPS, policy_error
+from .actions import end_turn, set_role
+from .booking import Malformed
+from .live_plant import LivePlant, PolicyTable, Scope
+from .runner import POLICY_ERRORS, policy_error
 from .watchdog import Watchdog
 
 log = logging.getLogger("omicp")
 
-Step: TypeAlias = Callable[[Plant, Desk], None]
+Step: TypeAlias = Callable[[Plant, PolicyTable], None]
 
 _lock = threading.Lock()
 _machine_code: dict[object, tuple[Step, CFunc]] = {}  # by Method.key
@@ -53,31 +53,33 @@ def _prepared(rule: UserRule, program: Program) -> CompiledPolicy:
             watchdog.call += 1
             policy = cast(CompiledPolicy, rule.make())
             policy.prepare(register.components, register.parts)
-        except MISHAPS as error:
+        except POLICY_ERRORS as error:
             raise policy_error(error, program, 0) from None
         finally:
             watchdog.call += 1
     return policy
 
 
-def _desk(rule: UserRule, attributes: Rows[Word]) -> Desk:
-    desk = Desk()
-    desk.decides_visits, desk.decides_orders = rule.role != "ordering", rule.role != "maintenance"
-    desk.first_attributes, desk.attributes = attributes, copy.deepcopy(attributes)
-    return desk
+def _table(rule: UserRule, attributes: Rows[Word]) -> PolicyTable:
+    table = PolicyTable()
+    set_role(table, rule.role)
+    table.first_attributes, table.attributes = attributes, copy.deepcopy(attributes)
+    return table
 
 
 def _compile_step(act: Callable[[object, LivePlant], object], layout: np.dtype) -> tuple[Step, CFunc]:
-    def step(plant: Plant, desk: Desk) -> None:
-        scope = Scope(plant, desk)
-        open_desk(scope)
+    def step(plant: Plant, table: PolicyTable) -> None:
+        if plant.opening:
+            table.draws = 0
+            for place in range(len(table.attributes)):
+                table.attributes[place].bits = table.first_attributes[place].bits
         try:
-            plant.gave_up |= act(record_at(desk.attributes[0], layout), LivePlant(scope, 0)) is not None
+            plant.gave_up |= act(record_at(table.attributes[0], layout), LivePlant(Scope(plant, table), 0)) is not None
         except Exception:
             plant.gave_up = True
-        close_desk(scope)
+        end_turn(plant, table)
 
-    return step, cfunc(numba_type(None)(numba_type(Plant), numba_type(Desk)))(step)
+    return step, cfunc(numba_type(None)(numba_type(Plant), numba_type(PolicyTable)))(step)
 
 
 def compile_rule(rule: UserRule, program: Program) -> Rule:
@@ -99,7 +101,7 @@ def _compile_rule(rule: UserRule, program: Program) -> Rule:
             f"policy '{program.name}' cannot be compiled: {cause}. Change that, or run it as Python with --engine simpy"
         ) from cause
     step, code = _machine_code[key]
-    return Rule(step, _desk(rule, method.attributes()), address=cast(int, code.address))
+    return Rule(step, _table(rule, method.attributes()), address=cast(int, code.address))
 
 
 def why_compiled_code_gave_up() -> str:
@@ -112,29 +114,20 @@ class Interpreted:
 
     def __init__(self, rule: UserRule, program: Program, plant: Plant, watchdog: Watchdog) -> None:
         self._program, self._watchdog, self._original = program, watchdog, _prepared(rule, program)
-        self._scope = Scope(plant, _desk(rule, Rows(Word, 0)))
+        self._scope = Scope(plant, _table(rule, Rows(Word, 0)))
 
     def __call__(self) -> None:
         scope = self._scope
         try:
             self._watchdog.call += 1
             if scope.plant.opening:
-                self._policy = copy.deepcopy(self._original)
-            open_desk(scope)
+                self._policy, scope.table.draws = copy.deepcopy(self._original), 0
             with np.errstate(over="ignore"):  # the mixing of random numbers relies on it
                 returned = self._policy.act(LivePlant(scope, 0))
             if returned is not None:
-                raise Impossible(f"act returned {returned!r}; it must act on the plant, and return nothing")
-            close_desk(scope)
-        except MISHAPS as error:
-            if isinstance(error, NoPM):
-                error.args = (self._in_words(*error.args),)
+                raise Malformed(f"act returned {returned!r}; it must act on the plant, and return nothing")
+            end_turn(*scope)
+        except POLICY_ERRORS as error:
             raise policy_error(error, self._program, scope.plant.now) from None
         finally:
             self._watchdog.call += 1
-
-    def _in_words(self, first: int, end: int, obstacle: int) -> str:
-        register = register_of(self._program.planned)
-        component = register.components[first]
-        name = component.label if end == first + 1 else register.machines[component.machine].name
-        return f"{name} cannot have PM now: {OBSTACLES[obstacle]}"

@@ -2,13 +2,45 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
-from ...compiler.views import View, Views
+import numpy as np
+
+from ...compiler.jit import jitable
+from ...compiler.records import Rows
+from ...compiler.user_code import Word
+from ...compiler.views import View, Views, refuse
 from ...world import planning
-from ...world.plant import PM, REPAIR, RUNNING, WAITING
-from ...world.shifts import is_on_duty, next_opening
+from ...world.plant import PM, REPAIR, RUNNING, WAITING, Plant
+from ...world.streams import uniform
 from . import actions
-from .actions import LAST_VISIT, NEW_VISIT, POSSIBLE, WITH_REPAIR, Scope, book_pm, obstacle
+from .actions import LAST_VISIT, NEW_VISIT, POSSIBLE, WITH_REPAIR, Turn
+
+
+class PolicyTable(Turn):
+    """What is kept for a compiled policy during a run."""
+
+    draws: int  # of random numbers, in this replication
+    attributes: Rows[Word]  # the policy's own, as a record whose layout only its machine code knows
+    first_attributes: Rows[Word]  # as they are at the start of each replication
+
+
+class Scope(NamedTuple):
+    plant: Plant
+    table: PolicyTable
+
+
+@jitable
+def _is_possible(scope: Scope, first: int, end: int, way: int) -> bool:
+    return actions.obstacle_in_turn(scope.plant, scope.table, first, end, way) == POSSIBLE
+
+
+@jitable
+def _book_pm(scope: Scope, first: int, end: int, way: int) -> None:
+    for index in range(first, end if scope.table.decides_visits else first):
+        obstacle = actions.try_pm(scope.plant, scope.table, index, way if index == first else LAST_VISIT)
+        if obstacle != POSSIBLE:
+            actions.refuse_pm(index, obstacle)
 
 
 class _Item(View[Scope]):
@@ -46,11 +78,11 @@ class Part(_Item):
         return plant.orders[self._index, 0].due_at if plant.parts[self._index].order_count > 0 else math.inf
 
     def order(self, quantity: int) -> None:
-        actions.place_order(self._record, self._index, quantity, False)
+        actions.place_order(self._record.plant, self._record.table, self._index, quantity, False)
 
     def rush(self, quantity: int) -> None:
         """Order as an emergency."""
-        actions.place_order(self._record, self._index, quantity, True)
+        actions.place_order(self._record.plant, self._record.table, self._index, quantity, True)
 
 
 class Crew(_Item):
@@ -62,12 +94,12 @@ class Crew(_Item):
 
     @property
     def on_duty(self) -> bool:
-        return is_on_duty(self._record.plant, self._record.plant.crews[self._index])
+        return self.opens_at == self._record.plant.now
 
     @property
     def opens_at(self) -> float:
         """When it is next on duty, which may be now."""
-        return next_opening(self._record.plant, self._record.plant.crews[self._index])
+        return actions.wait_for_shift(self._record.plant, self._record.table, self._index)
 
 
 class Group(_Item):
@@ -105,32 +137,36 @@ class _Equipment(_Item, ABC):
 
     @property
     def can_visit(self) -> bool:
-        return obstacle(self._record, self._first, self._end, NEW_VISIT) == POSSIBLE
+        return _is_possible(self._record, self._first, self._end, NEW_VISIT)
 
     def visit(self) -> None:
         """Begin a visit, which pays its own dispatch."""
-        book_pm(self._record, self._first, self._end, NEW_VISIT)
+        _book_pm(self._record, self._first, self._end, NEW_VISIT)
 
     @property
     def can_join_visit(self) -> bool:
-        return obstacle(self._record, self._first, self._end, LAST_VISIT) == POSSIBLE
+        return _is_possible(self._record, self._first, self._end, LAST_VISIT)
 
     def join_visit(self) -> None:
         """Go with the visit that was begun last."""
-        book_pm(self._record, self._first, self._end, LAST_VISIT)
+        _book_pm(self._record, self._first, self._end, LAST_VISIT)
 
     @property
     def can_join_repair(self) -> bool:
-        return obstacle(self._record, self._first, self._end, WITH_REPAIR) == POSSIBLE
+        return _is_possible(self._record, self._first, self._end, WITH_REPAIR)
 
     def join_repair(self) -> None:
         """Go with a repair that its crew starts at this instant, and pay no dispatch."""
-        book_pm(self._record, self._first, self._end, WITH_REPAIR)
+        _book_pm(self._record, self._first, self._end, WITH_REPAIR)
 
     def wake_at_age(self, age: float) -> None:
         """Be asked again once it is so old. Nothing happens if it is already, or is not ageing."""
         plant = self._record.plant
-        actions.wake_at_age(plant, plant.components[self._first].machine, self.age, age)
+        pace, present_age = plant.machines[plant.components[self._first].machine].pace, self.age
+        if math.isnan(age):
+            refuse("wake_at_age is given {}; it must be an age", age)
+        if present_age < age and pace > 0:
+            actions.wake(plant, plant.now + (age - present_age) / pace)
 
 
 class Component(_Equipment):
@@ -281,4 +317,7 @@ class LivePlant(View[Scope]):
 
     def random(self) -> float:
         """A number between 0 and 1. Each replication has its own, and gets them again if it is run again."""
-        return actions.draw(self._record)
+        table = self._record.table
+        table.draws += 1
+        stream = 2 * table.draws + table.decides_visits  # two halves of a policy draw apart
+        return uniform(np.uint64(self._record.plant.policy_key), stream)

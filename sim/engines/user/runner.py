@@ -15,25 +15,27 @@ from ...scenario.scenario import register_of
 from ...world.plant import Plant
 from ..event_log import EventLog
 from ..program import Program, Role, UserRule
-from .booking import Booked, Booking, Impossible
+from .actions import NoPM
+from .booking import Booked, Booking, Malformed
 from .states import EventSource, StateMaker
 from .watchdog import Overdue, Watchdog
 
-MISHAPS = (Exception, SystemExit, Overdue)
-_SIM = str(Path(__file__).parents[2])  # an error is placed in the user's code, though it be raised in ours
+POLICY_ERRORS = (Exception, SystemExit, Overdue)
+_SIM = Path(__file__).parents[2]  # an error is placed in the user's code, though it be raised in ours
 
 
 def policy_error(error: BaseException, program: Program, now: float) -> PolicyError:
-    """For one of MISHAPS, met while a user's policy decided."""
-    if isinstance(error, Impossible):
+    """For one of POLICY_ERRORS, met while a user's policy decided."""
+    if isinstance(error, Malformed):
         cause = str(error)
     elif isinstance(error, Overdue):
         cause = f"it did not return within {limits.MAX_DECISION_SECONDS} s"
     else:
         frames = traceback.extract_tb(error.__traceback__)
-        frame = next((frame for frame in reversed(frames) if not frame.filename.startswith(_SIM)), frames[-1])
-        what = str(error) if isinstance(error, Refused) else f"it raised {type(error).__name__}: {error}"
-        cause = f"{what} ({frame.filename}, line {frame.lineno})"
+        frame = next((frame for frame in reversed(frames) if _SIM not in Path(frame.filename).parents), None)
+        cause = str(error) if isinstance(error, Refused) else f"it raised {type(error).__name__}: {error}"
+        cause = error.in_words(register_of(program.planned)) if isinstance(error, NoPM) else cause
+        cause += f" ({frame.filename}, line {frame.lineno})" if frame else ""
     return PolicyError(f"{program.place(now)}: {cause}")
 
 
@@ -42,7 +44,7 @@ def generator_for(plant: Plant, role: Role) -> np.random.Generator:
     return np.random.default_rng([int(plant.policy_key), int(role == "ordering")])
 
 
-class News:
+class UnreadEvents:
     """Hands out each event of a log once."""
 
     def __init__(self, log: EventLog) -> None:
@@ -71,12 +73,14 @@ class PolicyRunner:
             if self._plant.opening:
                 self._random = generator_for(self._plant, self._rule.role)
                 self._policy = cast(Policy, self._rule.make())
-            decision = self._policy.decide(self._states.state(self._random, events))
+            state = self._states.state(self._random, events)
+            decision = self._policy.decide(state)
             if not isinstance(decision, Decision):
-                raise Impossible(f"decide returned {decision!r}; it must return a Decision")
-            booked = self._booking.read(decision)  # still guarded: a generator of visits runs the user's code only now
+                raise Malformed(f"decide returned {decision!r}; it must return a Decision")
+            # Still guarded: a generator of visits runs the user's code only now.
+            booked = self._booking.read(decision, state)
             self._booking.book(booked)
-        except MISHAPS as error:
+        except POLICY_ERRORS as error:
             raise policy_error(error, self._program, self._plant.now) from None
         finally:
             watchdog.call += 1
@@ -85,9 +89,9 @@ class PolicyRunner:
 
 def on_simpy(rule: UserRule, program: Program, log: EventLog, watchdog: Watchdog) -> Callable[[], None]:
     """What the SimPy engine calls for each decision."""
-    runner, news = PolicyRunner(rule, program, log.plant, log, watchdog), News(log)
+    runner, unread = PolicyRunner(rule, program, log.plant, log, watchdog), UnreadEvents(log)
 
     def decide() -> None:
-        runner.decide(news.take())
+        runner.decide(unread.take())
 
     return decide

@@ -2,7 +2,7 @@
 
 import ctypes
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import TypeAlias, TypeVar, cast
 
@@ -12,7 +12,6 @@ from ...compiler.jit import bound, jitable
 from ...compiler.records import Record, Rows, address_of
 from ...policy import ComponentState, CrewState, Event, GroupState, MachineState, Order, PartState, State
 from ...quick_dataclasses import SOURCE, frozen
-from ...scenario.register import Register
 from ...scenario.scenario import Scenario, register_of
 from ...world.planning import clock_at, free_spares, position
 from ...world.plant import PM, REPAIR, RUNNING, STATUS_NAMES, Component, Crew, Group, Machine, Part, Plant
@@ -40,6 +39,7 @@ class Summary(Record):
     position: int
     longest_order_list: int
     repair_starting: bool
+    next_shift: float  # when the first of the crews that are off duty comes on
 
 
 @jitable
@@ -61,11 +61,13 @@ def summarise(plant: Plant, summary: Summary) -> None:
         part = plant.parts[index]
         summary.stock += part.stock
         summary.free_spares += free_spares(part)
-        summary.position += free_spares(part) + part.on_order
+        summary.position += position(part)
         summary.longest_order_list = max(summary.longest_order_list, part.order_count)
-    summary.repair_starting = False
+    summary.repair_starting, summary.next_shift = False, math.inf
     for index in range(len(plant.crews)):
-        next_opening(plant, plant.crews[index])  # brings its `opens_at` up to date
+        opening = next_opening(plant, plant.crews[index])  # also brings its `opens_at` up to date
+        if opening > plant.now:
+            summary.next_shift = min(summary.next_shift, opening)
         summary.repair_starting |= plant.crews[index].repair_started_at == plant.now
 
 
@@ -77,13 +79,10 @@ def _record(kind: type[R], rows: bytes, index: int) -> R:
 class _Instant:
     """A copy of the plant's rows, from which a State's deferred fields are worked out, however much later."""
 
-    __slots__ = ("_components", "_crews", "_events", "_groups", "_machines", "_now", "_orders", "_parts", "_register")
-
-    def __init__(
-        self, register: Register, now: float, rows: Sequence[memoryview], orders: np.ndarray | None, events: EventSource
-    ) -> None:
-        self._register, self._now, self._orders, self._events = register, now, orders, events
-        self._machines, self._components, self._groups, self._parts, self._crews = map(memoryview.tobytes, rows)
+    def __init__(self, maker: "StateMaker", now: float, orders: np.ndarray | None, events: EventSource) -> None:
+        self.maker, self._register, self._now = maker, maker.register, now
+        self._orders, self._events = orders, events
+        self._machines, self._components, self._groups, self._parts, self._crews = map(memoryview.tobytes, maker.rows)
 
     def events(self, state: State) -> tuple[Event, ...]:
         return self._events if isinstance(self._events, tuple) else self._events()
@@ -144,12 +143,12 @@ class _Instant:
 class StateMaker:
     def __init__(self, plant: Plant, planned: Scenario) -> None:
         register = register_of(planned)
-        self._plant, self._scenario, self._register = plant, planned, register
-        self._summary = Summary()
-        self._summary.machines = Rows(MachineLine, len(register.machines))
-        self._summarise = partial(bound(summarise, plant), cast(Summary, address_of(self._summary)))
+        self.plant, self._scenario, self.register = plant, planned, register
+        self.summary = Summary()
+        self.summary.machines = Rows(MachineLine, len(register.machines))
+        self._summarise = partial(bound(summarise, plant), cast(Summary, address_of(self.summary)))
         all_rows = plant.machines, plant.components, plant.groups, plant.parts, plant.crews
-        self._rows = tuple(rows.array.view(np.uint8).data for rows in all_rows)
+        self.rows = tuple(rows.array.view(np.uint8).data for rows in all_rows)
         self._lasting: list[dict[str, object]] = [
             {
                 "index": index,
@@ -164,9 +163,9 @@ class StateMaker:
 
     def state(self, random: np.random.Generator, events: EventSource) -> State:
         self._summarise()
-        plant, summary = self._plant, self._summary
+        plant, summary = self.plant, self.summary
         orders = plant.orders.array[:, : summary.longest_order_list].copy() if summary.longest_order_list else None
-        instant = _Instant(self._register, plant.now, self._rows, orders, events)
+        instant = _Instant(self, plant.now, orders, events)
         machines, running = [], []
         for lasting, line in zip(self._lasting, summary.machines.array.tolist(), strict=True):
             attributes = lasting.copy()
@@ -192,3 +191,14 @@ class StateMaker:
             SOURCE: instant,
         }
         return frozen(State, attributes)
+
+
+def plant_behind(state: State) -> Plant:
+    """For the state of the decision that is being made."""
+    return vars(state)[SOURCE].maker.plant
+
+
+def next_shift_seen(state: State) -> float:
+    """When a crew next comes on duty, if the policy has just looked at `state.crews`, and so may be waiting for it."""
+    attributes = vars(state)
+    return attributes[SOURCE].maker.summary.next_shift if "crews" in attributes else math.inf

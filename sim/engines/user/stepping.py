@@ -12,7 +12,7 @@ from ..event_log import EventLog
 from ..program import Role
 from ..simpy.clock import Clock
 from .booking import Booked, Booking
-from .runner import News
+from .runner import UnreadEvents
 
 _FIRST = URGENT - 1  # nothing may happen between the question and the answer
 
@@ -21,7 +21,7 @@ class Stepper:
     """Its `ask` takes the place of a user's rule. Once it has begun, it is at a decision or else `is_over`."""
 
     def __init__(self, world: World, log: EventLog, planned: Register, role: Role) -> None:
-        self.world, self.news = world, News(log)
+        self.world, self.unread = world, UnreadEvents(log)
         self.booking = Booking(world.plant, planned, role, log)
         self._answer: simpy.Event | None = None
 
@@ -54,7 +54,7 @@ class Stepper:
 class DecisionLog(EventLog):
     def begin(self, replication: int) -> None:
         super().begin(replication)
-        self.decisions: list[Booked] = []
+        self.decisions: list[tuple[float, Booked]] = []  # each with its time
 
     def decision(self) -> None:
         super().decision()
@@ -68,4 +68,4 @@ class DecisionLog(EventLog):
                 joining += components
         orders = {index: part.order for index, part in enumerate(plant.parts) if part.order}
         emergencies = {index: part.emergency for index, part in enumerate(plant.parts) if part.emergency}
-        self.decisions.append(Booked(joining, visits, orders, emergencies, plant.wake_at, ""))
+        self.decisions.append((plant.now, Booked(joining, visits, orders, emergencies, plant.wake_at)))
