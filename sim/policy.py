@@ -33,6 +33,8 @@ class Event:
     component: str = ""
     part: str = ""
     output: float = 1.0
+    task: str = ""
+    group: str = ""
 
 
 @dataclass(frozen=True)

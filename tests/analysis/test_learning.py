@@ -34,7 +34,7 @@ def play(env, agent, **reset):
 
 
 @pytest.mark.filterwarnings("error", "ignore:.*symmetric and normalized")
-@pytest.mark.parametrize("options", [{}, {"agent_wakes": True}, {"scenario": STATION}])
+@pytest.mark.parametrize("options", [{"render_mode": None}, {"agent_wakes": True}, {"scenario": STATION}])
 def test_it_passes_gymnasiums_check(options):
     check_env(gymnasium.make("omicp/Maintenance-v0", **options).unwrapped)
 

@@ -1,4 +1,4 @@
-"""Users' policies that opt into compilation: they equal their twins in Python, and no mistake harms a run."""
+"""Users' policies that opt into compilation: they equal the same class run as Python, and no mistake harms a run."""
 
 import math
 
@@ -91,7 +91,7 @@ class Everything(CompiledPolicy):
         plant.wake_at(plant.now + self.patience)
 
 
-def test_it_gives_the_replications_of_its_twin_in_python():
+def test_it_gives_the_replications_of_the_same_class_in_python():
     rows = assert_same_replications(STATION, Everything, Everything, engine="simpy")
     assert rows.replacements.min() > 10
     assert rows.total.nunique() == 6
@@ -191,8 +191,8 @@ MISTAKES = [
     "an order is for 1.5 spares",
     "an order is for nan spares",
     "an order is for 2000000 spares",
-    "wake_at is given 99.0",
-    "wake_at is given nan",
+    "wake_at is 99.0",
+    "wake_at is nan",
     "ZeroDivisionError",
     "ValueError: mine",
     "hardly lets time advance",

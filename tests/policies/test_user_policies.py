@@ -173,17 +173,18 @@ MISTAKES = [
     (lambda s: Decision(visits=[[1]]), "a visit holds 1"),
     (lambda s: Decision(visits=[["m1"]]), "there is no machine or component 'm1'; did you mean 'M1'"),
     (lambda s: Decision(visits=[[dataclasses.replace(s.running[0], index=-1)]]), "a visit holds"),
-    (lambda s: Decision(visits=[s.machines[4:]]), r"M5, which is not running \(status pm\)"),
-    (lambda s: Decision(visits=[s.running[:1] * 2]), "M1, which is not running"),
-    (lambda s: Decision(visits=[s.running[:1]] * 2), "M1, which is not running"),
-    (lambda s: Decision(visits=[s.running]), "needs 4 of the free spares, and there are 3"),
-    (lambda s: Decision(visits=[s.running[:3]]), "needs 3 of the free crew places, and there are 2"),
-    (lambda s: Decision(visits=[s.running[:2], s.running[2:3]]), "needs 1 of the free crew places, and there are 0"),
-    (lambda s: Decision(join_repair=s.running[:1]), "no repair starts at this instant"),
-    (lambda s: Decision(order=-1), "order is -1; it must be a whole number"),
-    (lambda s: Decision(order=1.5), "order is 1.5"),
-    (lambda s: Decision(emergency=10**7), "emergency is 10000000"),
-    (lambda s: Decision(wake_at=99), "wake_at is 99; it must be None or a time that is not in the past"),
+    (lambda s: Decision(visits=[s.machines[4:]]), "M5 cannot have PM now: it is not running"),
+    (lambda s: Decision(visits=[s.running[:1] * 2]), "M1 cannot have PM now: it is not running, or has been taken"),
+    (lambda s: Decision(visits=[s.running[:1]] * 2), "M1 cannot have PM now: it is not running, or has been taken"),
+    (lambda s: Decision(visits=[s.running]), "M3 cannot have PM now: its crew has no free place"),
+    (lambda s: Decision(visits=[s.running[:3]]), "M3 cannot have PM now: its crew has no free place"),
+    (lambda s: Decision(visits=[s.running[:2], s.running[2:3]]), "M3 .* its crew has no free place"),
+    (lambda s: Decision(join_repair=s.running[:1]), "M1 cannot have PM now: its crew starts no repair at this instant"),
+    (lambda s: Decision(order=-1), "an order is for -1 spares; it must be a whole number"),
+    (lambda s: Decision(order=1.5), "an order is for 1.5 spares"),
+    (lambda s: Decision(order="two"), "order is 'two'; it must be a number"),
+    (lambda s: Decision(emergency=10**7), "an order is for 10000000 spares"),
+    (lambda s: Decision(wake_at=99), "wake_at is 99; it must be a time that is not in the past"),
     (lambda s: Decision(wake_at=math.nan), "wake_at is nan"),
     (lambda s: Decision(wake_at="soon"), "wake_at is 'soon'"),
     (lambda s: 1 / 0, r"raised ZeroDivisionError: division by zero \(.*test_user_policies.py, line \d+\)"),
@@ -198,6 +199,19 @@ def test_a_mistake_ends_the_run_with_the_policy_the_time_and_the_cause(decide, c
     start = snapshot({}, {}, {}, {}, {"status": "pm", "remaining": 9}, time=100, stock=3)
     with pytest.raises(PolicyError, match=f"^policy 'Mine' at hour 100: .*{cause}"):
         simulate(POWER_PLANT, Mine(decide), 1, start=start)
+
+
+def test_a_visit_needs_a_free_spare_for_each_component():
+    with pytest.raises(PolicyError, match="M2 cannot have PM now: there is no free spare of 'spares'"):
+        simulate(POWER_PLANT, Mine(lambda s: Decision([s.running[:2]])), 1, start=snapshot(*[{}] * 5, stock=1))
+
+
+def test_an_ordering_half_counts_the_repairable_unit_that_this_instants_pm_sends_away():
+    scenario = plant({"horizon": 150}, {"initial_stock": 1, "turnaround": 500, "refurbish_cost": 1}, [{"scale": 1e9}])
+    states = []
+    simulate(scenario, ("age(at=100)", Mine(lambda state: states.append(state) or Decision())), 1)
+    at_pm = next(state for state in states if state.machines[0].status == "pm")
+    assert (at_pm.stock, at_pm.position, at_pm.parts[0].position, copy.copy(at_pm).position) == (0, 1, 1, 1)
 
 
 def test_a_policy_that_cannot_be_made_is_named():
