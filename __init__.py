@@ -1,3 +1,3 @@
 """Simulate maintenance and spare-parts policies: see omicp.sim, omicp.policies and omicp.analysis."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"

@@ -30,6 +30,8 @@ COMMANDS = {
     "trace": "scenario.toml --replication 3 --out trace",
     "fit": "lives.csv --out fit",
     "policies": "",
+    "budget": "wide.xlsx --replications 20 --jobs 1 --out budget",
+    "stock": "wide.xlsx --replications 20 --jobs 1 --out stock",
 }
 
 
@@ -50,7 +52,7 @@ def members(kind):
 
 def python_names():
     found = {}
-    for package in ("sim", "policies", "analysis", "cli"):
+    for package in ("sim", "policies", "analysis", "analysis.learning", "cli"):
         module = importlib.import_module(f"omicp.{package}")
         for name in module.__all__:
             value = getattr(module, name)
@@ -74,6 +76,7 @@ def json_keys(value, path=""):
 
 def write_inputs():
     shutil.copytree(STORED, ".", dirs_exist_ok=True)
+    shutil.copy(STORED.with_name("release-1.1.0") / "wide.xlsx", ".")
     Path("other.toml").write_text(Path("scenario.toml").read_text("utf-8").replace("Every key", "Other"), "utf-8")
     Path("lives.csv").write_text("hours,status\n900,failed\n1500,failed\n2100,failed\n2500,running\n", "utf-8")
 
@@ -103,5 +106,7 @@ if __name__ == "__main__":
         keys = json_keys(answer)
         briefest = sorted(key for key in keys if not any(other.startswith(f"{key}:") for other in keys))
         columns = {file: " ".join(names) for file, names in files.items()}
-        runs[name] = {"json": " ".join(briefest), "files": columns, "totals": totals(answer)}
+        runs[name] = {"json": " ".join(briefest), "files": columns, "totals": []}
+        if totals(answer):
+            runs[name]["totals"] = totals(outputs(name, "--estimator", "plain", "--out", f"{name}-plain")[0])
     json.dump({"python": python_names(), "flags": flags(), "runs": runs}, sys.stdout, indent=1)
