@@ -1,13 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench results clean
+.PHONY: run test test-oldest lint bench results clean
 
 run: .venv/.installed
 	$(BIN)/omicp compare
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n 2
+
+# The tests again, on the oldest version of each library that pyproject.toml allows. Those need Python 3.11.
+test-oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	sed -nE 's/^[^#]*"([a-z-]+)(\[[a-z]+\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml | grep -v setuptools >.venv-oldest/pins.txt
+	.venv-oldest/bin/pip install --quiet --constraint .venv-oldest/pins.txt --editable '.[dev]'
+	.venv-oldest/bin/pytest -n 2
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -23,7 +30,7 @@ results: .venv/.installed
 	rm -f results/*/report.html results/*/replications.csv results/*/*.svg results/*/*.xlsx
 
 clean:
-	rm -rf .venv build *.egg-info
+	rm -rf .venv .venv-oldest build *.egg-info
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

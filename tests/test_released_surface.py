@@ -1,6 +1,7 @@
 """A program written against any release keeps working, and so does a folder of results that it wrote."""
 
 import json
+import re
 import shlex
 import shutil
 from pathlib import Path
@@ -60,7 +61,8 @@ def test_a_command_keeps_its_keys_files_columns_and_plain_numbers(command, capsy
     answer, files = surface.outputs(command, *["--estimator", "plain"] * bool(runs[-1]["totals"]))
     assert "Resuming" not in capsys.readouterr().err
     for then in runs:
-        assert not set(then["json"].split()) - surface.json_keys(answer)
+        keys = re.split(r" (?=\.)", then["json"].replace(".low:int", ".low"))  # an interval that was cut at 0
+        assert not set(keys) - surface.json_keys(answer) - {""}
         for name, columns in then["files"].items():
             assert files[name][: len(columns.split())] == columns.split(), name
         if command not in ON_A_DATED_PLANT:
