@@ -21,6 +21,7 @@ from ..scenario.snapshot import Snapshot
 from ..world.accounts.entries import enter, keep_accounts
 from ..world.accounts.sheets import AccountLayout, with_accounts
 from ..world.clock import PACE_WINDOW
+from ..world.controls.probe import Probe, with_exposures
 from ..world.controls.risks import NOT_EXPOSED
 from ..world.deviating import Deviation, deviate, set_deviation
 from ..world.ledger import OUTPUTS
@@ -77,6 +78,7 @@ class Simulation:
     controlled: bool = True  # else the columns of the control variates mean nothing, and the run is quicker
     watch: int = NOT_EXPOSED  # the last kind of exposure for which controls are kept; each costs time
     deviation: Deviation | None = None
+    probe: Probe | None = None  # how replications are biased toward rare events, and weighed
 
     def __post_init__(self) -> None:
         if self.engine == "compiled" and self._python_rules:
@@ -109,6 +111,7 @@ class Simulation:
         steps = [version_of(rule.step) for rule in self._rules if isinstance(rule, Rule)]
         steps += [version_of(enter)] if self.itemised else []
         steps += [repr(self.deviation), version_of(deviate)] if self.deviation else []
+        steps += [self.probe.identity] if self.probe else []
         return hashlib.sha256(repr((self.program.name, self.is_compiled, inputs, steps)).encode()).hexdigest()
 
     @cached_property
@@ -149,6 +152,8 @@ class Simulation:
     def run(self, seed: int, first: int, count: int) -> np.ndarray:
         """A row of OUTPUTS for each of `count` replications from `first` on."""
         world = self._build(seed, flawless=False)
+        if self.probe and self.probe.is_survey:
+            return with_exposures(self._ledgers(world, first, count), world.risks.bias)
         if not self.itemised:
             return self._ledgers(world, first, count)
         keep_accounts(world, self.account_layout, first, count)
@@ -205,6 +210,8 @@ class Simulation:
         ordering = self.program.ordering
         world.seed, world.risks.watch = np.uint64(seed), self.watch
         world.risks.counts = self.controlled
+        if self.probe:
+            world.risks.bias = self.probe.bias(len(world.lives), world.horizon - world.start_time)
         world.plant.wants_forecast = isinstance(ordering, Rule) and ordering.wants_forecast
         if self.deviation:
             set_deviation(world, self.deviation)

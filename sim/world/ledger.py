@@ -51,6 +51,9 @@ class Ledger(Measures):
     pm_outages_possible: float  # if the policy began PM regardless of cover, which no control can foresee
     pm_outage_hours_possible: float
 
+    weight: float  # under failure biasing, what the replication counts for; else 1
+    likeliest_target: float  # of the tilt under which it would be least surprising
+
 
 OUTPUTS = tuple(fields_of(Ledger))
 MEASURES = tuple(fields_of(Measures))

@@ -8,6 +8,7 @@ that their differences are far less noisy than their costs.
 import math
 
 from ..compiler.jit import jitable
+from .controls.biasing import bias_failure, biased_errors
 from .controls.counting import count_failure, count_hazard, count_life_errors, start_counting
 from .controls.exposure import count_exposed_failure
 from .lifetime import age_at_hazard, cumulative_hazard
@@ -30,6 +31,8 @@ def _draw_failure_hazard(life: Life) -> None:
 def aim_failure(world: World, index: int) -> None:
     """Work out at which reading of its machine's meter a component fails."""
     life = world.lives[index]
+    if world.risks.bias.is_on:
+        bias_failure(world, index)
     age = age_at_hazard(life.failure_hazard, life.shape, life.scale, life.wear)
     life.failure_clock = math.inf if world.flawless else world.plant.components[index].born + age
 
@@ -41,8 +44,8 @@ def draw_life(world: World, index: int) -> None:
     life.shape, life.scale = life.median_shape, life.median_scale
     if life.shape_uncertainty > 0 or life.scale_uncertainty > 0:
         key, correlation = stream(world.key, life.family, PARAMETERS), life.uncertainty_correlation
-        shape_error = normal(key, 0)
-        scale_error = correlation * shape_error + math.sqrt(1 - correlation * correlation) * normal(key, 2)
+        shape_error, other = biased_errors(world, index, normal(key, 0), normal(key, 2))
+        scale_error = correlation * shape_error + math.sqrt(1 - correlation * correlation) * other
         count_life_errors(world, index, shape_error, scale_error)
         life.shape *= math.exp(life.shape_uncertainty * shape_error)
         life.scale *= math.exp(life.scale_uncertainty * scale_error)

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..compiler.jit import jitable
 from .accounts.postings import FAILURE, REPAIR_START, RETURN, VISIT, post
+from .controls.bias import SHOCK_HITS, SHOCKS
+from .controls.biasing import biased_chance, biased_wait, repair_hours
 from .controls.counting import count_strike, count_work, start_counting
 from .controls.exposure import note_change
 from .decisions import stop_machine, visit_end
@@ -15,7 +17,6 @@ from .plant import DISPATCHED, NOWHERE, REPAIR, RUNNING, WAITING, WITHIN_REPAIR,
 from .shifts import is_on_duty, repair_finish_time
 from .streams import (
     PM_TIME,
-    REPAIR_TIME,
     SHOCK_HIT,
     SHOCK_TIME,
     SHOCKED_COMPONENT,
@@ -71,6 +72,7 @@ def draw_shock(world: World) -> None:
     world.shocks += 1
     gap = exponential(stream(world.key, 0, SHOCK_TIME), world.shocks)
     now = world.plant.now
+    gap = biased_wait(world, SHOCKS, gap, (world.horizon - now) / world.shock_interval)
     # Strictly later, or shocks too close for the clock would keep an instant from ever ending.
     world.next_shock = max(now + world.shock_interval * gap, np.nextafter(now, math.inf))
 
@@ -81,7 +83,8 @@ def strike(world: World, index: int) -> bool:
     machine = world.plant.machines[index]
     if machine.status != RUNNING:
         return False
-    is_hit = uniform(stream(world.key, index, SHOCK_HIT), world.shocks) < world.shock_probability
+    luck = uniform(stream(world.key, index, SHOCK_HIT), world.shocks)
+    is_hit = biased_chance(world, SHOCK_HITS, luck, world.shock_probability)
     count_strike(world, index, is_hit)
     if not is_hit:
         return False
@@ -126,9 +129,7 @@ def start_repair(world: World, index: int) -> None:
     machine.job_hours = plant.travel_time + component.repair_duration
     machine.ready_at = repair_finish_time(plant, crew, plant.now, machine.job_hours)
     life.repair_draws += 1
-    hours = duration(
-        life.repair_duration, life.repair_duration_cv, world.key, machine.failed, REPAIR_TIME, life.repair_draws
-    )
+    hours = repair_hours(world, machine.failed, life.repair_draws)
     count_work(world, machine.failed, hours - life.repair_duration)
     note_change(world, index)
     asset.job_hours = world.travel_time + hours

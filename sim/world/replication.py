@@ -7,6 +7,7 @@ from ..compiler.records import clear
 from .accounts.postings import OPENING, post
 from .ageing import reset_loads
 from .clock import open_first_period, pass_time
+from .controls.biasing import start_biasing, weigh_replication
 from .controls.counting import count_shocks
 from .controls.exposure import start_watching, stop_watching
 from .event_queue import empty_queue
@@ -105,6 +106,7 @@ def begin(world: World, replication: int) -> None:
     world.key = branch(branch(world.seed, 0), replication)
     plant.policy_key = stream(world.key, 0, POLICY)
     clear(world.ledger)
+    start_biasing(world, replication)
     world.shocks = world.serial = world.instants = plant.visit_serial = 0
     world.fault, world.discount, world.paid_hours = NO_FAULT, 1.0, 0.0
     world.asks_policy, world.policy_has_decided = True, False
@@ -136,3 +138,4 @@ def finish(world: World) -> None:
         component = plant.components[index]
         if not component.in_pm and plant.machines[component.machine].failed != index:
             settle_hazard(world, index)
+    weigh_replication(world)

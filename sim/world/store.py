@@ -5,6 +5,7 @@ import math
 from ..compiler.jit import jitable
 from ..compiler.records import Grid
 from .accounts.postings import EMERGENCY, HOLDING, ORDER, REFURBISHMENT, post
+from .controls.biasing import biased_lead_time
 from .event_queue import set_time
 from .plant import Order
 from .streams import EMERGENCY_LEAD_TIME, LEAD_TIME, duration
@@ -67,6 +68,7 @@ def order_regular(world: World, part: int, quantity: int) -> float:
     supplier.regular_orders += 1
     post(world, ORDER, part, float(quantity))
     wait = duration(supplier.lead_time, supplier.lead_time_cv, world.key, part, LEAD_TIME, supplier.regular_orders)
+    wait = biased_lead_time(world, wait, supplier.lead_time, supplier.lead_time_cv)
     return expect(world, part, quantity, False, now + supplier.lead_time, now + wait)
 
 
@@ -79,6 +81,7 @@ def order_emergency(world: World, part: int, quantity: int) -> float:
     post(world, EMERGENCY, part, float(quantity))
     promised = supplier.emergency_lead_time
     wait = duration(promised, supplier.lead_time_cv, world.key, part, EMERGENCY_LEAD_TIME, supplier.emergency_orders)
+    wait = biased_lead_time(world, wait, promised, supplier.lead_time_cv)
     return expect(world, part, quantity, True, now + promised, now + wait)
 
 

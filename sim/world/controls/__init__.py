@@ -1,1 +1,1 @@
-"""The control variates. Nothing that happens depends on them."""
+"""What sharpens the estimates: control variates, and failure biasing. Neither changes an ordinary replication."""

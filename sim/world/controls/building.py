@@ -9,6 +9,7 @@ from ..plant import NOWHERE
 from ..structure import ROUNDING
 from ..worklist import new_worklist
 from ..world import World
+from .bias import Bias
 from .risks import Cover, Exposure, Post, Risks, Section, Stake
 
 _LONGEST_STEADY_REPAIR = 0.1  # of the run; its end cuts a longer one short too often for a fixed weight
@@ -104,6 +105,7 @@ def _add_sections(risks: Risks, world: World, register: Register) -> None:
 def build_risks(world: World, register: Register) -> Risks:
     """For a world that is complete but for these."""
     risks, machines = Risks(), len(register.machines)
+    risks.bias = Bias()
     _add_stakes(risks, world, register)
     _add_sections(risks, world, register)
     risks.exposures, risks.free_at = Rows(Exposure, len(register.components)), Rows(float, len(register.crews))

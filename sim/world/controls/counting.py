@@ -9,6 +9,7 @@ those that do are in exposure.py.
 from ...compiler.jit import jitable
 from ..structure import outage_share_if_stopped
 from ..world import World
+from .biasing import observe_component, observe_hazard
 
 
 @jitable
@@ -32,16 +33,20 @@ def _count(world: World, index: int, failures: float, ages: float) -> None:
 def start_counting(world: World, index: int, age: float) -> None:
     """A component begins a replication, or a new cycle, at this age."""
     stake = world.risks.stakes[index]
-    stake.moment, stake.discount = age * world.lives[index].hazard, world.discount
+    stake.age, stake.discount = age, world.discount
 
 
 @jitable
 def count_hazard(world: World, index: int, age: float, hazard: float) -> None:
     """A component has lived on to this age and this H."""
     life, stake = world.lives[index], world.risks.stakes[index]
-    expected, moment = hazard - life.hazard, age * hazard
-    _count(world, index, -expected, (stake.moment - moment) * life.shape / (life.shape + 1))  # ∫ a dH
-    stake.moment = moment
+    expected = hazard - life.hazard
+    ages = (age * hazard - stake.age * life.hazard) * life.shape / (life.shape + 1)  # ∫ a dH
+    # The bounds bind where H has been capped, so that it no longer follows the age.
+    _count(world, index, -expected, -min(max(ages, stake.age * expected), age * expected))
+    stake.age = age
+    if world.risks.bias.is_on:
+        observe_hazard(world, index, hazard)
 
 
 @jitable
@@ -49,6 +54,8 @@ def count_failure(world: World, index: int, age: float) -> None:
     """A component is about to fail by wear, and its hazard has been counted."""
     _count(world, index, 1.0, age)
     world.risks.stakes[index].discount = world.discount
+    if world.risks.bias.is_on:
+        observe_component(world, index, 1.0, 0.0)
 
 
 @jitable

@@ -8,8 +8,8 @@ import math
 from ...compiler.jit import jitable
 from ..plant import RUNNING, WAITING
 from ..shifts import repair_finish_time
-from ..streams import REPAIR_TIME, duration
 from ..world import World
+from .biasing import repair_hours
 
 _MACHINES_PER_CREDIT = 8  # a glance at a machine is that much cheaper than exposing a component
 
@@ -45,8 +45,7 @@ def _spare_at_hand(world: World, index: int, ahead: int) -> tuple[float, bool]:
 @jitable
 def _end_of_next_repair(world: World, index: int, start: float) -> float:
     plant, life = world.plant, world.lives[index]
-    draw = life.repair_draws + 1
-    hours = duration(life.repair_duration, life.repair_duration_cv, world.key, index, REPAIR_TIME, draw)
+    hours = repair_hours(world, index, life.repair_draws + 1)
     crew = plant.crews[plant.machines[plant.components[index].machine].crew]
     return repair_finish_time(plant, crew, start, world.travel_time + hours)
 

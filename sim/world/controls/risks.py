@@ -2,6 +2,7 @@
 
 from ...compiler.records import Record, Rows
 from ..worklist import Worklist
+from .bias import Bias
 
 # What a failure would do. Each number is also the power of the weight in an Exposure.
 NOT_EXPOSED, CAUSES_OUTAGE, LEAVES_NO_COVER = range(3)
@@ -16,7 +17,7 @@ class Stake(Record):
     stop_hours: float  # that, over a whole repair
     per_age: float  # 1 / scale where a repair renews, else 0
 
-    moment: float  # age × H, when its hazard was last settled
+    age: float  # when its hazard was last settled
     discount: float  # at that time
 
 
@@ -70,6 +71,7 @@ class Post(Record):
 
 
 class Risks(Record):
+    bias: Bias
     stakes: Rows[Stake]
     exposures: Rows[Exposure]
     covers: Rows[Cover]
