@@ -12,7 +12,7 @@ test: .venv/.installed-dev
 # The tests again, on the oldest version of each library that pyproject.toml allows. Those need Python 3.11.
 test-oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
-	sed -nE 's/^[^#]*"([a-z-]+)(\[[a-z]+\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml | grep -v setuptools >.venv-oldest/pins.txt
+	sed -nE 's/^[^#]*"([a-z0-9-]+)(\[[a-z]+\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml | grep -v setuptools >.venv-oldest/pins.txt
 	.venv-oldest/bin/pip install --quiet --constraint .venv-oldest/pins.txt --editable '.[dev]'
 	.venv-oldest/bin/pytest -n 2
 
