@@ -6,12 +6,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+_is_quiet = ContextVar("is_quiet", default=False)
 
 
 def warn(message: str) -> None:
     """Issue a UserWarning, and keep it even if Python's filters hide it."""
     keep([message])
-    warnings.warn(message, stacklevel=2)
+    if not _is_quiet.get():
+        warnings.warn(message, stacklevel=2)
 
 
 def keep(messages: Iterable[str]) -> None:
@@ -23,11 +25,16 @@ def keep(messages: Iterable[str]) -> None:
 
 
 @contextmanager
-def collecting() -> Iterator[list[str]]:
-    """Yield a list that gains each warning of this thread once. Blocks may nest, and each hears all within it."""
+def collecting(quietly: bool = False) -> Iterator[list[str]]:
+    """Yield a list that gains each warning of this thread once. Blocks may nest, and each hears all within it.
+
+    Warnings that are collected `quietly` are not shown.
+    """
     heard: list[str] = []
     token = _collectors.set((*_collectors.get(), heard))
+    quiet = _is_quiet.set(quietly or _is_quiet.get())
     try:
         yield heard
     finally:
+        _is_quiet.reset(quiet)
         _collectors.reset(token)

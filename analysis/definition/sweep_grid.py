@@ -14,8 +14,8 @@ from ...sim.files.problems import Origin, Problem
 from ...sim.files.units import parse_hours
 from ...sim.files.words import quote
 from ...sim.limits import MAX_SWEEP_POINTS
-from ...sim.scenario.doubts import doubts_about, warn_of
 from ...sim.scenario.loading import check_snapshot
+from ...sim.scenario.plausibility import likely_slips, warn_of
 from ...sim.scenario.scenario import Scenario
 from ...sim.scenario.snapshot import Snapshot
 from .blame import blamed_on
@@ -101,8 +101,8 @@ def expand_grid(vary: Mapping[str, object], scenario: Scenario, start: Snapshot 
             varied = scenario.with_values(scenario_values(point))
             if start:
                 check_snapshot(start, varied)
-        doubts |= dict.fromkeys(doubts_about(varied))
-    known = set(doubts_about(scenario))
+        doubts |= dict.fromkeys(likely_slips(varied))
+    known = set(likely_slips(scenario))
     warn_of((doubt for doubt in doubts if doubt not in known), Origin("vary"))
     for key, values in grid.items():
         if not values or len(set(values)) < len(values):

@@ -13,7 +13,7 @@ from ...sim.notices import warn
 from ...sim.scenario.loading import load_scenario
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.scenario.schema import validate
-from ...sim.scenario.sections import UNCERTAINTY_KEYS, Component, Machine
+from ...sim.scenario.sections import MACHINE_KEYS, UNCERTAINTY_KEYS, Component, Machine
 from .lives import HOURS
 from .reading.histories import kind_of_machine
 from .reading.options import Kind
@@ -145,14 +145,14 @@ class _Merger:
         new = [estimate.name for key, estimate in self._estimates.items() if key not in known]
         if not new:
             return pattern
-        model = own[0] if own else Component(**pattern.model_dump(include=set(Component.model_fields)))
+        model = own[0] if own else Component(**pattern.model_dump(include=set(Component.model_fields) - {"crew"}))
         warn(
             f"{self._source}: it has no component {listed(new, _MOST_NAMES)}, so each takes the part, and any figure "
             f"that the records lack, from {quote(model.name or 'its machine')}; check those in the result"
         )
         kept = own if len(new) < len(self._estimates) else ()
         components = (*kept, *(model.model_copy(update={"name": name}) for name in new))
-        return Machine(**pattern.model_dump(exclude={*Component.model_fields, "components"}), components=components)
+        return Machine(**pattern.model_dump(include=set(MACHINE_KEYS) - {"name", "components"}), components=components)
 
     def _fitted(self, machine: Machine, kin: set[str]) -> Machine:
         """`kin` holds the records' names for the machines of this one's entry."""

@@ -9,6 +9,18 @@ from ..options import Json
 from ..streams import as_json_text, say, tell
 
 _STARTER = Path(__file__).with_name("starter.toml")
+# Most plants work like this. A scenario that does not say so keeps the simpler rules of the paper.
+_USUAL_PRACTICE = {
+    "system.horizon": "5 years",
+    "contract.period": "1 year",
+    "system.order_ahead": True,
+    "system.stock_owned": True,
+    "crews.overtime": True,
+    "groups.Pumping.rotation": True,
+    "components.Bearing.pm_period": None,
+    "components.Bearing.pm_interval": "2 years",
+    "machines.Generator.pm_period": "6 months",
+}
 _KNOWN_SUFFIXES = (".toml", ".csv", ".xlsx", ".xlsm", ".xls", ".ods")  # which promise a kind of content
 _ROLES = {"maintenance": "Maintenance rules", "ordering": "Ordering rules", "joint": "Policies that decide both"}
 
@@ -29,7 +41,7 @@ def init(
     ] = None,
 ) -> None:
     """Write an explained scenario to start from, as a workbook or as TOML, or copy an example."""
-    from ...sim.scenario.examples import PUMPING_STATION, example_files, find_example
+    from ...sim.scenario.examples import example_files, find_example
 
     if example == "list":
         say("\n".join(found.name for found in example_files()))
@@ -42,9 +54,19 @@ def init(
         say(_STARTER.read_text(encoding="utf-8").rstrip())
         return
     else:
-        source = PUMPING_STATION if file.suffix.lower() == ".xlsx" else _STARTER
-    _write_new(file, _content_for(file, source))
+        source = None
+    _write_new(file, _content_for(file, source) if source else _starter_for(file))
     tell(f"Wrote {file}." + " Put in your own figures, then give it to `omicp compare`." * (example is None))
+
+
+def _starter_for(file: Path) -> bytes:
+    from ...sim.scenario.examples import PUMPING_STATION
+    from ...sim.scenario.loading import load_scenario
+    from ...sim.scenario.template import scenario_workbook
+
+    if file.suffix.lower() != ".xlsx":
+        return _content_for(file, _STARTER)
+    return scenario_workbook(load_scenario(PUMPING_STATION).with_values(_USUAL_PRACTICE))
 
 
 def _content_for(file: Path, source: Path) -> bytes:

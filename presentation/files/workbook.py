@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -31,7 +31,8 @@ _PARAGRAPH = 110
 _MARGIN = 4
 _LINE_HEIGHT, _TALLEST = 15, 409  # points
 _LONGEST_TEXT = 32_767
-_MOST_ROWS = 1_048_575
+_MOST_ROWS = 1_048_576
+_LONGEST_TITLE = 31
 _BOLD, _TINT = Font(name="Calibri", size=11, bold=True), PatternFill("solid", fgColor="E3EEF6")
 _TEXT = Alignment(wrap_text=True, vertical="top", horizontal="left", indent=1)
 _FIGURE = Alignment(wrap_text=True, vertical="top", horizontal="right")
@@ -55,9 +56,7 @@ class Sheet(NamedTuple):
 
 def sheet_of(title: str, table: pd.DataFrame, units: Units) -> Sheet:
     """Headings and formats follow from the names of the columns. Intervals come last, and empty columns go."""
-    kept = table.head(_MOST_ROWS)
-    if len(kept):
-        kept = kept.loc[:, (kept.notna() & (kept != "")).any().to_numpy()]
+    kept = table.loc[:, (table.notna() & (table != "")).any().to_numpy()] if len(table) else table
     names = sorted(map(str, kept.columns), key=is_about_error)
     meanings = list(map(meaning_of, names))
     header = [
@@ -167,10 +166,21 @@ def _write(worksheet: Worksheet, sheet: Sheet) -> None:
     worksheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=sum(widths) < 3 * _WIDEST)
 
 
+def _pages(sheet: Sheet) -> Iterator[Sheet]:
+    """Rows past the limit of a spreadsheet go on to further sheets."""
+    room = _MOST_ROWS - len(sheet.preface) - 2
+    starts = range(0, len(sheet.rows) or 1, room)
+    for number, first in enumerate(starts, start=1):
+        suffix = f" ({number} of {len(starts)})" if len(starts) > 1 else ""
+        title = sheet.title[: _LONGEST_TITLE - len(suffix)] + suffix
+        yield sheet._replace(title=title, rows=sheet.rows[first : first + room])
+
+
 def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
     """The same bytes for the same sheets, so that a file that the user has edited can be told from ours."""
     workbook = Workbook()
     workbook.remove(workbook.worksheets[0])
     for sheet in sheets:
-        _write(workbook.create_sheet(sheet.title), sheet)
+        for page in _pages(sheet):
+            _write(workbook.create_sheet(page.title), page)
     return timeless_bytes(workbook)

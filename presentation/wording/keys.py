@@ -9,10 +9,11 @@ _MONEY = "{money}"
 _UNITS = {
     ("downtime_cost",): f"{_MONEY} per hour",
     ("holding_cost",): f"{_MONEY} per spare-hour",
-    ("_cost", "value_start", "value_end", "penalty"): _MONEY,
-    ("time", "_duration", "_interval", "horizon", "scale", "outage_start", "age", "remaining", "due_in"): "h",
-    ("period", "pm_first", "turnaround", "down_hours", "mtbf", "mttr"): "h",
-    ("discount_rate",): "per year",
+    ("value_start", "value_end", "penalty", "investment", "cost"): _MONEY,
+    ("time", "_interval", "horizon", "scale", "outage_start", "age", "remaining", "due_in"): "h",
+    ("duration", "buffer", "found", "renewed"): "h",
+    ("period", "first", "last_done", "turnaround", "down_hours", "mtbf", "mttr"): "h",
+    ("discount_rate", "inflation"): "per year",
 }
 
 

@@ -38,6 +38,7 @@ _FOREIGN_MONTHS = {
 _ENGLISH_WORDS = {name: month for month, names in _FOREIGN_MONTHS.items() for name in names.split()} | {"de": ""}
 _CLOCK = re.compile(r"(?:[ ,T]+\d\d?:\d\d[\d:. +-]*(?:[AP]M|Z|UTC)?)?", re.IGNORECASE)
 _SERIAL_ZERO = datetime(1899, 12, 30)
+_SERIAL_OF_1904 = 1462
 _SERIALS = (10_000, 80_000)  # 1927 to 2119
 _LAST_SERIAL = 2_958_465  # 31 December 9999
 
@@ -78,11 +79,12 @@ def time_of_day(text: str) -> timedelta:
     return timedelta(hours=hours, minutes=int(match[2]), seconds=int(match[3] or 0))
 
 
-def date_from_serial(days: float) -> datetime:
+def date_from_serial(days: float, counts_from_1904: bool = False) -> datetime:
     """The date that a spreadsheet stores as this number."""
-    if not _SERIALS[0] <= days <= _SERIALS[1] and days != _LAST_SERIAL:
+    serial = days + _SERIAL_OF_1904 * counts_from_1904
+    if not _SERIALS[0] <= serial <= _SERIALS[1] and serial != _LAST_SERIAL:
         raise InputError(f"{quote(days)} is not a date; write it as 2024-01-31")
-    return _SERIAL_ZERO + timedelta(seconds=round(days * 86_400))
+    return _SERIAL_ZERO + timedelta(seconds=round(serial * 86_400))
 
 
 def date_orders(texts: Iterable[str]) -> set[str]:

@@ -79,7 +79,7 @@ def lay_out(
     if sheet:
         _fill_across(data, used, sheet.merges)
         _warn_of_hidden(data, used, sheet, source, recognises)
-    return Table(source, used, data, options, usual_decimal, is_sheet=sheet is not None)
+    return Table(source, used, data, options, usual_decimal, sheet is not None, bool(sheet and sheet.counts_from_1904))
 
 
 def _first_rows(text: str, separator: str) -> list[Row]:

@@ -1,6 +1,7 @@
 """Turn pydantic's errors into short messages that give the place and the cause."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import NamedTuple, TypeAlias, get_args, get_origin
@@ -43,6 +44,11 @@ _USUAL_WORDS = {
     "spare": "part",
     "quantity": "count",
     "end": "horizon",
+    "frequency": "period",
+    "interval": "period",
+    "every": "period",
+    "type": "kind",
+    "depends_on": "needs",
 }
 # Enough to find what is worth showing, without weighing every key of a vast wrong file.
 _MOST_EXAMINED = 200
@@ -65,6 +71,24 @@ class Refusal(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(": ".join(problem) for problem in self.problems)
+
+
+class Refusals:
+    """Gathers what several checks refuse, so that a user can mend it all in one go."""
+
+    def __init__(self) -> None:
+        self._problems: list[Problem] = []
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except Refusal as refusal:
+            self._problems += refusal.problems
+
+    def raise_any(self) -> None:
+        if problems := list(dict.fromkeys(self._problems)):
+            raise Refusal(*problems[0], problems[1:])
 
 
 def place_of(section: str, number: int, name: object) -> str:
@@ -99,26 +123,27 @@ def find_problems(model: type[BaseModel], data: object, error: ValidationError) 
         if detail["loc"] == ("format",) and type(detail["input"]) is int and detail["input"] > 1:
             cause = f"{quote(detail['input'])} is newer than this version of omicp reads; upgrade omicp"
             return [Problem("format", cause)]
-        if isinstance(refusal := detail.get("ctx", {}).get("error"), Refusal):
-            within, _ = _locate(detail, data)
-            return [Problem(f"{within}.{place}".removeprefix("."), cause) for place, cause in refusal.problems]
     sections: dict[Keys, list[str]] = {}
     for keys, names in _sections(model, ()):
         sections.setdefault(keys, []).extend(names)
     problems: dict[str, str] = {}
+    refused: list[Problem] = []
     explained: set[tuple[Keys, str]] = set()
     for detail in sorted(details, key=lambda detail: detail["type"] != "extra_forbidden"):
         place, keys = _locate(detail, data)
-        if detail["type"] == "extra_forbidden":
+        if isinstance(refusal := detail.get("ctx", {}).get("error"), Refusal):
+            refused += [Problem(f"{place}.{inner}".removeprefix("."), cause) for inner, cause in refusal.problems]
+        elif detail["type"] == "extra_forbidden":
             problems[place], meant = _unknown_key(keys, sections)
             explained.update(meant)
         elif not (detail["type"] == "missing" and keys and (keys[:-1], keys[-1]) in explained):
             problems.setdefault(place, _cause(detail))
     # A list whose entries all failed is also called too short, and a union fails once for each member.
-    return [
+    places = [*problems, *(problem.place for problem in refused)]
+    return refused + [
         Problem(place, cause)
         for place, cause in problems.items()
-        if not any(other.startswith((f"{place}[", f"{place}.")) for other in problems)
+        if not any(other.startswith((f"{place}[", f"{place}.")) for other in places)
     ]
 
 
@@ -173,9 +198,9 @@ def _unknown_key(keys: Keys, sections: dict[Keys, list[str]]) -> tuple[str, list
 def _where_it_belongs(key: str, sections: dict[Keys, list[str]]) -> str:
     """Several sections may take one key, as `spares` and `parts` do."""
     homes = [f"'{'.'.join(home)}'" for home, names in sections.items() if home and key in names]
-    places = [f"in the section {' or '.join(homes)}"] if homes else []
-    if key in sections.get((), ()):
-        places.append("at the top of the file, above the first section")
+    places = ["at the top of the file, above the first section"] if key in sections.get((), ()) else []
+    if homes:
+        places.append(f"in the section {' or '.join(homes)}")
     return ", or ".join(places)
 
 

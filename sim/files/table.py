@@ -10,12 +10,12 @@ from datetime import datetime
 from typing import Literal, NamedTuple
 
 from ..errors import InputError
-from .dates import AmbiguousDateError, date_orders, parse_date
+from .dates import AmbiguousDateError, date_from_serial, date_orders, parse_date
 from .grids import Cell, Formula, Quantity, Row
 from .numbers import AmbiguousNumberError, decimal_marks, parse_quantity
 from .units import is_unit, unit_in_column
 from .words import fold, quote
-from .workbooks import column_letter
+from .workbooks import LAST_COLUMN
 
 _BRACKETED_UNIT = re.compile(r"(.+?) ?(?:\((.*)\)|\[(.*)\]|/(.+))")
 _TRAILING_WORD = re.compile(r"(.+?)(?:,? in |, |[ _])([^ _]+)")
@@ -51,6 +51,12 @@ class Column(NamedTuple):
     unit_from: Literal["header", "heading", "loose heading"] = "header"
     unit_beside: str = ""  # where a row of units has a gap, the unit to its left
 
+    @property
+    def letter(self) -> str:
+        from openpyxl.utils import get_column_letter  # slow to import, and seldom needed for a CSV file
+
+        return get_column_letter(self.position + 1) if self.position < LAST_COLUMN else str(self.position + 1)
+
     @classmethod
     def from_header(cls, position: int, header: str, unit_below: str = "") -> "Column":
         """Split `scale (days)`, `scale [d]`, `scale_days` or `TPij/h` into a name and a unit."""
@@ -73,11 +79,12 @@ class Table:
     options: TableOptions
     usual_decimal: str | None  # a file that separates with commas has decimal points, unless it shows otherwise
     is_sheet: bool = False
+    counts_from_1904: bool = False  # as a workbook may, for its dates
 
     def place(self, row: Row, column: Column | None = None) -> str:
         if column is None:
             return f"{self.source}: row {row.number}"
-        cell = f" (cell {column_letter(column.position)}{row.number})" if self.is_sheet else ""
+        cell = f" (cell {column.letter}{row.number})" if self.is_sheet else ""
         return f"{self.source}: row {row.number}, column {quote(column.header)}{cell}"
 
     def decimal_mark(self, columns: Iterable[Column]) -> str | None:
@@ -122,6 +129,9 @@ class Table:
         text = self._filled_text(row, column)
         with self.blaming(row, column):
             return parse_date(text, order)
+
+    def date_from_serial(self, days: float) -> datetime:
+        return date_from_serial(days, self.counts_from_1904)
 
     @contextmanager
     def blaming(self, row: Row, column: Column) -> Iterator[None]:

@@ -1,10 +1,9 @@
-"""Data as the text of a TOML file. The standard library only reads TOML."""
+"""Data as the text of a TOML file."""
 
-import json
-import re
-from collections.abc import Iterator, Mapping
-from datetime import date
-from numbers import Integral, Real
+from collections.abc import Mapping
+
+import numpy as np
+import tomli_w
 
 from .words import tidy
 
@@ -12,44 +11,25 @@ _LARGEST_EXACT_WHOLE = 2**53
 
 
 def toml_text(data: Mapping[str, object], heading: str = "") -> str:
-    """`heading` becomes a comment at the top. A value of None is left out, since TOML has none."""
-    comment = [f"# {tidy(line)}".rstrip() for line in heading.splitlines()]
-    return "\n".join([*comment, *_section(data, "")]).lstrip("\n") + "\n"
+    """`heading` becomes a comment at the top."""
+    comment = "".join(f"# {tidy(line)}".rstrip() + "\n" for line in heading.splitlines())
+    return comment + tomli_w.dumps(_stated(data))
 
 
-def _section(data: Mapping[str, object], prefix: str) -> Iterator[str]:
-    """Plain keys come first, because any key after a heading belongs to that heading."""
-    below: list[str] = []
-    for key, value in data.items():
-        path = prefix + _key(key)
-        if isinstance(value, Mapping):
-            below += ["", f"[{path}]", *_section(value, f"{path}.")]
-        elif isinstance(value, list | tuple) and value and all(isinstance(entry, Mapping) for entry in value):
-            for entry in value:
-                below += ["", f"[[{path}]]", *_section(entry, f"{path}.")]
-        elif value is not None:
-            yield f"{_key(key)} = {_value(value)}"
-    yield from below
+def _stated(section: Mapping[str, object]) -> dict[str, object]:
+    """TOML has no None."""
+    return {key: _plain(value) for key, value in section.items() if value is not None}
 
 
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key)
-
-
-def _value(value: object) -> str:
+def _plain(value: object) -> object:
     match value:
-        case bool():
-            return str(value).lower()
-        case Integral():
-            return str(value)
-        case Real():
-            number = float(value)
-            return str(int(number)) if number.is_integer() and abs(number) < _LARGEST_EXACT_WHOLE else repr(number)
-        case date():
-            return value.isoformat()
-        case str():
-            return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+        case Mapping():
+            return _stated(value)
         case list() | tuple():
-            return f"[{', '.join(map(_value, value))}]"
+            return [_plain(item) for item in value]
+        case np.generic():
+            return _plain(value.item())
+        case float() if value.is_integer() and abs(value) < _LARGEST_EXACT_WHOLE:
+            return int(value)
         case _:
-            raise TypeError(f"TOML cannot hold a {type(value).__name__}")
+            return value

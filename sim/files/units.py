@@ -8,6 +8,7 @@ from .numbers import parse_quantity
 from .words import fold, quote, tidy
 
 HOURS_PER_YEAR = 8760.0
+HOURS_PER_MONTH = HOURS_PER_YEAR / 12
 
 _TIME_UNITS = {
     "s sec secs second seconds 秒": 1 / 3600,
@@ -15,7 +16,8 @@ _TIME_UNITS = {
     "h hr hrs hour hours std stunden heures horas ч 小时 小時": 1.0,
     "d day days tage jours días dias 天 日": 24.0,
     "w wk wks week weeks wochen semaines semanas 周": 168.0,
-    "mo month months monate mois meses 月 个月": HOURS_PER_YEAR / 12,
+    "mo month months monate mois meses 月 个月": HOURS_PER_MONTH,
+    "qtr qtrs quarter quarters": 3 * HOURS_PER_MONTH,
     "a y yr yrs year years annum jahr jahre ans años anos 年": HOURS_PER_YEAR,
 }
 HOURS_IN = {name: hours for names, hours in _TIME_UNITS.items() for name in names.split()}

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from ..errors import suggest
 
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
-_INVISIBLE = re.compile(r"[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+_INVISIBLE = re.compile(r"[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff\ufffe\uffff]")
 _BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]+")
 _LONGEST_QUOTE = 60
 _LONGEST_ADVICE = 300

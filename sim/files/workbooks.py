@@ -26,7 +26,7 @@ _Cells: TypeAlias = Sequence["ReadOnlyCell"]
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # A sheet that has one cell in a far corner is small on disk, and vast when laid out.
 _MAX_CELLS = MAX_FILE_BYTES // 5
-_LAST_COLUMN = 16_384
+LAST_COLUMN = 16_384
 # "Strict Open XML" differs from the usual kind, for our purposes, only in these names.
 _STRICT_NAMES = {
     b"purl.oclc.org/ooxml/spreadsheetml/main": b"schemas.openxmlformats.org/spreadsheetml/2006/main",
@@ -40,6 +40,7 @@ _HIDDEN = re.compile(rb"""<(?:\w+:)?(row|col)(\s[^<>]*?\bhidden=["'](?:1|true)["
 _WHOLE_ATTRIBUTE = re.compile(rb"""\s(\w+)=["'](\d{1,9})["']""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _NO_CALCULATION = re.compile(rb"""calcMode=["']manual"""), re.compile(rb"""calcOnSave=["'](?:0|false)""")
+_DATES_FROM_1904 = re.compile(rb"""date1904=["'](?:1|true)""")
 _AWAITS_CALCULATION = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 
 
@@ -58,15 +59,11 @@ class Sheet:
     merges: tuple[Merge, ...]
     hidden_rows: frozenset[int]
     hidden_columns: frozenset[int]
+    counts_from_1904: bool
 
 
 def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLD_EXCEL))
-
-
-def column_letter(position: int) -> str:
-    higher, last = divmod(position, 26)
-    return (column_letter(higher - 1) if higher else "") + chr(ord("A") + last)
 
 
 def workbook_sheets(content: bytes, source: str) -> list[Sheet]:
@@ -122,12 +119,13 @@ def _sheets(parts: dict[str, bytes], source: str) -> Iterator[Sheet]:
     texts = [parts[vars(sheet)["_worksheet_path"]] for sheet in values]  # openpyxl has no public name for it
     formulas = _open(parts, saved_values=False) if any(map(_FORMULA.search, texts)) else values
     awaits_calculation = bool(_AWAITS_CALCULATION.search(_book_part(parts)))
+    counts_from_1904 = bool(_DATES_FROM_1904.search(_book_part(parts)))
     for saved, written, xml in zip(values, formulas, texts, strict=True):
         pairs = zip(saved.rows, written.rows, strict=True) if _FORMULA.search(xml) else ((r, r) for r in saved.rows)
         rows = list(_rows(cast("Iterator[tuple[_Cells, _Cells]]", pairs), awaits_calculation, source))
         merges = tuple(_merges(xml))
         _fill_downwards(rows, merges)
-        yield Sheet(tidy(saved.title), rows, saved.sheet_state != "visible", merges, *_hidden(xml))
+        yield Sheet(tidy(saved.title), rows, saved.sheet_state != "visible", merges, *_hidden(xml), counts_from_1904)
 
 
 def _rows(pairs: Iterator[tuple[_Cells, _Cells]], awaits_calculation: bool, source: str) -> Iterator[Row]:
@@ -192,5 +190,5 @@ def _hidden(xml: bytes) -> tuple[frozenset[int], frozenset[int]]:
         if tag == b"row":
             rows.add(numbers.get(b"r", 0))
         else:
-            columns.update(range(numbers.get(b"min", 1) - 1, min(numbers.get(b"max", 0), _LAST_COLUMN)))
+            columns.update(range(numbers.get(b"min", 1) - 1, min(numbers.get(b"max", 0), LAST_COLUMN)))
     return frozenset(rows), frozenset(columns)

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..files.words import quote
-from .glossary import STAND_INS
+from .glossary import LISTS, STAND_INS
 from .keys import Keys, Place, Target
+from .naming import machines_by_name
 from .register import Register
 from .schema import Model
 from .sections import Machine, Spares
@@ -53,7 +54,7 @@ class Editor:
         changes: dict[Place, object] = {}
         for key, target in targets.items():
             for place in target.places:
-                changes |= dict.fromkeys(_other_spellings(place)) | {place: values[key]}
+                changes |= dict.fromkeys(_displaced(place, values[key])) | {place: values[key]}
         singled_out = (place for target in targets.values() if target.singles_out for place in target.places)
         return self.with_changes(changes, set(map(self._machine_of, singled_out)))
 
@@ -64,11 +65,14 @@ class Editor:
             by_record[section, number][field] = value.item() if isinstance(value, np.generic) else value
         data = self.scenario.model_dump()
         for (section, number), fields in by_record.items():
-            if section in ("groups", "parts", "crews"):
-                data[section][number].update(fields)
+            if section in LISTS:
+                _update(data[section][number], fields)
             elif section not in ("machines", "components"):
-                data[section] = (data[section] or {}) | fields
+                data[section] = _update(data[section] or {}, fields)
+        if data["tasks"]:
+            data["tasks"] = [task for task in data["tasks"] if "period" in task] or None
         data["machines"] = self._changed_entries(by_record, apart)
+        name_split_machines(data, self.register, self.entries)
         return data
 
     def _machine_of(self, place: Place) -> int:
@@ -100,14 +104,50 @@ class Editor:
                 raise InputError(f"{quote(key)} changes nothing, since the scenario has no [spares]{advice}")
 
 
-def _other_spellings(place: Place) -> list[Place]:
-    """Such as scale and mtbf, of which the one that is set last must clear the other."""
-    pairs = (pair for pair in STAND_INS.items() if place.section == "components" and place.field in pair)
-    return [place._replace(field=field) for pair in pairs for field in pair if field != place.field]
+def name_split_machines(data: Fields, register: Register, entries: Sequence[Machine]) -> None:
+    """Where `data` has spelt out one of the counted `entries`, its tasks name those machines one by one."""
+    kept = {
+        name for section in ("machines", "groups") for entry in _entries(data, section) if (name := entry.get("name"))
+    }
+    split = {
+        name: [register.machines[number].name for number in numbers]
+        for name, numbers in machines_by_name(register.machines, entries).items()
+        if name not in kept
+    }
+    for task in _entries(data, "tasks"):
+        if isinstance(names := task.get("machines"), list | tuple):
+            task["machines"] = [
+                own for name in names for own in (split.get(name, [name]) if isinstance(name, str) else [name])
+            ]
+
+
+def _entries(data: Fields, section: str) -> Sequence[Fields]:
+    listed = data.get(section)
+    return listed if isinstance(listed, list | tuple) else ()
+
+
+def _displaced(place: Place, value: object) -> list[Place]:
+    """What must be cleared to give `place` this value: a scale for an mtbf, or the first date of no calendar."""
+    if place.field == "pm_period" and value is None:
+        return [place._replace(field="pm_first")]
+    pairs = {"components": STAND_INS.items(), "tasks": [("first", "last_done")]}.get(place.section, ())
+    return [
+        place._replace(field=field) for pair in pairs if place.field in pair for field in pair if field != place.field
+    ]
+
+
+def _update(record: Fields, fields: Fields) -> Fields:
+    """A key that is set to None goes back to its default."""
+    for key, value in fields.items():
+        if value is None:
+            record.pop(key, None)
+        else:
+            record[key] = value
+    return record
 
 
 def _changed_machine(machine: Machine, own: Fields, components: Sequence[Fields]) -> Fields:
     data = machine.model_dump()
     for component, fields in zip(data["components"] or [data], components, strict=True):
-        component.update({key: value for key, value in fields.items() if value is not None or key not in STAND_INS})
-    return data | own
+        _update(component, fields)
+    return _update(data, own)

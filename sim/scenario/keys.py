@@ -1,15 +1,29 @@
 """The keys of `Scenario.with_values`, such as `machines.Pump 2.Seal.age`, and the places that each stands for."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from ..errors import InputError, suggest
 from ..files.words import fold, quote, suggest_name, tidy
+from .naming import machines_by_name
 from .register import PLANT, Register
 from .schema import Model
-from .sections import Component, Contract, Crew, Group, Machine, Part, Shocks, Spares, System
+from .sections import (
+    CREW_IN_SYSTEM,
+    MACHINE_KEYS,
+    Component,
+    Contract,
+    Crew,
+    Group,
+    Machine,
+    Part,
+    Shocks,
+    Shutdown,
+    Spares,
+    System,
+    Task,
+)
 
 _MODELS: dict[str, type[Model]] = {
     "system": System,
@@ -21,10 +35,11 @@ _MODELS: dict[str, type[Model]] = {
     "parts": Part,
     "crews": Crew,
     "contract": Contract,
+    "tasks": Task,
+    "shutdowns": Shutdown,
 }
 _COMPONENT_KEYS = (*Component.model_fields, *Component.stand_in_keys)
 _UNNAMED_SECTIONS = ("system", "spares", "shocks", "contract")
-_CREW_IN_SYSTEM = {"size": "crew", "hours": "hours", "callout": "callout"}
 
 
 class Place(NamedTuple):
@@ -54,15 +69,13 @@ class Keys:
     def __init__(self, register: Register, entries: Sequence[Machine], has_spares: bool, has_crew: bool) -> None:
         self.register, self.has_spares, self.has_crew = register, has_spares, has_crew
         self.own_names = {machine.name for machine in register.machines}
-        machines: dict[str, list[int]] = defaultdict(list)
-        for number, machine in enumerate(register.machines):
-            for name in dict.fromkeys(filter(None, (machine.name, entries[machine.entry].name))):
-                machines[name].append(number)
-        self.machines = dict(machines)  # by a machine's name or an entry's
+        self.machines = machines_by_name(register.machines, entries)
         self.names = {
             "groups": {group.name: number for number, group in enumerate(register.groups)},
             "parts": {part.name: number for number, part in enumerate(register.parts)},
             "crews": {crew.name: number for number, crew in enumerate(register.crews)},
+            "tasks": {task.name: number for number, task in enumerate(register.tasks)},
+            "shutdowns": {shutdown.name: number for number, shutdown in enumerate(register.shutdowns)},
         }
 
     def target(self, key: str) -> Target:
@@ -105,16 +118,16 @@ class Keys:
 
     def _listed_place(self, section: str, number: int, field: str) -> Place | None:
         """The register lists the plant, the part of [spares] and the crew of [system] before the named ones."""
-        has_default = {"groups": True, "parts": self.has_spares, "crews": self.has_crew}[section]
+        has_default = {"groups": True, "parts": self.has_spares, "crews": self.has_crew}.get(section, False)
         if number or not has_default:
             return Place(section, number - has_default, field)
         home = "spares" if section == "parts" else "system"
-        field = _CREW_IN_SYSTEM.get(field, "") if section == "crews" else field
+        field = CREW_IN_SYSTEM.get(field, "") if section == "crews" else field
         return Place(home, 0, field) if field in _MODELS[home].model_fields else None
 
     def _in_machines(self, key: str, name: str, field: str) -> Target:
         if not name or name in self.machines:
-            if field in _COMPONENT_KEYS and field != "name":
+            if field in _COMPONENT_KEYS and field not in MACHINE_KEYS:
                 return self._in_components(name, "", field)
             places = tuple(Place("machines", number, field) for number in self._machines_named(name))
             return Target(places, bool(name), name in self.own_names)

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping
+from copy import deepcopy
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeGuard
@@ -15,17 +16,17 @@ from ..files.toml import read_toml
 from ..files.words import quote, tidy
 from ..files.workbooks import is_workbook
 from ..notices import collecting, keep
-from .doubts import doubts_about, warn_of
+from .conversion import Fields, convert_scenario, convert_state, is_other_format
 from .examples import POWER_PLANT
 from .opening import opening_of
-from .restating import Fields, is_other_format, restate_scenario, restate_state
+from .plausibility import likely_slips, warn_of
 from .scenario import Scenario, Warnings
 from .schema import Model, refusal_of, validate
 from .snapshot import Snapshot
 from .tables.columns import LISTS
-from .tables.equipment import respell_names
 from .tables.machine_file import MachineFile, open_machine_file, read_machines
 from .tables.records import read_entries
+from .tables.references import resolve_names
 from .tables.workbook import read_workbook
 
 if TYPE_CHECKING:
@@ -45,36 +46,39 @@ class _TableReference(Model):
 def load_scenario(path: str | PathLike[str] | Mapping[str, object] | None = None) -> Scenario:
     """Read a TOML file or a workbook; with no path, the paper's 3-out-of-5 power plant.
 
-    A dict with the keys of the TOML file may stand in place of the path. Its `machines`, `groups`, `parts` and
-    `crews` may each be a DataFrame.
+    A dict with the keys of the TOML file may stand in place of the path. Each of its lists, such as `machines`
+    or `tasks`, may be a DataFrame.
     """
     return scenario_from(path, Path())
 
 
-def scenario_from(given: object, folder: Path) -> Scenario:
-    """From whatever may stand for a scenario. Paths are relative to `folder`."""
+def scenario_from(given: object, folder: Path, self_contained: bool = False) -> Scenario:
+    """From whatever may stand for a scenario. Paths are relative to `folder`.
+
+    A `self_contained` scenario may name no other file.
+    """
     if isinstance(given, Scenario):
         keep(given._warnings.reading)
-        if given._warnings.doubts is None:
-            warn_of(doubts_about(given), Origin("scenario"))
+        if given._warnings.slips is None:
+            warn_of(likely_slips(given), Origin("scenario"))
         else:
-            keep(given._warnings.doubts)
+            keep(given._warnings.slips)
         return given
     with collecting() as reading:
-        data, origin = _read(given, folder)
+        data, origin = _read(given, folder, self_contained)
         try:
-            data, assumptions = restate_scenario(data)
+            converted = convert_scenario(data)
         except Refusal as refusal:
             raise refusal_of(refusal.problems, origin) from None
-        scenario = validate(Scenario, data, origin)
-        warn_of(assumptions, origin)
-    scenario._warnings = Warnings(tuple(reading), warn_of(doubts_about(scenario), origin))
+        scenario = validate(Scenario, converted.data, origin, converted.problems)
+        warn_of(converted.assumptions, origin)
+    scenario._warnings = Warnings(tuple(reading), warn_of(likely_slips(scenario), origin))
     return scenario
 
 
-def _read(given: object, folder: Path) -> tuple[Fields, Origin]:
+def _read(given: object, folder: Path, self_contained: bool) -> tuple[Fields, Origin]:
     if isinstance(given, Mapping):
-        return _with_tables(dict(given), folder, "scenario")
+        return _with_tables(dict(given), None if self_contained else folder, "scenario")
     if not (given is None or isinstance(given, str | PathLike)):
         hint = '; a table of machines goes in one, as {"system": ..., "machines": table}' * _is_frame(given)
         raise InputError(f"scenario: must be a path or a dict, not a value of type {type(given).__name__}{hint}")
@@ -95,7 +99,7 @@ def _read(given: object, folder: Path) -> tuple[Fields, Origin]:
         for keys, other in _OTHER_FILES.items():
             if data.keys() & keys:
                 raise InputError(f"{source}: this is not a scenario, but {other}")
-    return _with_tables(data, file.parent, source)
+    return _with_tables(data, None if self_contained else file.parent, source)
 
 
 def _is_frame(value: object) -> TypeGuard["pd.DataFrame"]:
@@ -107,8 +111,8 @@ def _frame_table(value: object, source: str) -> Table | None:
     return frame_table(value, source, TableOptions(spelling="")) if _is_frame(value) else None
 
 
-def _with_tables(data: Fields, folder: Path, source: str) -> tuple[Fields, Origin]:
-    """Put the rows of each table in the place of its name or its DataFrame."""
+def _with_tables(data: Fields, folder: Path | None, source: str) -> tuple[Fields, Origin]:
+    """Put the rows of each table in the place of its name or its DataFrame. With no `folder`, no file is read."""
     locators: dict[str, Locator] = {}
     if is_other_format(data):
         return data, Origin(source)
@@ -119,15 +123,20 @@ def _with_tables(data: Fields, folder: Path, source: str) -> tuple[Fields, Origi
     if table := _machine_table(data.get("machines"), folder, source):
         (data["machines"], own), plant_wide = read_machines(table, data)
         locators |= own
-        respell_names(data)
         _add_plant_wide(data, plant_wide, source, Path(table.source).name)
+    if locators:
+        data = deepcopy(data)  # the entries that came as dicts are the caller's
+        resolve_names(data)
     return data, Origin(source, locators)
 
 
-def _machine_table(given: object, folder: Path, source: str) -> Table | None:
+def _machine_table(given: object, folder: Path | None, source: str) -> Table | None:
     if isinstance(given, str | PathLike):
         given = {"file": str(given)}
     if isinstance(given, Mapping) and "file" in given:
+        if folder is None:
+            advice = "give the machines in the scenario itself, or use a workbook from `omicp init`"
+            raise InputError(f"{source}: machines: it names another file, which cannot be opened from here; {advice}")
         return open_machine_file(validate(_TableReference, {"machines": given}, source).machines, folder)
     return _frame_table(given, f"{source}, machines")
 
@@ -155,7 +164,7 @@ def snapshot_from(given: object, scenario: Scenario, folder: Path) -> Snapshot:
         source, given = tidy(str(folder / given)), read_toml(folder / given)
     if isinstance(given, Mapping):
         try:
-            given = restate_state(given, scenario.system.start)
+            given = convert_state(given, scenario.system.start)
         except Refusal as refusal:
             raise refusal_of(refusal.problems, Origin(source)) from None
     snapshot = validate(Snapshot, given, source)

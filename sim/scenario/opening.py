@@ -9,8 +9,9 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..files.problems import place_of
 from ..files.words import quote, suggest_name
-from .register import SPARES_NAME, ComponentData, MachineData, Register
+from .register import SPARES_NAME, ComponentData, MachineData, Register, TaskData
 from .scenario import Scenario, register_of
+from .schedules import Schedule, schedule_of
 from .snapshot import ComponentSnapshot, MachineSnapshot, Snapshot, Status
 
 _UNDER_WORK = ("repair", "pm")
@@ -28,6 +29,8 @@ class ComponentOpening(NamedTuple):
     cycle: int = 1
     failed: bool = False
     in_pm: bool = False
+    found: float | None = None  # hours since its open finding was made
+    renewed: float = 0.0  # hours since its last renewal
 
 
 class OrderOpening(NamedTuple):
@@ -44,6 +47,7 @@ class Opening:
     machines: tuple[MachineOpening, ...]
     components: tuple[ComponentOpening, ...]
     stocks: tuple[int, ...]
+    task_schedules: tuple[tuple[Schedule, ...], ...]  # by task and target; dates before `time` are overdue
     orders: tuple[OrderOpening, ...] = ()
     down_hours: float = 0.0  # so far in the present period
 
@@ -56,8 +60,9 @@ def opening_of(scenario: Scenario, snapshot: Snapshot | None, source: str = "sta
             time=0.0,
             is_contract_start=True,
             machines=(MachineOpening(),) * len(register.machines),
-            components=tuple(ComponentOpening(component.age) for component in register.components),
+            components=tuple(ComponentOpening(each.age, renewed=each.age) for each in register.components),
             stocks=tuple(part.initial_stock for part in register.parts),
+            task_schedules=tuple((task.schedule,) * len(task.targets) for task in register.tasks),
         )
     try:
         return _from_snapshot(scenario, register, snapshot)
@@ -69,7 +74,8 @@ def _from_snapshot(scenario: Scenario, register: Register, snapshot: Snapshot) -
     if snapshot.time >= scenario.system.horizon:
         horizon = quote(scenario.system.horizon)
         raise InputError(f"time: must be below the horizon of {horizon} h, not {quote(snapshot.time)}")
-    so_far = snapshot.time % scenario.contract.period if scenario.contract else snapshot.time
+    ends = register.period_ends if scenario.contract else ()
+    so_far = snapshot.time - max((end for end in ends if end <= snapshot.time), default=0.0)
     if (snapshot.down_hours or 0) > so_far:
         raise InputError(f"down_hours: it counts only the present period, of which {quote(so_far)} h have passed")
     fleet = {machine.name: machine for machine in register.machines}
@@ -80,20 +86,59 @@ def _from_snapshot(scenario: Scenario, register: Register, snapshot: Snapshot) -
     }
     _check_each_once("machines", [state.name for state in snapshot.machines], fleet, "machine")
     machines = {state.name: MachineOpening(state.status, state.remaining or 0.0) for state in snapshot.machines}
-    for crew in register.crews:
-        busy = sum(machines[register.machines[index].name].status in _UNDER_WORK for index in crew.machines)
-        if busy > crew.size:
-            whose = "the crew" if len(register.crews) == 1 else f"the crew {quote(crew.name)}"
-            raise InputError(f"machines: {busy} are in repair or pm, but {whose} is {crew.size}")
-    return Opening(
+    opening = Opening(
         time=snapshot.time,
         is_contract_start=False,
         machines=tuple(machines[name] for name in fleet),
         components=tuple(component for name in fleet for component in components[name]),
         stocks=_stocks(scenario, register, snapshot),
+        task_schedules=_task_schedules(scenario, register, snapshot),
         orders=_orders(scenario, register, snapshot),
         down_hours=snapshot.down_hours or 0.0,
     )
+    _check_crews(opening, register)
+    return opening
+
+
+def _check_crews(opening: Opening, register: Register) -> None:
+    busy = Counter[int]()
+    for machine, state in zip(register.machines, opening.machines, strict=True):
+        if state.status in _UNDER_WORK:
+            served = (i for i in machine.components if opening.components[i].failed or opening.components[i].in_pm)
+            crews = {register.components[index].crew for index in served}
+            if len(crews) > 1:
+                cause = "are worked on by several crews; one job takes the components of one crew"
+                raise InputError(f"machines: the components of {quote(machine.name)} {cause}")
+            busy.update(crews)
+    for number, crew in enumerate(register.crews):
+        if busy[number] > crew.size:
+            whose = "the crew" if len(register.crews) == 1 else f"the crew {quote(crew.name)}"
+            raise InputError(f"machines: {busy[number]} are in repair or pm, but {whose} is {crew.size}")
+
+
+def _task_schedules(scenario: Scenario, register: Register, snapshot: Snapshot) -> tuple[tuple[Schedule, ...], ...]:
+    """A task that the state does not list has been done on time, and keeps the scenario's dates."""
+    tasks = {task.name: task for task in register.tasks}
+    periods = {task.name: task.period for task in scenario.tasks or ()}
+    _check_known("tasks", [state.name for state in snapshot.tasks or ()], tasks, "the scenario has no such task")
+    stated: dict[tuple[str, str | None], Schedule] = {}
+    for number, state in enumerate(snapshot.tasks or ()):
+        where = place_of("tasks", number, state.name)
+        machines = [register.machines[target.machine].name for target in tasks[state.name].targets]
+        if state.machine is not None and state.machine not in machines:
+            advice = suggest_name(state.machine, machines)
+            raise InputError(f"{where}.machine: the task is not done on {quote(state.machine)}; {advice}")
+        if (state.name, state.machine) in stated:
+            raise InputError(f"{where}: it is listed twice; list a task once, or once for each machine")
+        before_start = state.last_done - snapshot.time
+        stated[state.name, state.machine] = schedule_of(scenario.system.start, periods[state.name], None, before_start)
+
+    def schedules(task: TaskData) -> tuple[Schedule, ...]:
+        on_time = task.schedule.next_from(snapshot.time) if snapshot.time else task.schedule
+        usual = stated.get((task.name, None), on_time)
+        return tuple(stated.get((task.name, register.machines[each.machine].name), usual) for each in task.targets)
+
+    return tuple(map(schedules, register.tasks))
 
 
 def _check_known(section: str, listed: Sequence[str], known: Collection[str], complaint: str) -> None:
@@ -127,14 +172,27 @@ def _components(state: MachineSnapshot, machine: MachineData, register: Register
         raise InputError(f"{where}.components: the scenario gives this machine none; give its age")
     if state.age is None:
         raise InputError(f"{where}.age: missing")
-    _check_reach(state.age, state.cycle, own[0], where)
-    return [ComponentOpening(state.age, state.cycle, state.status in ("waiting", "repair"), state.status == "pm")]
+    status = "failed" if state.status in ("waiting", "repair") else "pm" if state.status == "pm" else "ok"
+    itself = state.model_dump(include=set(ComponentSnapshot.model_fields)) | {"status": status}
+    return [_component(ComponentSnapshot.model_validate(itself), own[0], where)]
+
+
+def _component(state: ComponentSnapshot, component: ComponentData, where: str) -> ComponentOpening:
+    _check_reach(state.age, state.cycle, component, where)
+    if state.found is not None and not component.pf_interval:
+        raise InputError(f"{where}.found: a finding needs a P-F interval; give it a pf_interval in the scenario")
+    if state.found is not None and state.status != "ok":
+        raise InputError(f"{where}.found: a finding ends when the component fails or its renewal starts; remove this")
+    renewed = state.age if state.renewed is None else state.renewed
+    return ComponentOpening(
+        state.age, state.cycle, state.status == "failed", state.status == "pm", state.found, renewed
+    )
 
 
 def _listed_components(state: MachineSnapshot, own: Sequence[ComponentData], where: str) -> list[ComponentOpening]:
-    if state.age is not None or state.cycle != 1:
-        key = "cycle" if state.age is None else "age"
-        raise InputError(f"{where}.{key}: this machine has components, so the key belongs in each of them")
+    for key in ("age", "cycle", "found", "renewed"):
+        if getattr(state, key) != MachineSnapshot.model_fields[key].default:
+            raise InputError(f"{where}.{key}: this machine has components, so the key belongs in each of them")
     known, listed = {component.name: component for component in own}, state.components or ()
     names = [component.name for component in listed]
     _check_known(f"{where}.components", names, known, "the machine has no such component")
@@ -142,8 +200,7 @@ def _listed_components(state: MachineSnapshot, own: Sequence[ComponentData], whe
     _check_stop(state.status, listed, where)
     openings: dict[str, ComponentOpening] = {}
     for number, seen in enumerate(listed):
-        _check_reach(seen.age, seen.cycle, known[seen.name], f"{where}.{place_of('components', number, seen.name)}")
-        openings[seen.name] = ComponentOpening(seen.age, seen.cycle, seen.status == "failed", seen.status == "pm")
+        openings[seen.name] = _component(seen, known[seen.name], f"{where}.{place_of('components', number, seen.name)}")
     return [openings[name] for name in known]
 
 

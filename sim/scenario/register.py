@@ -1,13 +1,16 @@
-"""The asset register: a scenario's groups, machines, components, parts and crews, one by one.
+"""The asset register: a scenario's groups, machines, components, parts, crews, tasks and shutdowns, one by one.
 
 Counts are spelt out, defaults are filled in, and names have become places in these lists. Everything
 that computes reads this, and not the sections that the user wrote.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from .sections import Machine, RepairKind
+from .schedules import Schedule
+from .sections import Machine, RepairKind, TaskKind
 from .working_hours import Shift
 
 PLANT = 0  # the top group's place
@@ -18,13 +21,24 @@ PLANT_NAME, CREW_NAME, SPARES_NAME, NO_PART_NAME = "plant", "crew", "spares", "n
 class GroupData:
     name: str
     parent: int | None
-    required: float  # members, or capacity if `partial`
+    required: float  # members, or capacity if `partial`; 0 if it has none that vote
     partial: bool
     capacity: float  # as a member of its parent
     standby_ageing: float
     ageing_while_down: bool
     machines: tuple[int, ...]  # its own, not those of its subgroups
     groups: tuple[int, ...]
+    voting_groups: tuple[int, ...]  # those of them that affect its output
+    affects_output: bool
+    priced: bool  # the plant, and a group with a cost of downtime or with demands
+    downtime_cost: float
+    buffer: float
+    rotation: bool
+    demand_interval: float  # infinite without demands
+    demand_cost: float
+    max_unavailability: float | None
+    needs_machines: tuple[int, ...] = ()
+    needs_groups: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,9 +74,22 @@ class ComponentData:
     scale_uncertainty: float
     uncertainty_correlation: float
     age: float
-    pm_age: float  # this and the next two are infinite for never
+    pm_age: float  # this and the next three are infinite for never
+    pm_interval: float
     pm_period: float
     pm_first: float
+    pm_schedule: Schedule  # the dates that those two give
+    pm_shutdown: bool
+    pm_required: bool
+    crew: int
+    pf_interval: float  # 0 if its failure gives no warning
+    hidden: bool
+    repair_restores: float
+
+    @property
+    def has_pm(self) -> bool:
+        """Whether today's practice ever renews it before it fails."""
+        return min(self.pm_age, self.pm_interval, self.pm_first) < math.inf
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,7 +123,44 @@ class CrewData:
     size: int
     shifts: tuple[Shift, ...]  # none if it works round the clock
     callout: bool
+    overtime: bool
     machines: tuple[int, ...]
+    components: tuple[int, ...]
+
+
+class TaskTarget(NamedTuple):
+    """A task on one of its machines."""
+
+    machine: int
+    components: tuple[int, ...]
+    crew: int
+
+
+@dataclass(frozen=True, slots=True)
+class TaskData:
+    name: str
+    kind: TaskKind
+    targets: tuple[TaskTarget, ...]  # in the order of the machines
+    schedule: Schedule
+    cost: float
+    duration: float
+    stops: bool
+    shutdown: bool
+    detection: float
+    restores: float
+    required: bool
+    max_period: float  # infinite without a limit
+
+
+@dataclass(frozen=True, slots=True)
+class ShutdownData:
+    name: str
+    group: int
+    groups: tuple[int, ...]  # that one, and all within it
+    machines: tuple[int, ...]
+    schedule: Schedule
+    duration: float
+    cost: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +172,24 @@ class Register:
     components: tuple[ComponentData, ...]
     parts: tuple[PartData, ...]
     crews: tuple[CrewData, ...]
+    period_ends: tuple[float, ...]  # of the contract's periods, or else of a budget's; the last is the horizon
+    order_ahead: bool
+    stock_owned: bool
+    group_order: tuple[int, ...] = ()  # each after the groups that vote in it, and those that it needs
+    tasks: tuple[TaskData, ...] = ()
+    shutdowns: tuple[ShutdownData, ...] = ()
+
+    @property
+    def priced_groups(self) -> tuple[int, ...]:
+        return tuple(number for number, group in enumerate(self.groups) if group.priced)
+
+    def groups_within(self, group: int) -> tuple[int, ...]:
+        """It, and those in it at any depth."""
+        return (group, *(inner for member in self.groups[group].groups for inner in self.groups_within(member)))
+
+    def machines_within(self, group: int) -> tuple[int, ...]:
+        """At any depth."""
+        return tuple(sorted(machine for inner in self.groups_within(group) for machine in self.groups[inner].machines))
 
     @property
     def is_aged(self) -> bool:
@@ -116,10 +198,18 @@ class Register:
     @property
     def has_current_practice(self) -> bool:
         """Whether the scenario says what the plant does today."""
-        return any(part.reorder_below is not None for part in self.parts) or any(
-            min(component.pm_age, component.pm_first) < math.inf for component in self.components
-        )
+        has_levels = any(part.reorder_below is not None for part in self.parts)
+        return has_levels or bool(self.tasks) or any(component.has_pm for component in self.components)
 
     def cost_per_use(self, component: ComponentData) -> float:
         """What the spare for one job costs."""
         return 0.0 if component.part is None else self.parts[component.part].cost_per_use
+
+
+def members_of(owners: Iterable[int | None], count: int) -> list[tuple[int, ...]]:
+    """For each of `count` owners, the places of those that name it."""
+    members: list[list[int]] = [[] for _ in range(count)]
+    for place, owner in enumerate(owners):
+        if owner is not None:
+            members[owner].append(place)
+    return [tuple(own) for own in members]

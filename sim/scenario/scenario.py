@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from ..files.problems import Refusal
-from ..limits import MAX_CREWS, MAX_GROUPS, MAX_PARTS, MAX_PERIODS
+from ..limits import MAX_CREWS, MAX_GROUPS, MAX_PARTS, MAX_SHUTDOWNS, MAX_TASKS
 from .changes import Editor
+from .conversion import convert_scenario
 from .register import Register
 from .registering import Sections, build_register
-from .restating import restate_scenario
 from .schema import Model, Name, validate
-from .sections import Contract, Crew, Group, Machine, Part, Shocks, Spares, System
+from .sections import Contract, Crew, Group, Machine, Part, Shocks, Shutdown, Spares, System, Task
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class Warnings:
     """What was said when a scenario was loaded, for its results to repeat. It makes no scenario unequal to another."""
 
     reading: tuple[str, ...] = field(default=(), compare=False)
-    doubts: tuple[str, ...] | None = field(default=None, compare=False)  # None until its values have been weighed
+    slips: tuple[str, ...] | None = field(default=None, compare=False)  # None until its values have been weighed
 
 
 class Scenario(Model):
@@ -39,6 +38,8 @@ class Scenario(Model):
     groups: Annotated[tuple[Group, ...], Field(max_length=MAX_GROUPS)] | None = None
     parts: Annotated[tuple[Part, ...], Field(max_length=MAX_PARTS)] | None = None
     crews: Annotated[tuple[Crew, ...], Field(max_length=MAX_CREWS)] | None = None
+    tasks: Annotated[tuple[Task, ...], Field(max_length=MAX_TASKS)] | None = None
+    shutdowns: Annotated[tuple[Shutdown, ...], Field(max_length=MAX_SHUTDOWNS)] | None = None
     _warnings: Warnings = PrivateAttr(default=Warnings())
 
     if TYPE_CHECKING:  # pydantic gives a frozen model its hash, which a type checker cannot see
@@ -52,22 +53,21 @@ class Scenario(Model):
 
     @model_validator(mode="before")
     @classmethod
-    def _restate(cls, data: object) -> object:
-        return restate_scenario(data).data if isinstance(data, Mapping) else data
+    def _convert(cls, data: object) -> object:
+        return convert_scenario(data).checked() if isinstance(data, Mapping) else data
 
     @model_validator(mode="after")
     def _check_whole(self) -> Self:
         register_of(self)
-        if self.contract and self.system.horizon > MAX_PERIODS * self.contract.period:
-            raise Refusal("contract.period", f"the horizon holds more than the limit of {MAX_PERIODS:,} periods")
         return self
 
     def with_values(self, values: Mapping[str, object]) -> "Scenario":
         """A checked copy with some values changed.
 
         Keys are such as `system.crew`, `parts.Motor.lead_time`, `machines.scale` (every component),
-        `components.Seal.scale` or `machines.Pump 2.Seal.age`. A machine's name may be that of an entry with
-        a `count`. Where two keys reach one value, the key that reaches fewer wins. None clears a value.
+        `components.Seal.scale`, `machines.Pump 2.Seal.age` or `tasks.Greasing.period`. A machine's name may be
+        that of an entry with a `count`. Where two keys reach one value, the key that reaches fewer wins.
+        None clears a value, and a task whose period is cleared is dropped.
         """
         changed = validate(Scenario, Editor(self, register_of(self)).with_values(values), "scenario")
         changed._warnings = Warnings(self._warnings.reading)
@@ -77,5 +77,15 @@ class Scenario(Model):
 @lru_cache(maxsize=32)
 def register_of(scenario: Scenario) -> Register:
     """The scenario's equipment, one by one."""
-    listed = scenario.groups or (), scenario.parts or (), scenario.crews or ()
-    return build_register(Sections(scenario.system, scenario.spares, scenario.machines, *listed))
+    sections = Sections(
+        system=scenario.system,
+        spares=scenario.spares,
+        machines=scenario.machines,
+        groups=scenario.groups or (),
+        parts=scenario.parts or (),
+        crews=scenario.crews or (),
+        tasks=scenario.tasks or (),
+        shutdowns=scenario.shutdowns or (),
+        contract=scenario.contract,
+    )
+    return build_register(sections)

@@ -8,23 +8,15 @@ from ..files.dates import looks_like_date, parse_date
 from ..files.grids import Quantity
 from ..files.money import may_be_same_currency, money_unit
 from ..files.numbers import parse_quantity
-from ..files.units import HOURS_IN, HOURS_PER_YEAR, hours_in, split_rate
+from ..files.units import HOURS_IN, HOURS_PER_MONTH, HOURS_PER_YEAR, hours_in, split_rate
 from ..files.words import fold, quote, tidy
-from .glossary import Kind
+from .measures import RECURRING, TIMES, Measure
+from .periods import multiple_period, worded_period
+from .schedules import HOUR, Months
 
-HOUR = timedelta(hours=1)
+_MOST_MONTHS = 12_000  # beyond which a date may not exist
 _PER_CENT = ("%", "percent", "per cent")
 _PIECES = ("pc", "pcs", "piece", "pieces", "ea", "each", "unit", "units", "x", "×", "stk", "台", "个", "件")
-# Not "biweekly" or "biannual", which have two meanings each.
-_NAMED_PERIODS = {
-    "daily": Quantity(1, "d"),
-    "weekly": Quantity(1, "weeks"),
-    "fortnightly": Quantity(2, "weeks"),
-    "monthly": Quantity(1, "months"),
-    "quarterly": Quantity(3, "months"),
-    **dict.fromkeys(("half yearly", "six monthly", "semi annual", "semi annually"), Quantity(6, "months")),
-    **dict.fromkeys(("yearly", "annual", "annually"), Quantity(1, "years")),
-}
 
 
 def scaled(value: float, times: float = 1, over: float = 1) -> float:
@@ -43,6 +35,8 @@ def as_moment(value: object) -> datetime | None:
 
 def as_quantity(value: object) -> Quantity | None:
     """None for a bare number, and for whatever is no number at all."""
+    if isinstance(value, Months):
+        return Quantity(value.count, "months")
     if isinstance(value, timedelta):
         return Quantity(value / HOUR, "h")
     if isinstance(value, str | time):
@@ -50,29 +44,43 @@ def as_quantity(value: object) -> Quantity | None:
     return value if isinstance(value, Quantity) else None
 
 
-def named_period(value: object, kind: Kind) -> Quantity | None:
+def named_period(value: object, measure: Measure) -> Quantity | None:
     """The length of a period such as "quarterly"."""
-    is_wanted = isinstance(value, str) and kind is Kind.INTERVAL
-    return _NAMED_PERIODS.get(fold(str(value)).replace("-", " ")) if is_wanted else None
+    if isinstance(value, str) and measure in RECURRING:
+        return worded_period(value, is_random=measure is Measure.MEAN_INTERVAL)
+    return None
 
 
-def hours(quantity: Quantity, kind: Kind) -> float:
+def hours(quantity: Quantity, measure: Measure) -> float:
+    """`Months`, if it is a whole number of them, written in months or in a longer unit."""
+    if measure in RECURRING:
+        quantity = multiple_period(quantity, is_random=measure is Measure.MEAN_INTERVAL)
     what, period = split_rate(quantity.unit)
-    if kind is Kind.INTERVAL and period and what in ("", "times", "x"):
+    if measure in RECURRING and period and what in ("", "times", "x"):
         if quantity.value <= 0:
             raise InputError(f"must be above 0, not {quote(quantity.value)}; leave it out for never")
-        return HOURS_IN[period] / quantity.value
-    # A cell's `6M` under a heading in hours arrives as `M/h`, since M could also be millions.
-    return quantity.value * hours_in(what if what and period and what not in HOURS_IN else quantity.unit)
+        unit = HOURS_IN[period]
+        length = unit / quantity.value
+    else:
+        # A cell's `6M` under a heading in hours arrives as `M/h`, since M could also be millions.
+        unit = hours_in(what if what and period and what not in HOURS_IN else quantity.unit)
+        length = quantity.value * unit
+    months = length / HOURS_PER_MONTH
+    is_calendar = unit >= HOURS_PER_MONTH and 1 <= months <= _MOST_MONTHS and months.is_integer()
+    return Months(int(months)) if is_calendar else length
 
 
-def plain_number(quantity: Quantity, kind: Kind) -> float:
+def period_of(text: str) -> float:
+    return hours(worded_period(text) or Quantity(*parse_quantity(tidy(text), ".")), Measure.PERIOD)
+
+
+def plain_number(quantity: Quantity, measure: Measure) -> float:
     unit = fold(quantity.unit)
-    if kind is Kind.YEARLY_SHARE:
+    if measure is Measure.YEARLY_SHARE:
         unit, period = split_rate(unit)
         if period and HOURS_IN[period] != HOURS_PER_YEAR:
             raise InputError(f'must be a yearly rate, such as "8%", not one per {period}')
-    if unit in _PER_CENT and kind is not Kind.COUNT:
+    if unit in _PER_CENT and measure is not Measure.COUNT:
         return scaled(quantity.value, over=100)
     if unit and unit not in _PIECES:
         raise InputError(f"this is a plain number, and cannot be in {quote(quantity.unit)}")
@@ -120,11 +128,11 @@ def refuse_unclear_amount(text: str) -> None:
         raise InputError(f"{quote(text)} could be {with_point:g} or {with_comma:g}; write it with no thousands mark")
 
 
-def suits(unit: str, kind: Kind) -> bool:
+def suits(unit: str, measure: Measure) -> bool:
     """Whether a unit that stands over several columns can be meant for a column of this kind."""
     what, period = split_rate(unit)
-    if kind in (Kind.TIME, Kind.INTERVAL, Kind.MOMENT, Kind.AGE):
+    if measure in TIMES:
         return fold(unit) in HOURS_IN
-    if kind in (Kind.MONEY, Kind.MONEY_RATE):
-        return money_unit(what) is not None and (kind is Kind.MONEY_RATE or not period)
-    return kind in (Kind.NUMBER, Kind.SHARE, Kind.YEARLY_SHARE) and what in _PER_CENT
+    if measure in (Measure.MONEY, Measure.MONEY_RATE):
+        return money_unit(what) is not None and (measure is Measure.MONEY_RATE or not period)
+    return measure in (Measure.NUMBER, Measure.SHARE, Measure.YEARLY_SHARE) and what in _PER_CENT

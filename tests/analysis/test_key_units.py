@@ -4,11 +4,10 @@ import pytest
 
 from omicp.presentation.wording.figures import Units
 from omicp.presentation.wording.keys import with_unit
-from omicp.sim.scenario import glossary
-from omicp.sim.scenario.glossary import Kind
+from omicp.sim.scenario import glossary, measures
 
 TERMS = glossary.COMPONENT | glossary.PART
-TIMES = [key for key, term in TERMS.items() if term.kind in (Kind.TIME, Kind.INTERVAL, Kind.MOMENT, Kind.AGE)]
+TIMES = [key for key, term in TERMS.items() if term.measure in measures.TIMES]
 
 
 @pytest.mark.parametrize("key", TIMES)

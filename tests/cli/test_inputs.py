@@ -52,7 +52,8 @@ def refusal(capsys):
 
 
 def test_the_workbook_gives_the_results_of_its_toml_in_a_command_and_in_a_study_file(answer):
-    assert main(["init", "plant.xlsx"]) == main(["init", "--example", "pumping-station"]) == 0
+    assert main(["init", "plant.xlsx", "--example", "pumping-station"]) == 0
+    assert main(["init", "--example", "pumping-station"]) == 0
     Path("study.toml").write_text('scenario = "plant.xlsx"\npolicies = ["current"]')
     from_toml = answer("compare", "pumping-station.toml", "--policy", "current", *QUICK)
     assert from_toml["warnings"] == []
@@ -115,7 +116,7 @@ def test_init_refuses_what_it_cannot_write_and_overwrites_nothing(refusal):
         ),
         ("size = 1", "crew = 1", "crews[1] (Fitters).crew: unknown key; did you mean 'size'?"),
         ("[[machines.components]]", "[[components]]", "components: this key belongs in the section 'machines'"),
-        ('period = "1 year"', 'period = "1 d"', "contract.period: the horizon holds more than the limit of 1,000"),
+        ('period = "365 days"', 'period = "1 d"', "contract.period: the horizon holds more than the limit of 1,000"),
         ("availability = 0.995", "availability = 99.5%", 'put a value with its unit in quotes, as in "8%"'),
     ],
 )
@@ -164,7 +165,7 @@ def test_a_plant_past_a_limit_is_refused_with_that_limit(refusal):
         (', { name = "Motor", stock = 1 }', "", "parts: 'Motor' is missing"),
         ('part = "Bearing set", ', "", "orders[1].part: missing"),
         ('part = "Bearing set"', 'part = "Bearings"', "no part 'Bearings'; did you mean 'Bearing set'?"),
-        ("age = 100", "age = 100, stock = 1", "(Generator 1).stock: this key belongs in the section 'parts'"),
+        ("age = 100", "age = 100, stock = 1", "(Generator 1).stock: this key belongs at the top of the file"),
         ("age = 100", "installed = 2027-04-01", "(Generator 1).installed: 2027-04-01 is after the state's time"),
         ("time = 2027-03-01", "time = 2027-03-01\nstock = 1", "stock: the scenario has no [spares]"),
         ("time = 2027-03-01", "time = 2027-03-01\ndown_hours = 2000", "down_hours: it counts only the present period"),

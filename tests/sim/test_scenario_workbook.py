@@ -114,7 +114,7 @@ def test_values_may_be_typed_as_people_have_them(load, book):
     for header, value in {"Scale (h)": None, "MTBF (h)": "1 year", "Shape": 1, "Age (h)": None}.items():
         cell(book, "Equipment", header, 4).value = value
     cell(book, "Equipment", "Installed", 4).value = "22.12.2026"
-    changes = {"system.discount_rate": 0.08, "system.horizon": 8760, "system.downtime_cost": 37.5}
+    changes = {"system.discount_rate": 0.08, "system.horizon": "1 year", "system.downtime_cost": 37.5}
     changes |= {"parts.Motor.holding_cost": 1.5, "parts.Seal kit.lead_time": 504, "parts.Motor.turnaround": 28800}
     changes |= {"components.Seal.shape": 1, "components.Seal.scale": 8760, "components.Seal.age": 240}
     assert load(book) == STATION.with_values(changes)
@@ -191,7 +191,7 @@ def test_nothing_in_the_workbook_is_passed_over_in_silence(load, book, edit, mes
         ("Equipment", "Scale (h)", 5, "=J4*2", "(cell J5): the formula was never calculated"),
         ("Equipment", "MTBF (h)", 5, 9, "(cell K5): it stands in place of scale, which is given too"),
         ("Equipment", "Machine", 4, None, "(cell A4): missing; name this component's machine"),
-        ("Equipment", "Component", 5, None, "(cell I5): this machine has components, so the key belongs in each"),
+        ("Equipment", "Component", 5, None, "(cell H5): this machine has components, so the key belongs in each"),
         ("Equipment", "Count", 7, 5001, "(cell C7): must be at most 5000"),
         ("Equipment", "PM age (h)", 3, "PM agee (h)", "unknown column 'PM agee (h)'; did you mean 'pm_age'?"),
         ("Parts", "Order up to", 4, None, "(cell J4): missing; reorder_below and order_up_to go together"),

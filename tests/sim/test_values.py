@@ -233,10 +233,10 @@ def test_a_bad_value_in_a_dataframe_is_refused_with_its_row_and_column():
 
 TABLES = {
     "system": (glossary.SYSTEM, sections.System),
-    "contract": (glossary.CONTRACT, sections.Contract),
-    "shocks": (glossary.SHOCKS, sections.Shocks),
-    "groups.0": (glossary.GROUP, sections.Group),
-    "crews.0": (glossary.CREW, sections.Crew),
+    "contract": (glossary.SINGLE_SECTIONS["contract"], sections.Contract),
+    "shocks": (glossary.SINGLE_SECTIONS["shocks"], sections.Shocks),
+    "groups.0": (glossary.LISTS["groups"], sections.Group),
+    "crews.0": (glossary.LISTS["crews"], sections.Crew),
     KIT: (glossary.PART, sections.Part),
     SEAL: (glossary.COMPONENT, sections.Component),
     "machines.1": (glossary.MACHINE, sections.Machine),

@@ -204,7 +204,7 @@ def test_what_is_hidden_is_read_and_said_to_be(sheet):
 def test_an_asset_lists_descriptions_set_nothing_in_a_single_group(csv):
     """The first release passed these columns over, and such a scenario must stay the same."""
     described = {"Group": "North", "Capacity (kW)": 55, "Crew": "Day", "Installed": 2015, "Part": "X-17"}
-    described |= {"MTBF": 6200, "MTTR": 50, "Repair": "in-house", "PM interval": "monthly", "Component": "Drive"}
+    described |= {"MTBF": 6200, "MTTR": 50, "Repair": "in-house", "PM interval": "as needed", "Component": "Drive"}
     with pytest.warns(UserWarning, match=r"not used: 'Group' \(the scenario has no groups\), 'Capacity"):
         assert csv([*HEADER, *described, "Parts"], [*ROW, *described.values(), 12]) == [PLAIN]
 

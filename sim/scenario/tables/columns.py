@@ -8,7 +8,6 @@ from types import MappingProxyType
 from ...errors import InputError
 from ...files.table import Column, Table
 from ...files.words import fold, quote, some_of
-from ...files.workbooks import column_letter
 from ...notices import warn
 from .. import glossary
 
@@ -35,7 +34,6 @@ _EQUIPMENT_NAMES = {
     "mtbf": "mttf meanlife",
     "installed": "installdate installationdate installedon dateinstalled",
     "part": "spare sparepart",
-    "pm_period": "pminterval",
 }
 # The paper tells these from a machine's own costs only by their lower case.
 _LOWER_CASE_SYMBOLS = {"cd": "downtime_cost", "cp": "unit_cost"}
@@ -119,7 +117,7 @@ class Columns:
 
     def _describe(self, column: Column, found: Collection[str], guarded: Collection[str] | None, source: str) -> str:
         """An unused column's name, with the key that it may have been meant for."""
-        name = quote(column.header) if column.header else f"column {column_letter(column.position)}"
+        name = quote(column.header) if column.header else f"column {column.letter}"
         free = {spelling: key for spelling, key in self._spellings.items() if key not in found}
         nearest = get_close_matches(squeeze(column.name), free, n=1, cutoff=0.8)
         if not nearest:
@@ -142,13 +140,19 @@ def _equipment_names() -> dict[str, str]:
 
 EQUIPMENT = Columns(glossary.EQUIPMENT, _equipment_names())
 MACHINE_TABLE = Columns([*glossary.EQUIPMENT, *_LOWER_CASE_SYMBOLS.values()], _equipment_names())
-# The other lists of a scenario, each with its keys.
-LISTS = {
-    "groups": (Columns(glossary.GROUP, {"name": "groupname", "group": "parent ingroup"}), glossary.GROUP),
-    "parts": (
-        Columns(glossary.PART, {"name": "part partname spare", "unit_cost": "price", "initial_stock": "stock"}),
-        glossary.PART,
-    ),
-    # `Working hours` reaches here as `Working`, in hours.
-    "crews": (Columns(glossary.CREW, {"name": "crew crewname", "hours": "working"}), glossary.CREW),
+_OTHER_NAMES = {
+    "groups": {"name": "groupname", "group": "parent ingroup"},
+    "parts": {"name": "part partname spare", "unit_cost": "price", "initial_stock": "stock"},
+    "crews": {"name": "crew crewname", "hours": "working"},  # `Working hours` reaches here as `Working`, in hours
+    "tasks": {
+        "name": "task taskname",
+        "kind": "type",
+        "machines": "machine equipment",
+        "components": "component",
+        "period": "frequency interval every",
+        "first": "firstdue nextdue",
+    },
+    "shutdowns": {"name": "shutdownname", "period": "frequency interval every"},
 }
+# The other lists of a scenario, each with its keys.
+LISTS = {section: (Columns(terms, _OTHER_NAMES[section]), terms) for section, terms in glossary.LISTS.items()}

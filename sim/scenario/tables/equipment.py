@@ -1,7 +1,6 @@
 """A table of equipment, with a row for each component, as a scenario's machines."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -11,12 +10,16 @@ from ...files.problems import Locator, place_of
 from ...files.table import Column, Table
 from ...files.words import fold, quote
 from ...limits import MAX_COMPONENTS, MAX_MACHINES
-from ..glossary import MACHINE_ONLY
-from ..restating import Fields
+from ...notices import warn
+from ..conversion import Fields, Unreadable
+from ..glossary import COMPONENT_COLUMNS, MACHINE_ONLY
 from ..sections import LIFE_KEYS
 from .records import Entries, row_locator, table_locator
 
 REQUIRED_KEYS = (*LIFE_KEYS, "dispatch_cost")
+# With any of these beside it, a column "PM interval" cannot be from an earlier release.
+_AS_NEW_AS_INTERVAL = {"pm_period", "pm_shutdown", "pm_required", "pf_interval", "hidden", "repair_restores"}
+_KEY_OF = {column: key for key, column in COMPONENT_COLUMNS.items()}
 
 
 @dataclass
@@ -31,6 +34,22 @@ def check_length(table: Table, columns: Mapping[str, Column]) -> None:
     limit = MAX_COMPONENTS + MAX_MACHINES if "component" in columns else MAX_MACHINES
     if len(table.rows) > limit:
         raise InputError(f"{table.source}: there are {len(table.rows):,} rows, and the limit is {limit:,}")
+
+
+def with_interval_settled(table: Table, columns: dict[str, Column]) -> dict[str, Column]:
+    """Before `pm_interval` was a key, a column "PM interval" gave `pm_period`. A table of that time still does."""
+    column = columns.get("pm_interval")
+    if (
+        column is None
+        or columns.keys() & _AS_NEW_AS_INTERVAL
+        or (column.name == "pm_interval" and "pm_first" not in columns)
+    ):
+        return columns
+    warn(
+        f"{table.source}: the column {quote(column.header)} is read as PM on fixed dates; to say so, head it "
+        "pm_period, or for PM counted from the last renewal, pm_interval"
+    )
+    return {"pm_period" if key == "pm_interval" else key: own for key, own in columns.items()}
 
 
 def gather_machines(table: Table, columns: Mapping[str, Column], records: Sequence[Fields]) -> Entries:
@@ -63,11 +82,18 @@ def _add_row(machine: _Machine, row: Row, record: Fields, table: Table, columns:
     own = record
     if "component" in record:
         own = {key: value for key, value in record.items() if key == "name" or key in MACHINE_ONLY}
-        component = {key: value for key, value in record.items() if key not in own and key != "component"}
-        machine.components.append((row, {"name": record["component"], **component}))
+        component = {_KEY_OF.get(key, key): value for key, value in record.items() if key not in own}
+        machine.components.append((row, component))
+    elif "component_crew" in record:
+        cause = "this row names no component, so its crew goes in the column for the machine's"
+        raise InputError(f"{table.place(row, columns['component_crew'])}: {cause}")
     for key, value in own.items():
         first = machine.rows_of.setdefault(key, row)
-        if _comparable(machine.own.setdefault(key, value)) != _comparable(value):
+        if isinstance(value, Unreadable):
+            machine.own[key], machine.rows_of[key] = value, row
+        elif not isinstance(machine.own.setdefault(key, value), Unreadable) and _comparable(
+            machine.own[key]
+        ) != _comparable(value):
             raise InputError(
                 f"{table.place(row, columns[key])}: {quote(value)} here, but {quote(machine.own[key])} in row "
                 f"{first.number}; this value is for the whole machine, so give it once or make them agree"
@@ -80,7 +106,7 @@ def _comparable(value: object) -> object:
 
 def _entries(machines: Sequence[_Machine], table: Table, columns: Mapping[str, Column]) -> Entries:
     entries = Entries([], {"machines": table_locator(table)})
-    of_component = {**columns, "name": columns["component"]} if "component" in columns else columns
+    of_component = {**columns, **{key: columns[own] for key, own in COMPONENT_COLUMNS.items() if own in columns}}
     for number, machine in enumerate(machines):
         if fold(columns["name"].name if "name" in columns else "") == "j" and str(machine.own.get("name")).isdigit():
             machine.own["name"] = f"M{machine.own['name']}"  # the paper numbers its machines
@@ -96,22 +122,6 @@ def _entries(machines: Sequence[_Machine], table: Table, columns: Mapping[str, C
 
 def _machine_locator(machine: _Machine, table: Table, columns: Mapping[str, Column]) -> Locator:
     return lambda key: row_locator(table, machine.rows_of.get(key, machine.row), columns)(key)
-
-
-def respell_names(data: Fields) -> None:
-    """A spreadsheet ignores case, so `fitters` means the crew Fitters, unless another has that very name."""
-    for key in ("group", "crew", "part"):
-        names = [name for entry in _records(data.get(f"{key}s")) if isinstance(name := entry.get("name"), str)]
-        uses = Counter(map(fold, names))
-        spellings = {fold(name): name for name in names if uses[fold(name)] == 1}
-        for machine in _records(data.get("machines")):
-            for record in (machine, *_records(machine.get("components"))):
-                if isinstance(name := record.get(key), str):
-                    record[key] = spellings.get(fold(name), name)
-
-
-def _records(section: object) -> list[Fields]:
-    return [entry for entry in section if isinstance(entry, dict)] if isinstance(section, list | tuple) else []
 
 
 def _refuse_unlabelled_total(table: Table, records: Sequence[Fields]) -> None:

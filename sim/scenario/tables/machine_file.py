@@ -10,14 +10,16 @@ from ...files.layout import read_table
 from ...files.table import Column, Table, TableOptions
 from ...files.words import fold, quote
 from ...notices import warn
-from ..glossary import EQUIPMENT, PART, SYSTEM, Kind
+from ..conversion import Fields, Unreadable
+from ..glossary import EQUIPMENT, PART, SYSTEM
+from ..measures import Measure
+from ..periods import worded_period
 from ..register import NO_PART_NAME
-from ..restating import Fields
 from ..schema import Model
 from ..sections import Machine
 from ..values import Money
 from .columns import FIRST_KEYS, MACHINE_TABLE
-from .equipment import REQUIRED_KEYS, check_length, gather_machines
+from .equipment import REQUIRED_KEYS, check_length, gather_machines, with_interval_settled
 from .records import Entries, read_records
 
 # The paper's Table 1 holds these beside each machine's own values.
@@ -54,6 +56,7 @@ def read_machines(table: Table, scenario: Mapping[str, object]) -> MachineTable:
     is_single_group = _is_single_group(scenario)
     passed_over = _descriptive_columns(table) if is_single_group else {}
     columns = MACHINE_TABLE.match(table, passed_over, FIRST_KEYS if is_single_group else None)
+    columns = with_interval_settled(table, columns)
     check_length(table, columns)
     _check_required(table, columns)
     records = read_records(table, columns, _TERMS)
@@ -67,7 +70,7 @@ def _is_single_group(scenario: Mapping[str, object]) -> bool:
     """Whether it is one k-out-of-n group with one spare and one crew."""
     system = scenario.get("system")
     is_wide = isinstance(system, Mapping) and ("partial" in system or "start" in system)
-    return not is_wide and not scenario.keys() & {"groups", "parts", "crews", "contract"}
+    return not is_wide and not scenario.keys() & {"groups", "parts", "crews", "contract", "tasks", "shutdowns"}
 
 
 def _descriptive_columns(table: Table) -> dict[Column, str]:
@@ -92,10 +95,17 @@ def _descriptive_columns(table: Table) -> dict[Column, str]:
         "component": "" not in names and len(set(names)) == len(names) and "no machine has several",
     }
     no_times = "it holds no times"
-    for key in ("age", "pm_age", "pm_period", "pm_first"):
-        reasons[key] = not any(word[:1].isdigit() or word.startswith(("-", ".")) for word in words(key)) and no_times
+    for key in ("age", "pm_age", "pm_interval", "pm_period", "pm_first"):
+        reasons[key] = not any(map(_may_be_time, words(key))) and no_times
     # An empty column sets nothing anyway, and needs no warning.
     return {column: why for key, why in reasons.items() if why and any(words(key)) for column in by_key[key]}
+
+
+def _may_be_time(word: str) -> bool:
+    try:
+        return word[:1].isdigit() or word.startswith(("-", ".")) or worded_period(word) is not None
+    except InputError:  # a period with two meanings, which must not be passed over
+        return True
 
 
 def _check_required(table: Table, columns: Mapping[str, Column]) -> None:
@@ -116,8 +126,10 @@ def _take_plant_wide(
             if (value := record.pop(key, None)) is None:
                 continue
             with table.blaming(row, columns[key]):
+                if isinstance(value, Unreadable):
+                    raise InputError(value.cause)
                 if isinstance(value, Quantity):
-                    value = money.amount(value) if _TERMS[key].kind is Kind.MONEY else money.hourly(value, None)
+                    value = money.amount(value) if _TERMS[key].measure is Measure.MONEY else money.hourly(value, None)
                 if not isinstance(value, int | float):
                     raise InputError(f"{quote(value)} is not a number")
                 if value != plant_wide.setdefault((section, key), value):

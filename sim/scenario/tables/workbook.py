@@ -13,20 +13,29 @@ from ...files.words import fold, quote, some_of
 from ...files.workbooks import Sheet, workbook_sheets
 from ...notices import warn
 from .. import glossary
+from ..conversion import Fields, is_other_format
 from ..glossary import Term
 from ..register import CREW_NAME, SPARES_NAME
-from ..restating import Fields, is_other_format
+from ..sections import CREW_IN_SYSTEM
 from .columns import EQUIPMENT, LISTS, Columns, squeeze
-from .equipment import check_length, gather_machines, respell_names
+from .equipment import check_length, gather_machines, with_interval_settled
 from .records import Entries, Spelling, cell_value, placed, read_records, row_locator, table_locator
+from .references import resolve_names
 
 GUIDE = "Read me"
-SHEET_NAMES = {"system": "Plant", "groups": "Groups", "machines": "Equipment", "parts": "Parts", "crews": "Crews"}
-# The crew that has no name is three keys of [system].
-CREW_IN_SYSTEM = {"size": "crew", "hours": "hours", "callout": "callout"}
+SHEET_NAMES = {
+    "system": "Plant",
+    "groups": "Groups",
+    "machines": "Equipment",
+    "parts": "Parts",
+    "crews": "Crews",
+    "tasks": "Tasks",
+    "shutdowns": "Shutdowns",
+}
 
 _SECTIONS = {fold(name): section for section, name in SHEET_NAMES.items()} | {"machines": "machines"}
 _SETTING_COLUMNS = Columns(("setting", "value", "unit", "meaning"), {"setting": "key", "meaning": "notes"})
+_ABBREVIATIONS = {"pm": "PM", "pf": "P-F", "cv": "CV", "mtbf": "MTBF", "mttr": "MTTR"}
 _NO_OPTIONS = TableOptions(spelling="")
 
 
@@ -55,7 +64,7 @@ SETTINGS = [
 
 def label_of(key: str) -> str:
     """`pm_duration_cv` as `PM duration CV`."""
-    words = " ".join(word.upper() if word in ("pm", "cv", "mtbf", "mttr") else word for word in key.split("_"))
+    words = " ".join(_ABBREVIATIONS.get(word, word) for word in key.split("_"))
     return words[0].upper() + words[1:]
 
 
@@ -79,7 +88,7 @@ def read_workbook(content: bytes, source: str) -> tuple[Fields, Origin]:
         locators |= entries.locators
         if entries.data:
             data[section] = entries.data
-    respell_names(data)
+    resolve_names(data)
     return data, Origin(source, locators)
 
 
@@ -126,7 +135,7 @@ def _read_settings(table: Table) -> tuple[Fields, dict[str, Locator]]:
             if table.text(row, column):  # a row with no value is a heading or a note
                 raise InputError(f"{table.place(row, columns['setting'])}: {_unknown_setting(label, named.name)}")
             continue
-        if (value := cell_value(table, row, column, setting.term.kind, spelling)) is not None:
+        if (value := cell_value(table, row, column, setting.term.measure, spelling)) is not None:
             if rows.setdefault(setting, row) is not row:
                 raise InputError(f"{table.place(row)}: {quote(label)} is set in row {rows[setting].number} too")
             sections.setdefault(setting.section, {})[setting.key] = value
@@ -147,7 +156,7 @@ _SETTINGS_BY_NAME = {
 def _unknown_setting(label: str, name: str) -> str:
     if not label:
         return "the cell is empty, but the row has a value; name the setting"
-    for section, terms in (("parts", glossary.PART), ("machines", glossary.MACHINE), ("crews", glossary.CREW)):
+    for section, terms in ({"parts": glossary.PART, "machines": glossary.MACHINE} | glossary.LISTS).items():
         if squeeze(name) in map(squeeze, terms):
             return f"{quote(label)} belongs on the sheet '{SHEET_NAMES[section]}', as a column"
     nearest = get_close_matches(squeeze(name), _SETTINGS_BY_NAME, n=1)
@@ -156,7 +165,7 @@ def _unknown_setting(label: str, name: str) -> str:
 
 
 def _read_equipment(table: Table) -> Entries:
-    columns = EQUIPMENT.match(table)
+    columns = with_interval_settled(table, EQUIPMENT.match(table))
     check_length(table, columns)
     if not table.rows:
         raise InputError(f"{table.source}: there is no machine; add a row for each component")

@@ -1,12 +1,12 @@
-"""Restates a scenario or a state in the model's own keys and units: hours, full amounts, a scale and an age.
+"""Converts a scenario or a state to the model's own keys and units: hours, full amounts, a scale and an age.
 
-Only the restated values are kept, so nothing that computes, and no stored file, meets a date or a per cent.
+Only the converted values are kept, so nothing that computes, and no stored file, meets a date or a per cent.
 Whatever is not understood here is passed on as it is, for the schema to refuse.
 """
 
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time
 from typing import NamedTuple, TypeAlias
@@ -17,20 +17,35 @@ from ..errors import InputError
 from ..files.grids import Quantity
 from ..files.money import CODES
 from ..files.problems import Problem, Refusal, place_of
+from ..files.units import HOURS_PER_MONTH
 from ..files.words import fold, quote
 from . import glossary
-from .glossary import Kind, Term
-from .values import HOUR, Money, as_moment, as_quantity, hours, named_period, plain_number, refuse_unclear_amount
+from .glossary import Term
+from .measures import DATED, TIMES, WORDS, Measure
+from .schedules import HOUR, Months, months_later
+from .values import Money, as_moment, as_quantity, hours, named_period, plain_number, refuse_unclear_amount
 
 Fields: TypeAlias = dict[str, object]
 
-_TIMES = (Kind.TIME, Kind.INTERVAL, Kind.MOMENT, Kind.AGE)
+_INSTEAD = {"first": ", or for a task, give it as last_done"}
 _SMALLEST_SHAPE = 0.01  # below it, the mean life overflows
 
 
-class Restated(NamedTuple):
+class Converted(NamedTuple):
     data: Fields
-    doubts: list[Problem]
+    problems: Sequence[Problem] = ()  # values that cannot be read, and are None in `data`
+    assumptions: Sequence[Problem] = ()
+
+    def checked(self) -> Fields:
+        if self.problems:
+            raise Refusal(*self.problems[0], self.problems[1:])
+        return self.data
+
+
+class Unreadable(NamedTuple):
+    """Stands for a table's cell that cannot be read, so that it is refused along with all other problems."""
+
+    cause: str
 
 
 def is_other_format(data: Mapping[str, object]) -> bool:
@@ -38,52 +53,62 @@ def is_other_format(data: Mapping[str, object]) -> bool:
     return data.get("format", 1) != 1
 
 
-def restate_scenario(given: Mapping[str, object]) -> Restated:
-    """Raises a Refusal with every value that cannot be read."""
+def convert_scenario(given: Mapping[str, object]) -> Converted:
+    """Raises a Refusal only if the start cannot be read."""
     data, currency = dict(given), given.get("currency")
     if is_other_format(given):
-        return Restated(data, [])
+        return Converted(data)
     if isinstance(currency, str) and fold(currency).upper() in CODES:
         data["currency"] = fold(currency).upper()
-    restater = _Restater(currency if isinstance(currency, str) else "")
+    converter = _Converter(currency if isinstance(currency, str) else "")
     if isinstance(system := given.get("system"), Mapping):
-        restater.now = restater.start_of(system)
+        converter.now = converter.start_of(system)
     for section, terms in (glossary.SINGLE_SECTIONS | {"spares": glossary.PART}).items():
         if isinstance(record := given.get(section), Mapping):
-            data[section] = restater.record(record, terms, section)
-    for section, terms in (("groups", glossary.GROUP), ("parts", glossary.PART), ("crews", glossary.CREW)):
-        restater.entries(data, section, terms)
-    for machine, place in restater.entries(data, "machines", glossary.MACHINE):
+            data[section] = converter.record(record, terms, section)
+    _default_to_calendar_years(data)
+    for section, terms in glossary.LISTS.items():
+        converter.entries(data, section, terms)
+    for machine, place in converter.entries(data, "machines", glossary.MACHINE):
         if not machine.get("components"):
-            restater.component(machine, place)
+            converter.component(machine, place)
             continue
-        for component, inner in restater.entries(machine, "components", glossary.COMPONENT, f"{place}."):
-            restater.component(component, inner)
+        for component, inner in converter.entries(machine, "components", glossary.COMPONENT, f"{place}."):
+            converter.component(component, inner)
         for key in glossary.STAND_INS:
             if machine.pop(key, None) is not None:
-                restater.refuse(f"{place}.{key}", "this machine has components, so the key belongs in each of them")
-    return restater.finish(data)
+                converter.refuse(f"{place}.{key}", "this machine has components, so the key belongs in each of them")
+    return converter.finish(data)
 
 
-def restate_state(given: Mapping[str, object], start: date | None) -> Fields:
+def _default_to_calendar_years(data: Fields) -> None:
+    """Five calendar years would otherwise be five periods of 365 days, and a sixth of one day."""
+    system, contract = data.get("system"), data.get("contract")
+    is_by_calendar = isinstance(system, dict) and isinstance(system.get("horizon"), Months)
+    if is_by_calendar and isinstance(contract, dict) and contract.get("period") is None:
+        contract["period"] = Months(12)
+
+
+def convert_state(given: Mapping[str, object], start: date | None) -> Fields:
     """`time` counts from `start`, and every other date from `time`."""
     if is_other_format(given):
         return dict(given)
-    restater = _Restater("")
-    restater.now = as_moment(start)
-    data = restater.record(given, glossary.STATE, "")
-    if restater.problems:
-        return restater.finish(data).data
-    if restater.now and isinstance(elapsed := data.get("time"), int | float):
-        with restater.blaming("time"):
-            restater.now = _later(restater.now, elapsed)
-    restater.now_is = "the state's time"
-    restater.entries(data, "orders", glossary.STATE_ENTRY)
-    for machine, place in restater.entries(data, "machines", glossary.STATE_ENTRY):
-        restater.age_from_date(machine, place)
-        for component, inner in restater.entries(machine, "components", glossary.STATE_ENTRY, f"{place}."):
-            restater.age_from_date(component, inner)
-    return restater.finish(data).data
+    converter = _Converter("")
+    converter.now = as_moment(start)
+    data = converter.record(given, glossary.STATE, "")
+    if converter.problems:
+        return converter.finish(data).checked()
+    if converter.now and isinstance(elapsed := data.get("time"), int | float):
+        with converter.blaming("time"):
+            converter.now = _later(converter.now, elapsed)
+    converter.now_is = "the state's time"
+    converter.entries(data, "orders", glossary.STATE_ORDER)
+    converter.entries(data, "tasks", glossary.STATE_TASK)
+    for machine, place in converter.entries(data, "machines", glossary.STATE_MACHINE):
+        converter.age_from_date(machine, place)
+        for component, inner in converter.entries(machine, "components", glossary.STATE_COMPONENT, f"{place}."):
+            converter.age_from_date(component, inner)
+    return converter.finish(data).checked()
 
 
 def _later(moment: datetime, elapsed: float) -> datetime:
@@ -104,13 +129,13 @@ def _number(value: object) -> float | None:
     return float(value) if abs(value) <= sys.float_info.max else None
 
 
-class _Restater:
+class _Converter:
     def __init__(self, currency: str) -> None:
         self.money = Money(currency)
         self.now: datetime | None = None
         self.now_is = "the start"
         self.problems: list[Problem] = []
-        self.doubts: list[Problem] = []
+        self.assumptions: list[Problem] = []
 
     def refuse(self, place: str, cause: str) -> None:
         self.problems.append(Problem(place, cause))
@@ -122,16 +147,14 @@ class _Restater:
         except InputError as error:
             self.refuse(place, str(error))
 
-    def finish(self, data: Fields) -> Restated:
-        if self.problems:
-            raise Refusal(*self.problems[0], self.problems[1:])
-        return Restated(data, self.doubts)
+    def finish(self, data: Fields) -> Converted:
+        return Converted(data, self.problems, self.assumptions)
 
     def start_of(self, system: Mapping[str, object]) -> datetime | None:
         if system.get("start") is None:
             return None
         try:
-            start = self._date(system["start"])
+            start = self._date(self._value(system["start"], "", Measure.DATE, {}))
         except InputError as error:  # every other date would fail for want of this one
             raise Refusal("system.start", str(error)) from None
         if start.time() != time():
@@ -139,7 +162,7 @@ class _Restater:
         return start
 
     def entries(self, data: Fields, key: str, terms: Mapping[str, Term], within: str = "") -> list[tuple[Fields, str]]:
-        """Replace the list under `key` with a restated copy. Return each entry of the copy with its place."""
+        """Replace the list under `key` with a converted copy. Return each entry of the copy with its place."""
         listed = data.get(key)
         if not isinstance(listed, list | tuple):
             return []
@@ -159,32 +182,37 @@ class _Restater:
             value = record.get(key)
             if isinstance(value, np.number | np.bool_):
                 value = record[key] = value.item()
-            if value is not None and (term.kind is Kind.DATE or not isinstance(value, int | float)):
+            is_bare = isinstance(value, int | float) and not isinstance(value, Months)
+            if value is not None and (term.measure is Measure.DATE or not is_bare):
                 with self.blaming(f"{place}.{key}".removeprefix(".")):
                     record[key] = None  # if it is refused, so that nothing stumbles over it again
-                    record[key] = self._value(value, key, term.kind, record)
+                    record[key] = self._value(value, key, term.measure, record)
         return record
 
-    def _value(self, value: object, key: str, kind: Kind, record: Fields) -> object:
-        if kind is Kind.DATE:
+    def _value(self, value: object, key: str, measure: Measure, record: Fields) -> object:
+        if isinstance(value, Unreadable):
+            raise InputError(value.cause)
+        if measure is Measure.DATE:
             return self._date(value).date() if key == "start" else self._date(value)
-        if kind in (Kind.NAME, Kind.TEXT, Kind.FLAG) or (kind is Kind.COUNT and not isinstance(value, Quantity)):
+        if measure in WORDS or (measure is Measure.COUNT and not isinstance(value, Quantity)):
             return value
-        if kind in _TIMES and (moment := as_moment(value)):
+        if measure in TIMES and (moment := as_moment(value)):
             if key == "outage_duration":
                 return self._outage_until(moment, _number(record.get("outage_start")) or 0.0)
-            return self._hours_at(moment, kind)
-        if (quantity := named_period(value, kind) or as_quantity(value)) is None:
+            if key == "horizon":
+                return self._horizon_until(moment)
+            return self._hours_at(moment, measure, _INSTEAD.get(key, ""))
+        if (quantity := named_period(value, measure) or as_quantity(value)) is None:
             return value
-        if kind in _TIMES:
-            return hours(quantity, kind)
-        if kind is Kind.MONEY_RATE:
+        if measure in TIMES:
+            return self._by_calendar(hours(quantity, measure), measure)
+        if measure is Measure.MONEY_RATE:
             return self.money.hourly(quantity, _number(record.get("unit_cost")))
-        if kind is Kind.MONEY:
+        if measure is Measure.MONEY:
             if isinstance(value, str):
                 refuse_unclear_amount(value)
             return self.money.amount(quantity)
-        number = plain_number(quantity, kind)
+        number = plain_number(quantity, measure)
         return int(number) if key == "required" and number.is_integer() else number
 
     def _date(self, value: object) -> datetime:
@@ -192,19 +220,35 @@ class _Restater:
             raise InputError(f"{quote(value)} is not a date; write it as 2027-01-31")
         return moment
 
-    def _hours_at(self, moment: datetime, kind: Kind) -> float:
-        if kind not in (Kind.MOMENT, Kind.AGE):
+    def _by_calendar(self, length: float, measure: Measure) -> float:
+        """Months follow the calendar only with a start, and only in periods and the dates that go with them."""
+        if self.now and isinstance(length, Months):
+            if measure is Measure.PERIOD:
+                return length
+            if measure is Measure.CALENDAR_MOMENT:
+                return Months(length.count, months_later(self.now, 0, length.count))
+        return float(length)
+
+    def _horizon_until(self, end: datetime) -> float:
+        """A term of whole months is one by the calendar, however it is written."""
+        length = self._hours_at(end, Measure.MOMENT)
+        months = Months(round(length / HOURS_PER_MONTH))
+        by_calendar = self._by_calendar(months, Measure.CALENDAR_MOMENT)
+        return by_calendar if by_calendar == length else length
+
+    def _hours_at(self, moment: datetime, measure: Measure, instead: str = "") -> float:
+        if measure not in DATED:
             raise InputError(f'must be a length of time, such as "4 d", not the date {_shown(moment)}')
         if self.now is None:
             raise InputError("a date needs the first day of the contract; give the scenario its system.start")
         ahead = (moment - self.now) / HOUR
-        if (ahead > 0) if kind is Kind.AGE else (ahead < 0):
+        if (ahead > 0) if measure is Measure.AGE else (ahead < 0):
             side, fix = ("after", "an earlier") if ahead > 0 else ("before", "a later")
-            raise InputError(f"{_shown(moment)} is {side} {self.now_is}, {_shown(self.now)}; give {fix} date")
+            raise InputError(f"{_shown(moment)} is {side} {self.now_is}, {_shown(self.now)}; give {fix} date{instead}")
         return abs(ahead)
 
     def _outage_until(self, moment: datetime, begins: float) -> float:
-        if (duration := self._hours_at(moment, Kind.MOMENT) - begins) < 0:
+        if (duration := self._hours_at(moment, Measure.MOMENT) - begins) < 0:
             raise InputError(f"{_shown(moment)} is before outage_start; give the date on which deliveries resume")
         return duration
 
@@ -220,7 +264,7 @@ class _Restater:
     def age_from_date(self, record: Fields, place: str) -> None:
         if isinstance(installed := self._stand_in(record, "installed", place), datetime):
             with self.blaming(f"{place}.installed"):
-                record["age"] = self._hours_at(installed, Kind.AGE)
+                record["age"] = self._hours_at(installed, Measure.AGE)
 
     def _stand_in(self, record: Fields, key: str, place: str) -> object:
         """Take out a key that may be given in place of another."""
@@ -239,7 +283,7 @@ class _Restater:
                 "with no shape it fails at random (shape 1), so preventive maintenance cannot pay; "
                 "give its shape if it wears out"
             )
-            self.doubts.append(Problem(f"{place}.mtbf", cause))
+            self.assumptions.append(Problem(f"{place}.mtbf", cause))
         shape = _number(record["shape"])
         if shape is not None and 0 < shape < _SMALLEST_SHAPE:
             self.refuse(f"{place}.shape", f"must be at least {_SMALLEST_SHAPE} beside an mtbf, not {quote(shape)}")

@@ -8,6 +8,7 @@ from ..files.units import HOURS_PER_YEAR
 from ..files.words import quote
 from ..notices import warn
 from .register import ComponentData, PartData, Register
+from .registering import placed_components
 from .scenario import Scenario, register_of
 
 _DAY, _WEEK, _MONTH = 24, 168, HOURS_PER_YEAR / 12
@@ -21,15 +22,15 @@ _LEAST_CHANCE_OF_AGE = 1e-6
 _MOST_ALIKE = 3  # warnings about one key
 
 
-def doubts_about(scenario: Scenario) -> Iterator[Problem]:
+def likely_slips(scenario: Scenario) -> Iterator[Problem]:
     register = register_of(scenario)
-    yield from _plant_doubts(scenario, register)
-    for place, component in _placed_components(scenario, register):
-        yield from (Problem(f"{place}.{key}", cause) for key, cause in _component_doubts(component))
+    yield from _plant_slips(scenario, register)
+    for place, component in placed_components(register, scenario.machines):
+        yield from (Problem(f"{place}.{key}", cause) for key, cause in _component_slips(component))
     parts = [place_of("parts", number, part.name) for number, part in enumerate(scenario.parts or ())]
     part_places = ["spares"] * bool(scenario.spares) + parts
     for place, part in zip(part_places, register.parts, strict=True):
-        yield from (Problem(f"{place}.{key}", cause) for key, cause in _part_doubts(part, scenario.system.horizon))
+        yield from (Problem(f"{place}.{key}", cause) for key, cause in _part_slips(part, scenario.system.horizon))
         if not part.components:
             yield Problem(place, "no component uses this part; name it as the part of one, or remove it")
     written = [*filter(None, [scenario.spares]), *(scenario.parts or ())]
@@ -37,25 +38,26 @@ def doubts_about(scenario: Scenario) -> Iterator[Problem]:
         if shelf.turnaround is not None and shelf.refurbish_cost is None:
             yield Problem(f"{place}.refurbish_cost", "missing, so each unit is restored for free; give its cost, or 0")
     crews = [place_of("crews", number, crew.name) for number, crew in enumerate(scenario.crews or ())]
-    for place, crew in zip(["system.crew"] * bool(scenario.system.crew) + crews, register.crews, strict=True):
-        if not crew.machines:
+    with_tasks = {target.crew for task in register.tasks for target in task.targets}
+    for number, place in enumerate(["system.crew"] * bool(scenario.system.crew) + crews):
+        if not (register.crews[number].machines or register.crews[number].components or number in with_tasks):
             yield Problem(place, "no machine has this crew; name it as the crew of one, or remove it")
 
 
-def warn_of(doubts: Iterable[Problem], origin: Origin) -> tuple[str, ...]:
+def warn_of(slips: Iterable[Problem], origin: Origin) -> tuple[str, ...]:
     """Return what was said."""
-    messages = tuple(map(origin.message, _shortened(doubts)))
+    messages = tuple(map(origin.message, _shortened(slips)))
     for message in messages:
         warn(message)
     return messages
 
 
-def _shortened(doubts: Iterable[Problem]) -> Iterator[Problem]:
+def _shortened(slips: Iterable[Problem]) -> Iterator[Problem]:
     """A slip in a whole column of a large plant should not bury the other warnings."""
     by_key: dict[str, list[Problem]] = {}
-    for doubt in doubts:
-        key = doubt.place.rpartition(".")[2]
-        by_key.setdefault(key if key.isidentifier() else doubt.cause, []).append(doubt)
+    for slip in slips:
+        key = slip.place.rpartition(".")[2]
+        by_key.setdefault(key if key.isidentifier() else slip.cause, []).append(slip)
     for alike in by_key.values():
         *first, last = alike[:_MOST_ALIKE]
         yield from first
@@ -71,7 +73,7 @@ def _not_per_cent(value: float, per: str = "") -> str:
     return f'{quote(value)} means {value:,.0%}{per}; for {quote(value)} per cent, write "{quote(value)}%"'
 
 
-def _plant_doubts(scenario: Scenario, register: Register) -> Iterator[Problem]:
+def _plant_slips(scenario: Scenario, register: Register) -> Iterator[Problem]:
     system, contract = scenario.system, scenario.contract
     if system.discount_rate > _HIGHEST_DISCOUNT_RATE:
         cause = f"{_not_per_cent(system.discount_rate, ' a year')}. As it is, later costs count for very little"
@@ -92,16 +94,7 @@ def _plant_doubts(scenario: Scenario, register: Register) -> Iterator[Problem]:
         yield Problem("shocks.mean_interval", _only_hours(scenario.shocks.mean_interval, "years"))
 
 
-def _placed_components(scenario: Scenario, register: Register) -> Iterator[tuple[str, ComponentData]]:
-    """Once for each that was written, whatever its machine's count."""
-    for entry, machine in {machine.entry: machine for machine in register.machines}.items():
-        place = place_of("machines", entry, scenario.machines[entry].name)
-        for number, index in enumerate(machine.components):
-            component = register.components[index]
-            yield f"{place}.{place_of('components', number, component.name)}" if component.name else place, component
-
-
-def _component_doubts(component: ComponentData) -> Iterator[tuple[str, str]]:
+def _component_slips(component: ComponentData) -> Iterator[tuple[str, str]]:
     shape, scale = quote(component.shape), quote(component.scale)
     # A huge shape alone is a way to write a fixed life. A swapped one leaves a few hours or days as the scale.
     if component.shape > max(_USUAL_SHAPES[1], component.scale) and component.scale < _USUAL_SHAPES[1] * _DAY:
@@ -134,7 +127,7 @@ def _is_too_old(component: ComponentData) -> bool:
     return log_hazard > math.log(-math.log(_LEAST_CHANCE_OF_AGE))
 
 
-def _part_doubts(part: PartData, horizon: float) -> Iterator[tuple[str, str]]:
+def _part_slips(part: PartData, horizon: float) -> Iterator[tuple[str, str]]:
     if 0 < part.unit_cost < part.holding_cost * _WEEK:
         cost = quote(part.holding_cost)
         cause = f"{cost} an hour is more than the part's price each week"
