@@ -9,7 +9,7 @@ from scipy.special import gamma
 
 from ...sim.compiler.jit import compiled
 from ...sim.compiler.records import Grid, Rows, grid_of, rows_of
-from .cost_curves import CERTAIN, LARGEST_HAZARD, solve_cost_to_go
+from .cost_curves import CERTAIN, LARGEST_HAZARD, SLACK, solve_cost_to_go
 from .estimates import UNSHARED, UNSHARED_ON_CALENDAR, Estimates
 from .importance import is_series
 from .jobs import CELLS_PER_INTERVAL
@@ -32,6 +32,7 @@ from .tables import (
 _FEWEST_CELLS = 48
 _MOST_ENTRIES = 1_000_000  # in a grid of the table
 _MOST_STEPS = 50_000_000  # of dynamic programming, in building it
+_TIE = 1e-10  # of the cost of the dearest job
 _REACH = 2.5  # intervals over which a component's next PM is priced
 
 
@@ -62,6 +63,7 @@ class Discretisation:
         reach = np.minimum(_REACH * estimates.interval[self.examples] / self.horizon, 1)  # as a share of the cells
         # The work of building grows with the square of the cells, and the memory with the cells.
         steps, entries = reach.sum(), max(len(reach), len(components) * reach.max())
+        wanted = round(wanted, 6)
         self.cells = math.ceil(max(min(wanted, math.sqrt(_MOST_STEPS / steps), _MOST_ENTRIES / entries), _FEWEST_CELLS))
         affordable_rows = min(_MOST_STEPS / (self.cells**2 * steps), _MOST_ENTRIES / (self.cells * len(reach)))
         self.most_rows = max(int(affordable_rows), 1)  # cycles of each kind whose wear is told apart
@@ -78,7 +80,7 @@ def _add_kinds(table: Table, grid: Discretisation, parameters: Parameters) -> No
     kinds["scale"] = estimates.scale[examples] / table.cell_hours
     kinds["mean_life"] = kinds["scale"] * gamma(1 + np.minimum(1 / kinds["shape"], 100))
     kinds["pm_duration"] = np.minimum(estimates.pm_hours[examples] / table.cell_hours, CELLS_PER_INTERVAL / 4)
-    kinds["interval"] = np.maximum(np.round(estimates.interval[examples] / table.cell_hours), 1)
+    kinds["interval"] = np.maximum(np.round(estimates.interval[examples] / table.cell_hours + SLACK), 1)
     kinds["reach"] = np.minimum(np.ceil(_REACH * kinds["interval"]) + 4, table.cells)
     kinds["failure_cost"] = parameters.failure * estimates.failure_cost[examples]
     kinds["pm_cost"] = estimates.pm_cost[examples]
@@ -124,6 +126,7 @@ def build_table(grid: Discretisation, parameters: Parameters) -> Table:
     beat = math.ceil(grid.cells / parameters.calendar) if parameters.calendar else 1
     table.cells = beat * parameters.calendar or grid.cells
     table.cell_hours = grid.horizon / table.cells
+    table.horizon, table.tie = grid.horizon, _TIE * float((estimates.failure_cost + estimates.pm_cost).max())
     table.off_calendar = rows_of(float, np.arange(table.cells + 1) % beat > 0)
     table.hourly_price, table.stoppage_rate = estimates.hourly_price, estimates.stoppage_rate
     table.shock_rate, table.period_hours = estimates.shock_rate, grid.horizon
@@ -133,7 +136,8 @@ def build_table(grid: Discretisation, parameters: Parameters) -> Table:
     table.joining, table.notice = parameters.joining, math.inf
     if len(estimates.components) > FEW_COMPONENTS:
         table.changes_allowed = len(estimates.components) // 8
-        table.notice = float(estimates.parts["lead_time"].max()) + table.cell_hours
+        wearing_parts = estimates.part_of[estimates.pm_rate > 0]
+        table.notice = float(estimates.parts["lead_time"][wearing_parts].max(initial=0.0)) + table.cell_hours
     _add_kinds(table, grid, parameters)
     _add_machines_and_components(table, grid)
 

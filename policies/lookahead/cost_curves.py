@@ -26,6 +26,12 @@ def cell_at(table: Table, time: float) -> int:
 
 
 @jitable
+def exceeds(table: Table, money: float, other: float) -> bool:
+    """By more than a tie. These sums are differences of far larger ones, so the tolerance is not relative to them."""
+    return money > other + table.tie
+
+
+@jitable
 def hazard_at(table: Table, kind_index: int, age: int) -> float:
     """The cumulative hazard of a first cycle, at an age in cells."""
     if age < table.hazards.width:
@@ -61,7 +67,7 @@ def price_curve(table: Table, index: int) -> float:
         future = table.cost_to_go[next_row, cell].cost
         point.cost, point.survival = spent + survival * (kind.pm_cost + kind.shared_setup + future), survival
         cost = point.cost + survival * table.off_calendar[cell] * (kind.lone_setup - kind.shared_setup)
-        if cost < least and age + step > 0:
+        if exceeds(table, least, cost) and age + step > 0:
             least, curve.best = cost, cell
         earlier, hazard = hazard, hazard_at(table, curve.kind, age + step + 1)
         if kind.repair_renews:
@@ -76,7 +82,7 @@ def price_curve(table: Table, index: int) -> float:
     elif end < table.cells:  # the few that last beyond its reach are taken to fail there
         spent += survival * (kind.failure_cost + table.cost_to_go[next_row, end].cost)
     curve.cost_without_pm = curve.least_cost = spent
-    if least < spent:
+    if exceeds(table, spent, least):
         curve.least_cost = table.points[index, curve.best - curve.start].cost
     else:
         curve.best = table.cells
@@ -104,7 +110,8 @@ def solve_cost_to_go(table: Table, index: int) -> None:
 @jitable
 def _step_at(table: Table, curve: CostCurve, time: float) -> float:
     """Which option stands for a time. One that ages faster than its mean pace gets through them sooner."""
-    cells_on = (curve.priced_at + (time - curve.priced_at) * curve.speed) / table.cell_hours
+    hours_on = min(time, table.horizon) - curve.priced_at  # finite, since the speed may be 0
+    cells_on = (curve.priced_at + hours_on * curve.speed) / table.cell_hours
     return max(cells_on - curve.start, 0.0)
 
 
@@ -143,7 +150,8 @@ def stale_at(table: Table, curve: CostCurve) -> float:
     """When half of its options will have passed, unless they reach the horizon."""
     if curve.start + curve.length >= table.cells or curve.speed == 0:
         return math.inf
-    return curve.priced_at + table.cell_hours * curve.length / (2 * curve.speed)
+    cells_left = curve.start + curve.length / 2 - curve.priced_at / table.cell_hours
+    return curve.priced_at + table.cell_hours * max(cells_left, 1.0) / curve.speed
 
 
 @jitable
@@ -156,7 +164,7 @@ def _due_time(plant: Plant, table: Table, curve: CostCurve) -> float:
 
 @jitable
 def follow(plant: Plant, table: Table, index: int) -> bool:
-    """Bring a component's curve up to date, and return whether it had to be priced anew."""
+    """Bring a component's curve up to date, and return whether that may move its next PM."""
     component, curve, job = plant.components[index], table.curves[index], table.jobs[index]
     machine, kind = plant.machines[component.machine], table.kinds[curve.kind]
     mean_pace = table.roles[component.machine].pace
@@ -172,15 +180,21 @@ def follow(plant: Plant, table: Table, index: int) -> bool:
     if is_as_foreseen and plant.now < stale_at(table, curve):
         curve.weight = 1 / max(_survival_now(plant, table, index), 1e-100)
         return False
-    is_new = cycle != curve.cycle
-    curve.cycle, curve.priced_at, curve.speed, curve.weight = cycle, running_from, speed, 1.0
-    curve.start = cell_at(table, running_from)
     rounding = min(0.5, 4 / kind.shape)  # a life that is all but fixed must not be thought younger than it is
-    curve.birth = min(int(np.floor(max(running_from / table.cell_hours - age, -1e15) + rounding)), curve.start)
-    curve.length, curve.best = table.cells - curve.start, table.cells
-    if kind.wears_out:
-        price_curve(table, index)
+    start = cell_at(table, running_from)
+    birth = min(int(np.floor(max(running_from / table.cell_hours - age, -1e15) + rounding + SLACK)), start)
+    is_new = cycle != curve.cycle
+    curve.priced_at, curve.speed = running_from, speed
+    job.earliest = running_from + table.cell_hours if birth == start else -math.inf
+    # After a short stop or a change of pace, the same points still hold.
+    if not is_new and birth == curve.birth and 0 <= start - curve.start < curve.length // 4:
+        curve.weight = 1 / max(_survival_now(plant, table, index), 1e-100)
+    else:
+        curve.cycle, curve.birth, curve.start, curve.weight = cycle, birth, start, 1.0
+        curve.length, curve.best = min(kind.reach, table.cells - start), table.cells
+        if kind.wears_out:
+            price_curve(table, index)
     job.due = _due_time(plant, table, curve)
     if is_new:
         job.planned, job.is_placed = job.due, False
-    return True
+    return kind.wears_out

@@ -26,7 +26,7 @@ def _forget_last_replication(plant: Plant, table: Table) -> None:
         supply = plant.parts[part]
         lead_time = supply.turnaround if supply.is_repairable else supply.lead_time
         shelf.failures_in_lead_time = shelf.failure_rate * lead_time
-        call_review(table, part)
+        call_review(table, part, -math.inf)
     table.replan_at = -math.inf
 
 
@@ -38,9 +38,9 @@ def _follow_machines(plant: Plant, table: Table) -> int:
         machine_index = take(plant.changed_machines)
         machine = plant.machines[machine_index]
         for index in range(machine.first_component, machine.end_component):
-            component = plant.components[index]
-            if follow(plant, table, index) and not component.in_pm:
-                changes += 1
+            component, cycle = plant.components[index], table.curves[index].cycle
+            changes += follow(plant, table, index) and not component.in_pm
+            if table.curves[index].cycle != cycle and not component.in_pm:
                 _call_review_soon(plant, table, component.part)
         changes += machine.status == WAITING
         if machine.status == REPAIR and machine.repair_started_at == plant.now:
@@ -52,8 +52,7 @@ def _follow_machines(plant: Plant, table: Table) -> int:
 @jitable
 def _call_review_soon(plant: Plant, table: Table, part: int) -> None:
     shelf = table.shelves[part]
-    shelf.review_at = min(shelf.review_at, plant.now + (shelf.patience if shelf.slack >= 0 else 0.0))
-    table.next_review = min(table.next_review, shelf.review_at)
+    call_review(table, part, plant.now + (shelf.patience if shelf.slack >= 0 else 0.0))
 
 
 @jitable

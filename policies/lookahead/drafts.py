@@ -7,6 +7,7 @@ from ...sim.compiler.records import clear
 from ...sim.world.planning import age_at, free_spares, returns_renewed
 from ...sim.world.plant import BESIDE_REPAIR, DISPATCHED, WITHIN_REPAIR, Plant
 from ...sim.world.structure import outage_share, plant_output, set_output
+from .cost_curves import exceeds
 from .jobs import cost_of_moving
 from .stops import exposure_of, others_back_at, outage_cost_of
 from .tables import Table, Visit
@@ -44,10 +45,11 @@ def _draft_job(plant: Plant, table: Table, visit: Visit, machine_index: int, hou
         worth = job.outage_cost
         if not is_released(plant, table, index):
             worth = worth_now(plant, table, index) if visit.is_opportunity else 0.0
-            if worth <= 0:
+            if not exceeds(table, worth, 0.0):
                 continue
             before = outage_cost_of(plant, table, visit, max(hours, visit.hours))
-            if worth <= outage_cost_of(plant, table, visit, max(hours + component.pm_duration, visit.hours)) - before:
+            after = outage_cost_of(plant, table, visit, max(hours + component.pm_duration, visit.hours))
+            if not exceeds(table, worth, after - before):
                 continue
         else:
             worth, dispatch_saved = worth + dispatch_saved, 0.0
@@ -88,7 +90,7 @@ def _try_machine(plant: Plant, table: Table, machine_index: int) -> None:
         visit.gain = visit.worth - visit.dispatch_cost - visit.outage_cost
         visit.machines += 1
         # It may pay only once others have followed it, above all if it takes the plant down.
-        if visit.gain + machine.dispatch_cost > before.gain or visit.machines < role.line_visit_size:
+        if exceeds(table, visit.gain + machine.dispatch_cost, before.gain) or visit.machines < role.line_visit_size:
             return
     _undo_from(plant, table, visit, before.size)
     set_output(plant, machine, 1.0)
@@ -122,7 +124,7 @@ def draw_up(plant: Plant, table: Table, crew: int, first: int, end: int, is_oppo
         index = table.schedule[place]
         if visit.machines < plant.crews[crew].free and can_be_tried(plant, table, index, crew):
             _try_machine(plant, table, plant.components[index].machine)
-            if visit.gain > table.visits[_BEST].gain:
+            if exceeds(table, visit.gain, table.visits[_BEST].gain):
                 table.visits[_BEST] = visit
     _undo_from(plant, table, visit, 0)
     return table.visits[_BEST]

@@ -13,6 +13,7 @@ import numpy as np
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.world.plant_building import build_plant
 from ...sim.world.structure import output_lost_without, plant_output, set_output
+from ..common.ties import first_least
 from .importance import importances, line_of, mean_paces, pm_hours, repair_hours
 
 _PASSES = 4
@@ -146,7 +147,7 @@ class Estimates:
         dispatch = np.mean([machine.dispatch_cost for machine in stopped])
         sizes = np.arange(1, len(stopped) + 1)
         costs = (dispatch + self.hourly_price * hours[machines].mean() * np.array(losses) + _SMALL) / sizes
-        best = int(costs.argmin())
+        best = int(first_least(costs))
         return best + 1, losses[best] / (best + 1)
 
     def _share_visits(self) -> None:
@@ -187,7 +188,7 @@ class Estimates:
         hours = np.cumsum(np.diff(ages, axis=0, prepend=0) * survival, axis=0) + _SMALL
         pm_cost = self.pm_cost + self.least_setup + UNSHARED * (self.lone_setup - self.least_setup)
         rates = (pm_cost * survival + self.failure_cost * failures) / hours
-        best = np.where(shape > 1, _AGES - 1 - rates[::-1].argmin(axis=0), _AGES - 1), np.arange(len(shape))
+        best = np.where(shape > 1, _AGES - 1 - first_least(rates[::-1]), _AGES - 1), np.arange(len(shape))
         self.interval = ages[best]
         self.failure_rate = np.minimum(failures[best] / hours[best], 1 / (self.repair_hours + 1e-3))
         self.failure_rate += self.component_shock_rate

@@ -86,7 +86,7 @@ def make_forecast(plant: Plant, table: Table, part_index: int) -> None:
         period.pms, period.first_pm = 0.0, math.inf
     for user in range(part.first_user, part.end_user):
         _forecast_component(plant, table, plant.part_users[user], periods)
-    failures, pms, spares = 0.0, 0.5, 0
+    failures, pms, spares = 0.0, 0.5 + SLACK, 0
     for number in range(periods + 1):
         period = table.forecast[number]
         failures, pms = failures + period.failures_before, pms + period.pms

@@ -8,7 +8,7 @@ from ...sim.compiler.jit import jitable
 from ...sim.world.decisions import note, rush
 from ...sim.world.planning import free_spares, position
 from ...sim.world.plant import Plant
-from .cost_curves import SLACK, benefit_of_pm, regret_at
+from .cost_curves import SLACK, benefit_of_pm, exceeds, regret_at
 from .forecast import chance_of_more
 from .reasons import RUSH
 from .stock import arrival_of
@@ -49,7 +49,7 @@ def _rush_if_it_pays(plant: Plant, table: Table, index: int) -> None:
     if rushed_at >= job.spare_at or part.is_repairable:
         return
     cost_of_waiting = regret_at(table, index, job.spare_at) - regret_at(table, index, rushed_at)
-    if cost_of_waiting <= part.emergency_cost:
+    if not exceeds(table, cost_of_waiting, part.emergency_cost):
         return
     order_at = rushed_at - part.emergency_lead_time
     if order_at > plant.now + SLACK:
@@ -66,7 +66,7 @@ def _rush_if_it_pays(plant: Plant, table: Table, index: int) -> None:
 @jitable
 def cost_of_moving(table: Table, index: int, time: float) -> float:
     """What a PM costs more at `time` than at its own date: in regret, and in what that does to the shelf."""
-    job = table.jobs[index]
+    job, time = table.jobs[index], min(time, table.horizon)
     hours_uncovered = max(min(job.date, job.replaced_at) - time, 0.0)
     # The bound keeps a spare from being fitted far too early just to be rid of it.
     holding_saved = job.holding_cost * min(job.date - time, job.interval * SHIFTS / CELLS_PER_INTERVAL)
@@ -82,9 +82,7 @@ def prepare_job(plant: Plant, table: Table, index: int) -> None:
     job.is_placed = job.is_placed and job.planned <= plant.now and job.spare_at <= plant.now
     _rush_if_it_pays(plant, table, index)
     # One that is still away may be in a round, and follows when it is back. A new one must first have run.
-    curve = table.curves[index]
-    if curve.birth == curve.start:
-        job.spare_at = max(job.spare_at, curve.priced_at + table.cell_hours)
+    job.spare_at = max(job.spare_at, job.earliest)
     job.date = min(max(job.due, job.spare_at), plant.horizon)
     job.regret_at_date = regret_at(table, index, job.date) if job.due < plant.horizon else 0.0
     job.benefit = benefit_of_pm(table, index) - job.regret_at_date

@@ -9,7 +9,7 @@ import math
 from ...sim.compiler.jit import jitable
 from ...sim.compiler.records import Rows
 from ...sim.world.plant import WAITING, Plant
-from .cost_curves import SLACK, cell_at, follow, row_of, stale_at
+from .cost_curves import SLACK, cell_at, exceeds, follow, row_of, stale_at
 from .jobs import CELLS_PER_INTERVAL, SHIFTS, cost_of_moving, prepare_job
 from .stock import arrival_of, call_review
 from .tables import Table
@@ -17,7 +17,8 @@ from .tables import Table
 MOST_CANDIDATES = 64  # of the components that are due next; those of the anchor's own machine come on top
 _FEW_CANDIDATES = 12  # are always weighed, and more only if one visit could take them
 _OLDEST = 10  # intervals; all that are older tie
-_AS_SPARE_ARRIVES, _BESIDE_REPAIR = SHIFTS + 1, SHIFTS + 2  # the two other times that are tried
+# The times that are tried for a round, in order of preference: its own date, shifts of 1, -1, 2, -2 …, and these.
+_AS_SPARE_ARRIVES, _BESIDE_REPAIR = 2 * SHIFTS + 1, 2 * SHIFTS + 2
 
 
 @jitable
@@ -97,10 +98,10 @@ def _gather_candidates(plant: Plant, table: Table, rank: int, latest: float) -> 
         if job.is_placed or job.spare_at > latest or (place < siblings) != (component.machine == own):
             continue
         saved = _setup_saved(plant, table, anchor, index)
-        if saved == 0 or not table.kinds[table.curves[index].kind].wears_out:
+        if not exceeds(table, saved, 0.0) or not table.kinds[table.curves[index].kind].wears_out:
             continue
         worth = _worth_of_joining(plant, table, index, saved, following)
-        if job.date > latest and cost_of_moving(table, index, latest) >= worth:
+        if job.date > latest and not exceeds(table, worth, cost_of_moving(table, index, latest)):
             continue
         candidate = table.candidates[count]
         candidate.component, candidate.worth, candidate.delay = index, worth, 0.0
@@ -123,9 +124,11 @@ def _gain_from_joining(plant: Plant, table: Table, place: int, time: float) -> f
 
 @jitable
 def _set_time(plant: Plant, table: Table, index: int, time: float) -> None:
-    job = table.jobs[index]
-    if time != job.planned:
-        call_review(table, plant.components[index].part)
+    """Its part is reviewed when the spare has to be ordered, unless that time has been and gone."""
+    job, part = table.jobs[index], plant.components[index].part
+    notice = plant.parts[part].lead_time + SLACK
+    if time != job.planned and max(time, job.planned) - notice > plant.now:
+        call_review(table, part, time - notice)
     job.planned, job.is_placed = time, True
 
 
@@ -150,11 +153,12 @@ def _time_to_try(plant: Plant, table: Table, anchor: int, candidates: int, attem
     """A time for a round, and what that time saves by itself."""
     job, machine = table.jobs[anchor], plant.machines[plant.components[anchor].machine]
     if attempt == _AS_SPARE_ARRIVES:
-        return max(job.spare_at, job.date - SHIFTS * _shift_hours(table, anchor)), -SLACK * (SHIFTS + 1)
+        return max(job.spare_at, job.date - SHIFTS * _shift_hours(table, anchor)), 0.0
     if attempt == _BESIDE_REPAIR:
         repair = table.coming_repairs[machine.crew]
         return repair.starts_at, machine.dispatch_cost - candidates * job.idle_cost * repair.hours
-    return job.date + attempt * _shift_hours(table, anchor), -SLACK * abs(attempt)  # a tie goes to its own date
+    shift = (attempt + 1) // 2 * (1 if attempt % 2 else -1)
+    return job.date + shift * _shift_hours(table, anchor), 0.0
 
 
 @jitable
@@ -164,14 +168,14 @@ def _plan_round(plant: Plant, table: Table, rank: int) -> None:
     job.is_placed = True
     candidates = _gather_candidates(plant, table, rank, job.date + SHIFTS * _shift_hours(table, anchor))
     best_time, best_gain = math.inf, _lone_setup(plant, table, anchor) - job.benefit  # of leaving it out
-    for attempt in range(-SHIFTS, _BESIDE_REPAIR + 1):
+    for attempt in range(_BESIDE_REPAIR + 1):
         time, gain = _time_to_try(plant, table, anchor, candidates, attempt)
         gain += _gain_of_round(plant, table, anchor, candidates, time)
-        if gain > best_gain:
+        if exceeds(table, gain, best_gain):
             best_time, best_gain = time, gain
     _set_time(plant, table, anchor, best_time)
     for place in range(candidates if best_time < math.inf else 0):
-        if _gain_from_joining(plant, table, place, best_time) > 0:
+        if exceeds(table, _gain_from_joining(plant, table, place, best_time), 0.0):
             _set_time(plant, table, table.candidates[place].component, best_time)
 
 
@@ -198,8 +202,7 @@ def plan_rounds(plant: Plant, table: Table) -> None:
     for place in range(len(table.by_due)):
         index = table.by_due[place]
         job = table.jobs[index]
-        if follow(plant, table, index):
-            call_review(table, plant.components[index].part)
+        follow(plant, table, index)
         table.replan_at = min(table.replan_at, stale_at(table, table.curves[index]))
         has_begun = job.is_placed and job.planned <= plant.now
         table.due_keys[index] = _tie_break(table, index, job.planned if has_begun else min(job.due, plant.horizon))

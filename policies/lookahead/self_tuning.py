@@ -11,6 +11,7 @@ from ...sim.engines.simulation import Simulation
 from ...sim.runner.batches import Runner
 from ...sim.runner.racing import Race
 from ...sim.scenario.scenario import Scenario
+from ..common.ties import ranking
 from .building import Discretisation, Parameters, build_table
 from .deciding import look_ahead
 from .estimates import Estimates
@@ -80,8 +81,8 @@ class _Search:
         rivals = [parameters for parameters in dict.fromkeys(candidates) if parameters != self.parameters]
         for share, margin in _STAGES:
             gains, errors = self._gains(rivals, max(round(share * self.full_run), _FEWEST))
-            ranking = np.argsort(-gains, kind="stable")[: _FINALISTS if share < 1 else None]
-            rivals = [rivals[place] for place in ranking if gains[place] + margin * errors[place] > 0]
+            leaders = ranking(-gains)[: _FINALISTS if share < 1 else None]
+            rivals = [rivals[place] for place in leaders if gains[place] + margin * errors[place] > 0]
         return rivals
 
     def cost(self) -> float:

@@ -13,7 +13,7 @@ from ...sim.compiler.jit import jitable
 from ...sim.world.decisions import note, order, rush
 from ...sim.world.planning import position
 from ...sim.world.plant import Part, Plant
-from .cost_curves import SLACK
+from .cost_curves import SLACK, exceeds
 from .forecast import MOST_FAILURES, ample_for, failures_between, make_forecast
 from .reasons import ORDER, POOL, SMALL_ORDER
 from .tables import Shelf, Table
@@ -28,8 +28,10 @@ def arrival_of(shelf: Shelf, promised: float) -> float:
 
 
 @jitable
-def call_review(table: Table, part: int) -> None:
-    table.shelves[part].review_at = table.next_review = -math.inf
+def call_review(table: Table, part: int, time: float) -> None:
+    """See to it that a part is reviewed by then."""
+    shelf = table.shelves[part]
+    shelf.review_at, table.next_review = min(shelf.review_at, time), min(table.next_review, time)
 
 
 @jitable
@@ -79,9 +81,9 @@ def _choose_orders(plant: Plant, table: Table, part_index: int, number: int, lev
     target, least, period.reorder_below = 0, math.inf, 0
     for surplus in range(levels - 1, -1, -1):
         cost = table.cost_after_order[surplus]
-        if cost <= least:
+        if not exceeds(table, cost, least):
             target, least = surplus, cost
-        elif can_order and cost > least + min(part.order_cost, shelf.rush_cost * (target - surplus)):
+        elif can_order and exceeds(table, cost, least + min(part.order_cost, shelf.rush_cost * (target - surplus))):
             cost = least + min(part.order_cost, shelf.rush_cost * (target - surplus))
             period.reorder_below = max(period.reorder_below, surplus + 1)
         if surplus + period.spares_for_pm < levels:
@@ -127,9 +129,9 @@ def _place_order(plant: Plant, table: Table, part_index: int, surplus: int, targ
     part, shelf, now = plant.parts[part_index], table.shelves[part_index], table.forecast[0]
     quantity, topic = target - surplus, ORDER
     cost_if_rushed = table.cost_after_order[0] - surplus * shelf.rush_cost
-    if surplus < 0 and cost_if_rushed < table.cost_after_order[target] + part.order_cost:
+    if surplus < 0 and exceeds(table, table.cost_after_order[target] + part.order_cost, cost_if_rushed):
         quantity = -surplus
-    if quantity * shelf.rush_cost < part.order_cost:
+    if exceeds(table, part.order_cost, quantity * shelf.rush_cost):
         topic = SMALL_ORDER
         rush(plant, part_index, quantity)
     else:

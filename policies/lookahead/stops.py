@@ -11,7 +11,7 @@ from ...sim.world.planning import return_time
 from ...sim.world.plant import RUNNING, Plant
 from ...sim.world.shifts import finish_time, shift_at
 from ...sim.world.structure import output_lost_without
-from .cost_curves import SLACK, age_in_cells, hazard_at
+from .cost_curves import SLACK, age_in_cells, exceeds, hazard_at
 from .jobs import cost_of_moving
 from .tables import Table, Visit
 
@@ -92,7 +92,7 @@ def _better_shift(plant: Plant, table: Table, visit: Visit, lost_hours: float) -
         opens, closes = shift_at(plant, crew, closes)
         lost_then = visit.loss_later * (finish_time(plant, crew, opens, visit.hours) - opens)
         delay = max(_cost_of_delay(table, visit, plant.now, opens), 0.0)
-        if table.hourly_price * (lost_hours - lost_then - SLACK) > delay:
+        if exceeds(table, table.hourly_price * (lost_hours - lost_then - SLACK), delay):
             return opens
     return plant.now
 
@@ -113,10 +113,14 @@ def better_time(plant: Plant, table: Table, visit: Visit) -> float:
     # The delay so far counts too, or short waits could follow one another for ever.
     planned = table.jobs[table.drafts[0]].planned
     delay = _cost_of_delay(table, visit, planned, min(visit.others_back_at, plant.horizon))
-    if visit.others_back_at < plant.horizon and -visit.gain > max(delay, SLACK):
+    if visit.others_back_at < plant.horizon and exceeds(table, -visit.gain, max(delay, 0.0)):
         return math.inf
     lost_hours = _lost_hours(plant, visit, _elapsed(plant, visit, visit.hours))
     opening, penalty = _better_shift(plant, table, visit, lost_hours), _penalty_risked(plant, table, lost_hours)
-    if opening == plant.now and penalty > 0 and penalty > _cost_of_delay(table, visit, planned, plant.period_end):
+    if (
+        opening == plant.now
+        and penalty > 0
+        and exceeds(table, penalty, _cost_of_delay(table, visit, planned, plant.period_end))
+    ):
         return plant.period_end
     return opening

@@ -69,6 +69,7 @@ class Job(Record):
     interval: float  # roughly, between its PMs
 
     due: float  # the best time for it alone, or infinity
+    earliest: float  # for one that is new or still away, which must first have run
     spare_at: float  # when its spare can be here, and its machine is back
     has_spare: bool  # one is on hand or on order for it, beyond the safety stock
     cover_value: float  # what that spare is worth an hour against failures, until another could replace it
@@ -177,6 +178,8 @@ class Visit(Record):
 class Table(Record):
     cells: int
     cell_hours: float
+    horizon: float
+    tie: float  # sums of money that differ by less count as equal, so that rounding decides nothing
     hourly_price: float  # of the plant's whole output, with the risk of the contract's penalty
     penalty: float
     period_hours: float  # of the contract

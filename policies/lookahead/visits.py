@@ -8,7 +8,7 @@ from ...sim.world.planning import age_at
 from ...sim.world.plant import NOWHERE, Plant
 from ...sim.world.shifts import next_opening
 from ...sim.world.structure import plant_output
-from .cost_curves import regret_at
+from .cost_curves import exceeds, regret_at
 from .drafts import can_be_tried, draw_up, draw_up_within_repair, is_released, worth_now
 from .reasons import OPPORTUNITY, PLANNED
 from .stock import call_review
@@ -44,7 +44,7 @@ def _book(plant: Plant, table: Table, visit: Visit) -> None:
         part = plant.components[index].part
         table.shelves[part].position -= not plant.parts[part].is_repairable
         if not is_released(plant, table, index):
-            call_review(table, part)
+            call_review(table, part, plant.now)
         table.jobs[index].is_placed = False
     close_visit(plant)
     table.replan_at = min(table.replan_at, plant.now + table.cell_hours)
@@ -99,10 +99,10 @@ def _serve_crew(plant: Plant, table: Table, crew_index: int, released: int) -> N
             return
         if line == waiting_line or not (table.jobs[index].is_placed and can_be_tried(plant, table, index, crew_index)):
             continue
-        if place >= released and worth_now(plant, table, index) <= 0:
+        if place >= released and not exceeds(table, worth_now(plant, table, index), 0.0):
             continue
         visit = draw_up(plant, table, crew_index, place, end, is_opportunity)
-        start = plant.now if visit.gain > 0 else math.inf
+        start = plant.now if exceeds(table, visit.gain, 0.0) else math.inf
         if place < released and visit.size > 0:
             start = better_time(plant, table, visit)
             waiting_line = line if start == math.inf else waiting_line
