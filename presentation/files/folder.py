@@ -17,8 +17,9 @@ from filelock import FileLock, Timeout
 from ... import __version__
 from ...analysis.comparison.results import Result
 from ...analysis.definition.study import DEFAULT_REPLICATIONS, RECORD_KEYS, Study
-from ...policies.loading.identity import DIGEST_LENGTH, Identity, identity_of
+from ...policies.loading.identity import Identity, identity_of
 from ...policies.loading.user_policy import ObjectPolicy, UserPolicy
+from ...sim.compiler.digest import DIGEST_LENGTH
 from ...sim.engines.compiled import engine_fingerprint
 from ...sim.errors import InputError, RunError
 from ...sim.files.words import tidy

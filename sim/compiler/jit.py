@@ -2,14 +2,13 @@
 
 import contextlib
 import ctypes
-import hashlib
 import inspect
 import logging
 import threading
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import FunctionType
 from typing import Concatenate, ParamSpec, TypeVar, cast
 
 from numba.core import event
@@ -18,6 +17,7 @@ from numba.core.ccallback import CFunc
 from . import lowering, subroutines
 from .assumptions import NO_ASSUMPTIONS, Assumptions, assumed
 from .cache import compile_cfunc
+from .digest import digest_of, package_of
 from .records import SCALARS, Record, address_of, describe
 
 log = logging.getLogger("omicp")
@@ -39,44 +39,24 @@ def jitable(function: F) -> F:
     return function
 
 
-def fingerprint(function: object) -> str:
-    """A digest of a function's code, and of every function and constant that it reaches."""
-    digest, seen, pending = hashlib.sha256(), set(), [function]
-    while pending:
-        item = pending.pop()
-        if isinstance(item, CodeType):
-            digest.update(item.co_code + repr(item.co_names).encode())
-            pending += item.co_consts
-        elif not isinstance(item, FunctionType):
-            digest.update(repr(sorted(map(repr, item)) if isinstance(item, frozenset) else item).encode())
-        elif item not in seen:
-            seen.add(item)
-            reached = [item.__globals__.get(name) for name in item.__code__.co_names]
-            reached += [cell.cell_contents for cell in item.__closure__ or ()]
-            pending += [item.__code__, item.__defaults__]
-            pending += [value for value in reached if isinstance(value, FunctionType | int | float | tuple)]
-    return digest.hexdigest()[:16]
-
-
 def _annotations(function: Callable[..., object]) -> tuple[list[object], object]:
     signature = inspect.signature(function, eval_str=True)
     return [parameter.annotation for parameter in signature.parameters.values()], signature.return_annotation
 
 
-def _digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
-
-
 @cache
 def _own_source() -> list[str]:
-    return [Path(str(module.__file__)).read_text("utf-8") for module in (lowering, subroutines)]
+    """What generates machine code. numba reaches it through its own tables, which a digest cannot follow."""
+    return [
+        Path(__file__).with_name(f"{name}.py").read_text("utf-8") for name in ("assumptions", "lowering", "subroutines")
+    ]
 
 
 @cache
 def version_of(function: Callable[..., object]) -> str:
     """A digest of all that decides a function's machine code: what it reaches, and how its records are laid out."""
     layouts = [describe(kind) for kind in _annotations(function)[0]]
-    return _digest((fingerprint(function), layouts, _own_source()))
+    return digest_of((function, layouts, _own_source()), package_of(function.__module__))
 
 
 class _FirstCompile(event.Listener):
@@ -107,14 +87,17 @@ def _compile(function: Callable[..., object], assumptions: Assumptions) -> CFunc
     parameters, result = _annotations(function)
     signature = lowering.numba_type(result)(*map(lowering.numba_type, parameters))
     versioned = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
-    version = _digest((version_of(function), assumptions.fields))
-    versioned.__qualname__ = f"{function.__name__}_{assumptions.name}_{version}"
+    build = "checked" if lowering.CHECKS_BOUNDS else assumptions.name
+    version = digest_of((version_of(function), repr(assumptions.fields)))
+    versioned.__qualname__ = f"{function.__name__}_{build}_{version}"
     with event.install_listener(_COMPILING, _announcer):
         return compile_cfunc(versioned, signature, _OPTIONS)
 
 
 def machine_code_of(function: Callable[..., object], assumptions: Assumptions = NO_ASSUMPTIONS) -> int:
     """The address of `function`, compiled for the numbers and records that its annotations name."""
+    if lowering.CHECKS_BOUNDS:
+        assumptions = NO_ASSUMPTIONS  # one build serves every plant, which keeps the check quick
     if (function, assumptions) not in _compiled:
         with _lock:
             if (function, assumptions) not in _compiled:

@@ -8,13 +8,15 @@ extension interface, which it ships without types; tests/sim/test_records.py pin
 # pyright: reportReturnType=false, reportAssignmentType=false
 
 import operator
+import os
 from collections.abc import Callable, Sequence
 from typing import TypeAlias, get_args, get_origin
 
 from llvmlite import ir
 from numba import from_dtype, types
 from numba.core.base import BaseContext
-from numba.core.cgutils import memset, raw_memcpy
+from numba.core.cgutils import get_or_insert_function, memset, raw_memcpy, unpack_tuple
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate, Signature
 from numba.extending import (
     infer_getattr,
@@ -31,9 +33,13 @@ from numpy import dtype
 from .assumptions import OneMoreThan, assumed
 from .records import SCALARS, Grid, Record, Rows, clear, fields_of, size_of
 
+# For tests and debugging: compiled code checks every index, and is kept apart from the usual build.
+CHECKS_BOUNDS = os.environ.get("OMICP_CHECK_BOUNDS", "0") not in ("", "0")
+
 _BYTE, _WORD = ir.IntType(8), ir.IntType(64)
 _ADDRESS = _BYTE.as_pointer()
-_LINK = ir.LiteralStructType([_ADDRESS, _WORD])
+_LINK = ir.LiteralStructType([_ADDRESS, _WORD, _WORD] if CHECKS_BOUNDS else [_ADDRESS, _WORD])  # as records._Link
+_LONGEST_MESSAGE = 400
 
 Typer: TypeAlias = Callable[..., types.Type | Signature | None]
 Arguments: TypeAlias = Sequence[ir.Value]
@@ -162,8 +168,11 @@ def _get_field(
     target = _load_fixed(builder, _ADDRESS, address, field.offset)
     if isinstance(kind, RecordType):
         return target
-    extent = _load_fixed(builder, _WORD, address, field.offset + size_of(int))
-    return builder.insert_value(builder.insert_value(_LINK(ir.Undefined), target, 0), extent, 1)
+    link = builder.insert_value(_LINK(ir.Undefined), target, 0)
+    for place in range(1, len(_LINK)):
+        extent = _load_fixed(builder, _WORD, address, field.offset + place * size_of(int))
+        link = builder.insert_value(link, extent, place)
+    return link
 
 
 @lower_setattr_generic(RecordType)
@@ -187,7 +196,41 @@ def _index_type(items: types.Type, index: types.Type) -> types.Type | None:
     return None
 
 
+def _text(builder: ir.IRBuilder, text: str) -> ir.Value:
+    return cpu_target.target_context.insert_const_string(builder.module, text)
+
+
+def _out_of_range(module: ir.Module) -> ir.Function:
+    """It ends the process, since no exception can leave machine code."""
+    function = get_or_insert_function(module, ir.FunctionType(ir.VoidType(), [_WORD, _WORD, _ADDRESS]), "out_of_range")
+    if function.is_declaration:
+        function.linkage = "linkonce_odr"
+        function.attributes.add("noinline")
+        builder = ir.IRBuilder(function.append_basic_block())
+        message = builder.alloca(_BYTE, size=_LONGEST_MESSAGE)
+        wording = _text(builder, "index %lld is out of range for a length of %lld: %s")
+        write = ir.FunctionType(ir.IntType(32), [_ADDRESS, _WORD, _ADDRESS], var_arg=True)
+        arguments = [message, _WORD(_LONGEST_MESSAGE), wording, *function.args]
+        builder.call(get_or_insert_function(module, write, "PyOS_snprintf"), arguments)
+        stop = ir.FunctionType(ir.VoidType(), [_ADDRESS])
+        builder.call(get_or_insert_function(module, stop, "Py_FatalError"), [message])
+        builder.unreachable()
+    return function
+
+
+def _check_bounds(builder: ir.IRBuilder, items: _Declared, link: ir.Value, index: ir.Value) -> None:
+    place = _text(builder, f"{items} in {builder.module.name.partition('$')[0]}")
+    column_and_row = reversed(unpack_tuple(builder, index)) if isinstance(items, GridType) else [index]
+    for dimension, each in enumerate(column_and_row, start=1):
+        length = builder.extract_value(link, dimension)
+        with builder.if_then(builder.icmp_unsigned(">=", each, length), likely=False):
+            builder.call(_out_of_range(builder.module), [each, length, place])
+            builder.unreachable()
+
+
 def _item_pointer(builder: ir.IRBuilder, items: _Declared, link: ir.Value, index: ir.Value) -> ir.Value:
+    if CHECKS_BOUNDS:
+        _check_bounds(builder, items, link, index)
     if isinstance(items, GridType):
         row_start = builder.mul(builder.extract_value(index, 0), builder.extract_value(link, 1))
         index = builder.add(row_start, builder.extract_value(index, 1))

@@ -2,7 +2,7 @@
 
 A field is one of the SCALARS, or it refers to another record, to `Rows` or to a `Grid`.
 Only Python can set a reference, and not during a compiled call. A record inside rows or a grid holds none.
-Compiled code checks no index.
+Compiled code checks no index, unless OMICP_CHECK_BOUNDS is set.
 """
 
 import ctypes
@@ -26,9 +26,9 @@ T = TypeVar("T")
 
 
 class _Link(ctypes.Structure):
-    """What compiled code finds in a field that refers to something."""
+    """What compiled code finds in a field that refers to something. The length of rows is their `width`."""
 
-    _fields_ = [("address", ctypes.c_void_p), ("extent", ctypes.c_int64)]  # the length of rows, or a grid's width
+    _fields_ = [("address", ctypes.c_void_p), ("width", ctypes.c_int64), ("height", ctypes.c_int64)]
 
 
 class _Reference:
@@ -39,8 +39,8 @@ class _Reference:
 
     def __set__(self, record: "Record", target: "Target") -> None:
         vars(record)[self.name] = target
-        extent = 0 if isinstance(target, Record) else target.shape[-1]
-        setattr(record, f"_{self.name}", _Link(address_of(target), extent))
+        shape = () if isinstance(target, Record) else target.shape
+        setattr(record, f"_{self.name}", _Link(address_of(target), *reversed(shape)))
 
 
 class _LaidOut(type(ctypes.Structure)):
@@ -158,9 +158,9 @@ class _Items(Generic[T]):
         self._adopt(kind, shape, bytearray(content))
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
-        twin = object.__new__(type(self))
-        twin._adopt(self.kind, self.shape, self._memory.copy())
-        return twin
+        copied = object.__new__(type(self))
+        copied._adopt(self.kind, self.shape, self._memory.copy())
+        return copied
 
 
 class Rows(_Items[T]):

@@ -21,6 +21,7 @@ from numba.core.typing.templates import AbstractTemplate, Signature, infer_globa
 from numba.extending import lower_builtin
 
 from .assumptions import Assumptions, assumed
+from .lowering import CHECKS_BOUNDS
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):
@@ -35,7 +36,7 @@ def _flags() -> compiler.Flags:
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.nrt, flags.error_model = False, "numpy"
-    flags.forceinline = True
+    flags.forceinline = not CHECKS_BOUNDS  # that build should compile quickly, and need not run so
     return flags
 
 

@@ -22,6 +22,7 @@ from numba.core.errors import NumbaError
 from numba.core.typing.templates import Signature
 from numba.extending import intrinsic
 
+from .digest import CodeWalk, package_of
 from .guards import guarded_pipeline
 from .records import Record, Rows, size_of
 from .views import teach_numba
@@ -90,7 +91,7 @@ def _as_field(value: object) -> np.ndarray | None:
 
 def _is_library_function(value: object) -> bool:
     module = "numpy" if isinstance(value, np.ufunc) else str(getattr(value, "__module__", ""))
-    return callable(value) and module.partition(".")[0] in _MODULES
+    return callable(value) and package_of(module) in _MODULES
 
 
 class Method:
@@ -120,20 +121,9 @@ class Method:
         return words
 
     @property
-    def key(self) -> object:
+    def key(self) -> str:
         """Equal for two methods if one's machine code can serve the other."""
-
-        def frozen(value: object) -> object:
-            if isinstance(value, FunctionType) and value in self._reached:
-                return list(self._reached).index(value)
-            return (value.dtype, value.shape, value.tobytes()) if isinstance(value, np.ndarray) else repr(value)
-
-        functions = [
-            (function.__code__, repr(function.__defaults__), *((name, frozen(value)) for name, value in used.items()))
-            for function, used in self._reached.items()
-        ]
-        members = [(name, type(member), frozen(_function_of(member))) for name, member in self._members.items()]
-        return self.layout, *functions, *members
+        return CodeWalk(lambda module: package_of(module) not in _MODULES).digest((self.layout, self._members))
 
     def _note_attribute(self, name: str, callers: tuple[FunctionType, ...]) -> None:
         member = inspect.getattr_static(self._owner, name, None)

@@ -112,7 +112,7 @@ class _ViewsType(_ViewType, types.IterableType):
 
     @property
     def iterator_type(self) -> "_CursorType":  # pyright: ignore[reportIncompatibleMethodOverride]
-        return _CursorType(_TYPES[self.kind._item](self.kind._item, self.record))
+        return _CursorType(_types[self.kind._item](self.kind._item, self.record))
 
 
 class _CursorType(types.SimpleIteratorType):
@@ -124,12 +124,12 @@ class _CursorType(types.SimpleIteratorType):
         return self.yield_type
 
 
-_TYPES: dict[type, type[_ViewType]] = {}
+_types: dict[type, type[_ViewType]] = {}
 
 
 def _teach_class(kind: type, base: type[_ViewType]) -> type[_ViewType]:
     """numba finds attributes by the class of a type, so each kind of view gets its own."""
-    own = _TYPES[kind] = type(f"{kind.__name__}Type", (base,), {})
+    own = _types[kind] = type(f"{kind.__name__}Type", (base,), {})
 
     @register_model(own)
     class Model(models.StructModel):

@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType
 
+from ..compiler.digest import package_of, with_inner_code
 from ..engines.user.compiled_policy import CompiledPolicy
 from ..policy import Policy
 
@@ -20,10 +21,6 @@ from ..policy import Policy
 def _is_installed(location: str) -> bool:
     folders = [*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib")]
     return any(Path(location).resolve().is_relative_to(Path(folder).resolve()) for folder in folders)
-
-
-def package_of(module_name: str) -> str:
-    return module_name.partition(".")[0]
 
 
 def _packages_with_policies() -> set[str]:
@@ -49,14 +46,6 @@ def is_own(module_name: str | None) -> bool:
     if location is None:  # made in memory, by a notebook or by a library
         return package_of(module_name) not in sys.stdlib_module_names and "." not in module_name
     return not _is_installed(location) or package_of(module_name) in _packages_with_policies()
-
-
-def with_inner_code(code: CodeType) -> Iterator[CodeType]:
-    """The code, and that of the functions, classes and comprehensions within it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from with_inner_code(constant)
 
 
 def _import_statements(code: CodeType, package: str | None) -> Iterator[tuple[str, tuple[str, ...]]]:

@@ -31,7 +31,7 @@ log = logging.getLogger("omicp")
 Step: TypeAlias = Callable[[Plant, PolicyTable], None]
 
 _lock = threading.Lock()
-_machine_code: dict[object, tuple[Step, CFunc]] = {}  # by Method.key
+_machine_code: dict[str, tuple[Step, CFunc]] = {}  # by Method.key
 _rules: WeakKeyDictionary[UserRule, Rule] = WeakKeyDictionary()  # not on the rule, since an address must not travel
 
 
