@@ -11,6 +11,7 @@ from ...analysis.comparison.results import Comparison, Result
 from ...analysis.studies.advise.advising import Advice
 from ...policies.loading.user_policy import ObjectPolicy
 from ...sim.files.words import counted
+from ..diagram.drawing import STYLE
 from ..files.plan_files import planner_files
 from ..tables.cells import Alert, Glossed, Table
 from ..tables.summaries import method, subject
@@ -18,7 +19,7 @@ from .briefing import Briefing, briefing_of, facts
 from .findings import Findings, findings_of, split_warnings
 from .page_tables import figure_pieces, first_rows, header_pieces, is_too_wide, other_rows, parts
 from .results_workbook import results_workbook
-from .sections import Chart, Folded, Section, sections_of
+from .sections import Chart, Diagram, Folded, Section, sections_of
 
 REPORT = "report.html"
 
@@ -41,13 +42,13 @@ def _page(
 ) -> bytes:
     pressing, others = split_warnings(result, findings)
     pages = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
+        loader=FileSystemLoader([Path(__file__).parent, STYLE.parent]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for kind in (Table, Glossed, Alert, Chart, Folded):
+    for kind in (Table, Glossed, Alert, Chart, Diagram, Folded):
         pages.tests[kind.__name__.lower()] = lambda item, kind=kind: isinstance(item, kind)
     pages.filters |= {own.__name__: own for own in (parts, header_pieces, figure_pieces, first_rows, other_rows)}
     pages.tests["too_wide"] = is_too_wide

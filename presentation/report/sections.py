@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
+from markupsafe import Markup
+
 from ...analysis.comparison.results import Comparison, Result
 from ...analysis.studies.advise.advising import Advice
 from ...analysis.studies.budget.results import Budget
@@ -13,6 +15,7 @@ from ...analysis.studies.stock.results import Stock
 from ...analysis.studies.stress_and_rank import Ranking, StressTest
 from ...analysis.studies.sweep import Sweep
 from ...sim.files.words import counted
+from ...sim.scenario.scenario import Scenario
 from ..charts.budgets import causes_chart, periods_chart
 from ..charts.costs import breakdown_chart, distribution_chart, totals_chart
 from ..charts.regrets import regret_chart
@@ -20,6 +23,8 @@ from ..charts.stocks import stock_chart
 from ..charts.style import Picture, label
 from ..charts.sweeps import curves_chart, winners_chart
 from ..charts.timeline import timeline_chart
+from ..diagram.drawing import plant_diagram
+from ..diagram.labels import HOW_TO_READ
 from ..tables import budget as budgets
 from ..tables import comparisons as tables
 from ..tables.cells import Alert, Block
@@ -67,7 +72,11 @@ class Folded(NamedTuple):
     blocks: list[Block]
 
 
-Item: TypeAlias = Block | Chart | Folded | None
+class Diagram(NamedTuple):
+    html: Markup
+
+
+Item: TypeAlias = Block | Chart | Diagram | Folded | None
 
 
 class Section(NamedTuple):
@@ -86,6 +95,13 @@ def _plan_section(findings: Findings) -> Section:
         return Section("What to do", [advice_table(comparison), explained])
     steps = plan and plan_table(plan, reasons=False)
     return Section("The plan", [explained, steps and replace(steps, most_rows=_FIRST_STEPS)])
+
+
+def _plant_section(scenario: Scenario, budget: Budget | None) -> Section:
+    lost_hours = None
+    if budget and budget.main_causes:
+        lost_hours = {machine.name: machine.metrics["down_hours"].mean for machine in budget.machines}
+    return Section("The plant", [Diagram(plant_diagram(scenario, lost_hours)), HOW_TO_READ])
 
 
 def _budget_sections(budget: Budget, is_brief: bool) -> Iterator[Section]:
@@ -179,6 +195,8 @@ def sections_of(result: Result, findings: Findings) -> Iterator[Section]:
         yield _cases_section(result)
     elif isinstance(result, Stock):
         yield _stock_section(result)
+    if not isinstance(result, Ranking):
+        yield _plant_section(result._study.scenario, findings.budget)
     if findings.plan:
         yield _plan_section(findings)
     if findings.budget:

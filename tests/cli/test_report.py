@@ -247,7 +247,16 @@ def test_a_spreadsheet_takes_no_name_for_a_formula(hostile, tmp_path):
 
 def test_the_report_leads_with_the_answer_and_needs_no_other_file(hostile):
     page = page_in(hostile / "out")
-    assert sections(page) == ["Stress test", "Costs", "Breakdown", "Risk", "Timeline", "Inputs", "Repeat it"]
+    assert sections(page) == [
+        "Stress test",
+        "The plant",
+        "Costs",
+        "Breakdown",
+        "Risk",
+        "Timeline",
+        "Inputs",
+        "Repeat it",
+    ]
     assert page.index("is the most robust") < page.index("<h2>")
     assert set(re.findall(r'(?:src|srcset|href)="(#|[^:"]*)', page)) == {"#", "data"}
 
