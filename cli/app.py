@@ -15,10 +15,11 @@ import typer
 from .. import __version__
 from .commands import replays, starters, studies
 from .commands.fit import fit
+from .commands.serve import serve
 from .streams import notices, say, tell
 
 _PANELS = {
-    "Get started": (starters.init, starters.policies, fit),
+    "Get started": (serve, starters.init, starters.policies, fit),
     "Studies": (studies.compare, studies.tune, studies.sweep, studies.stress, studies.rank, studies.run),
     "Decisions": (studies.budget, studies.stock, studies.advise, replays.plan, replays.trace),
 }

@@ -17,9 +17,13 @@ _UNITS = {
 }
 
 
-def with_unit(key: str, units: Units) -> str:
+def unit_of(key: str, units: Units) -> str:
     unit = next((unit for endings, unit in _UNITS.items() if key.endswith(endings)), "")
-    unit = unit.replace(_MONEY, units.currency or ("" if unit == _MONEY else "cost"))
+    return unit.replace(_MONEY, units.currency or ("" if unit == _MONEY else "cost"))
+
+
+def with_unit(key: str, units: Units) -> str:
+    unit = unit_of(key, units)
     return f"{key} ({unit})" if unit else key
 
 
