@@ -13,6 +13,7 @@ from .files.folder import OutputFolder
 from .notebook.tables import as_html
 from .wording import plans, policy_names, verdicts
 from .wording.budget import budget_verdict
+from .wording.practice_symptoms import practice_warnings
 from .wording.starvation import starvation_warnings
 from .wording.stock import stock_verdict
 
@@ -24,6 +25,7 @@ class Presenter:
     output_folder = OutputFolder
     html = staticmethod(as_html)
     policy_name = staticmethod(policy_names.plain_name)
+    practice_warnings = staticmethod(practice_warnings)
     step = staticmethod(plans.step_in_words)
     purchase = staticmethod(plans.purchase_in_words)
     alternative = staticmethod(plans.option_in_words)
@@ -51,6 +53,7 @@ class Presenter:
     def warnings(result: Result) -> Iterator[str]:
         """Those that follow from a finished study."""
         yield from starvation_warnings(result)
+        yield from practice_warnings(result._study.scenario, result._study.specs)
 
     @staticmethod
     def figure(result: object) -> "Figure":

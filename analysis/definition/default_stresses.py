@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from ...sim.scenario.changes import Editor
 from ...sim.scenario.keys import Keys
+from ...sim.scenario.register import Register
 from ...sim.scenario.scenario import Scenario, register_of
 from .stresses import WIDEST_SPREAD, Stress
 
@@ -32,7 +33,21 @@ def default_stresses(scenario: Scenario) -> tuple[Stress, ...]:
         Stress(name="random repair times", set={"machines.repair_duration_cv": repair_spread}),
         *_smaller_crews(keys),
         _shocks(scenario),
+        *_weaker_programme(register),
     )
+
+
+def _weaker_programme(register: Register) -> Iterator[Stress]:
+    if any(component.pf_interval for component in register.components):
+        yield Stress(name="P-F intervals halved", multiply={"machines.pf_interval": 0.5})
+    finding = {f"tasks.{task.name}.detection": 0.8 for task in register.tasks if task.kind != "service"}
+    if finding:
+        yield Stress(name="inspections and tests find 20% less", multiply=finding)
+    demands = {
+        f"groups.{group.name}.demand_interval": 0.5 for group in register.groups if group.demand_interval < math.inf
+    }
+    if demands:
+        yield Stress(name="demands twice as often", multiply=demands)
 
 
 def _poor_supply(keys: Keys, horizon: float) -> Iterator[Stress]:
@@ -56,10 +71,12 @@ def _poor_supply(keys: Keys, horizon: float) -> Iterator[Stress]:
 
 
 def _smaller_crews(keys: Keys) -> Iterator[Stress]:
+    register = keys.register
+    served = [len({register.components[index].machine for index in crew.components}) for crew in register.crews]
     halved: dict[str, object] = {
-        keys.for_crew_size(number): max(1, min(crew.size, len(crew.machines)) // 2)
-        for number, crew in enumerate(keys.register.crews)
-        if crew.size > 1 and crew.machines
+        keys.for_crew_size(number): max(1, min(crew.size, served[number]) // 2)
+        for number, crew in enumerate(register.crews)
+        if crew.size > 1 and served[number]
     }
     if halved:
         yield Stress(name="smaller crew", set=halved)

@@ -1,6 +1,7 @@
 """Stresses: ways in which the world is worse than the scenario that the policies plan with."""
 
 import json
+import math
 import re
 from collections.abc import Iterable, Mapping
 from os import PathLike
@@ -16,6 +17,7 @@ from ...sim.limits import MAX_STRESSES
 from ...sim.scenario.changes import Editor
 from ...sim.scenario.glossary import STAND_INS
 from ...sim.scenario.keys import Place
+from ...sim.scenario.opening import busy_places
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.scenario.schema import Amount, Model, Name, Number, validate
 from ...sim.scenario.snapshot import Snapshot
@@ -24,9 +26,15 @@ from .blame import blamed_on
 
 WIDEST_SPREAD = 10  # the most that a scenario takes for an uncertainty or a coefficient of variation
 
-_TERMS = ("required", "horizon", "repair", "count", "name", "start", "period")
-_STRUCTURE = ("group", "part", "components", "partial", "capacity")
-_PRACTICE = ("pm_age", "pm_period", "pm_first", "reorder_below", "order_up_to")
+_TERMS = ("required", "horizon", "repair", "count", "name", "start", "period", "investment", "inflation", "stock_owned")
+_STRUCTURE = ("group", "part", "components", "partial", "capacity", "needs", "affects_output", "hidden")
+_PRACTICE = (
+    *("pm_age", "pm_interval", "pm_period", "pm_first", "pm_shutdown", "pm_required"),
+    *("reorder_below", "order_up_to", "order_ahead", "max_unavailability"),
+)
+# What may surprise of a task or a shutdown. The rest of it is planned.
+_OF_PLANNED_WORK = ("cost", "duration", "detection", "restores")
+_SHARES = ("probability", "availability", "detection", "restores", "repair_restores")
 # These place or shape a stress without making it larger or smaller.
 _UNSCALED = ("outage_start", "uncertainty_correlation")
 
@@ -48,9 +56,11 @@ def _check_key(key: str) -> None:
     field = key.rpartition(".")[2]
     if field in STAND_INS:
         raise InputError(f"{key}: a stress changes the value that {field} stands for; write {STAND_INS[field]}")
-    if field in _TERMS:
+    if key.startswith(("tasks.", "shutdowns.")) and field not in _OF_PLANNED_WORK:
+        known = "part of your own plan"
+    elif field in _TERMS:
         known = "part of the contract"
-    elif field in _STRUCTURE or (field == "crew" and key.startswith("machines.")):
+    elif field in _STRUCTURE or (field == "crew" and key.startswith(("machines.", "components."))):
         known = "part of how the plant is built"
     elif field in _PRACTICE:
         known = "part of your own plan"
@@ -67,16 +77,16 @@ def _part_way(place: Place, old: float | None, new: float, size: float) -> float
     """The value that lies `size` of the way from `old` to `new`."""
     if size == 1 or place.field in _UNSCALED or (old is None and place.field == "availability"):
         return new
-    if place.field == "mean_interval":  # shorter is worse, yet it must stay above 0
+    if place.field in ("mean_interval", "demand_interval", "pf_interval"):  # shorter is worse, yet above 0
         return old * (new / old) ** size if old else new
     return (old or 0) + size * (new - (old or 0))
 
 
 def _in_range(place: Place, old: float | None, new: float, size: float) -> float:
-    """A stress made larger stops at a crew of one, a certain hit and a target of 100%."""
+    """A stress made larger stops at a crew of one, and at a share of 0 or 100%."""
     if isinstance(old, int):
         return max(round(new), int(place.field in ("crew", "size")))
-    return min(new, 1.0) if place.field in ("probability", "availability") and size > 1 else new
+    return min(max(new, 0.0), 1.0) if place.field in _SHARES and size > 1 else new
 
 
 class Stress(Model):
@@ -105,6 +115,7 @@ class Stress(Model):
                 raise InputError(f"{key} is both set and multiplied")
         before, after = _editor(scenario), _editor(scenario.with_values(self.set) if self.set else scenario)
         _keep_repairables(before, after)
+        _keep_warnings_and_demands(before, after)
         targets = before.targets(keys)
         changes: dict[Place, object] = {}
         for key, target in targets.items():
@@ -138,16 +149,32 @@ def _keep_repairables(before: Editor, after: Editor) -> None:
             )
 
 
+def _keep_warnings_and_demands(before: Editor, after: Editor) -> None:
+    """How long a warning lasts, and how often demands come, may surprise. Whether there are any may not."""
+    for old, new in zip(before.register.components, after.register.components, strict=True):
+        if bool(old.pf_interval) != bool(new.pf_interval):
+            raise InputError(
+                f"whether {quote(old.label)} has a P-F interval cannot come as a surprise; "
+                "multiply pf_interval, or name the components that have one"
+            )
+    for old, new in zip(before.register.groups, after.register.groups, strict=True):
+        if (old.priced, math.isinf(old.demand_interval)) != (new.priced, math.isinf(new.demand_interval)):
+            raise InputError(
+                f"whether the group {quote(old.name)} has demands or a cost of downtime cannot come as a surprise; "
+                "multiply the key, or name the groups that have it"
+            )
+
+
 def with_crews_for(start: Snapshot | None, world: Scenario) -> Scenario:
     """Work is never interrupted, so no stress takes away a crew place that is busy at the start."""
     if start is None:
         return world
-    editor, at_work = _editor(world), {machine.name for machine in start.machines if machine.remaining is not None}
-    sizes: dict[str, int] = {}
-    for number, crew in enumerate(editor.register.crews):
-        busy = sum(editor.register.machines[index].name in at_work for index in crew.machines)
-        if busy > crew.size:
-            sizes[editor.keys.for_crew_size(number)] = busy
+    editor = _editor(world)
+    sizes = {
+        editor.keys.for_crew_size(crew): busy
+        for crew, busy in busy_places(editor.register, start).items()
+        if busy > editor.register.crews[crew].size
+    }
     return world.with_values(sizes) if sizes else world
 
 

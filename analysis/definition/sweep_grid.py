@@ -10,14 +10,19 @@ from typing import TypeAlias
 import numpy as np
 
 from ...sim.errors import InputError
+from ...sim.files.grids import Quantity
+from ...sim.files.numbers import parse_quantity
 from ...sim.files.problems import Origin, Problem
-from ...sim.files.units import parse_hours
-from ...sim.files.words import quote
+from ...sim.files.units import HOURS_PER_MONTH
+from ...sim.files.words import quote, tidy
 from ...sim.limits import MAX_SWEEP_POINTS
 from ...sim.scenario.loading import check_snapshot
+from ...sim.scenario.measures import Measure
 from ...sim.scenario.plausibility import likely_slips, warn_of
 from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.schedules import Months
 from ...sim.scenario.snapshot import Snapshot
+from ...sim.scenario.values import hours
 from .blame import blamed_on
 
 Value: TypeAlias = float | str  # or a flag
@@ -29,9 +34,13 @@ def _too_many() -> InputError:
     return InputError(f"vary: a sweep has at most {MAX_SWEEP_POINTS:,} points")
 
 
+def _hours(text: str) -> float:
+    return hours(Quantity(*parse_quantity(tidy(text), ".")), Measure.TIME)
+
+
 def _literal(text: str) -> Value:
-    """A number, a time in hours, a flag or a word."""
-    for read in (int, float, parse_hours):
+    """A number, a time in hours, a flag or a word. Months stay `Months`, which may follow the calendar."""
+    for read in (int, float, _hours):
         try:
             return read(text)
         except ValueError:
@@ -49,6 +58,8 @@ def _range(key: str, text: str) -> list[Value]:
         raise InputError(f"vary: {key}: in {quote(text)}, STEP must be above 0 and TO at least FROM")
     if (last - first) / step >= MAX_SWEEP_POINTS:
         raise _too_many()
+    if isinstance(first, Months) and isinstance(step, Months):
+        return [Months(count) for count in range(first.count, int(last / HOURS_PER_MONTH) + 1, step.count)]
     values = [first + step * place for place in range(math.floor(round((last - first) / step, 9)) + 1)]
     return [value if isinstance(value, int) else float(f"{value:.12g}") for value in values]
 
@@ -81,7 +92,13 @@ def scenario_values(point: Mapping[str, Value]) -> dict[str, Value]:
 
 
 def policy_values(point: Mapping[str, Value]) -> dict[str, Value]:
-    return {key.removeprefix(_POLICY): value for key, value in point.items() if key.startswith(_POLICY)}
+    own = {key.removeprefix(_POLICY): value for key, value in point.items() if key.startswith(_POLICY)}
+    return {key: float(value) if isinstance(value, Months) else value for key, value in own.items()}
+
+
+def written_grid(vary: Mapping[str, list[Value]]) -> dict[str, list[Value]]:
+    """For a manifest, in which a number would be plain hours."""
+    return {key: [v.text if isinstance(v, Months) else v for v in values] for key, values in vary.items()}
 
 
 def blamed_on_point(point: Mapping[str, Value]) -> AbstractContextManager[None]:
@@ -95,15 +112,15 @@ def expand_grid(vary: Mapping[str, object], scenario: Scenario, start: Snapshot 
     grid = {key: _values(key, given) for key, given in vary.items()}
     if math.prod(map(len, grid.values())) > MAX_SWEEP_POINTS:
         raise _too_many()
-    doubts: dict[Problem, None] = {}
+    slips: dict[Problem, None] = {}
     for point in grid_points(grid):
         with blamed_on_point(point):
             varied = scenario.with_values(scenario_values(point))
             if start:
                 check_snapshot(start, varied)
-        doubts |= dict.fromkeys(likely_slips(varied))
+        slips |= dict.fromkeys(likely_slips(varied))
     known = set(likely_slips(scenario))
-    warn_of((doubt for doubt in doubts if doubt not in known), Origin("vary"))
+    warn_of((slip for slip in slips if slip not in known), Origin("vary"))
     for key, values in grid.items():
         if not values or len(set(values)) < len(values):
             raise InputError(f"vary: {key}: give at least one value, and each only once")

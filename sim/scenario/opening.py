@@ -86,7 +86,8 @@ def _from_snapshot(scenario: Scenario, register: Register, snapshot: Snapshot) -
     }
     _check_each_once("machines", [state.name for state in snapshot.machines], fleet, "machine")
     machines = {state.name: MachineOpening(state.status, state.remaining or 0.0) for state in snapshot.machines}
-    opening = Opening(
+    _check_crews(register, snapshot)
+    return Opening(
         time=snapshot.time,
         is_contract_start=False,
         machines=tuple(machines[name] for name in fleet),
@@ -96,20 +97,25 @@ def _from_snapshot(scenario: Scenario, register: Register, snapshot: Snapshot) -
         orders=_orders(scenario, register, snapshot),
         down_hours=snapshot.down_hours or 0.0,
     )
-    _check_crews(opening, register)
-    return opening
 
 
-def _check_crews(opening: Opening, register: Register) -> None:
-    busy = Counter[int]()
-    for machine, state in zip(register.machines, opening.machines, strict=True):
-        if state.status in _UNDER_WORK:
-            served = (i for i in machine.components if opening.components[i].failed or opening.components[i].in_pm)
-            crews = {register.components[index].crew for index in served}
+def busy_places(register: Register, snapshot: Snapshot) -> Counter[int]:
+    """By crew, how many machines it is working on."""
+    machines, busy = {machine.name: machine for machine in register.machines}, Counter[int]()
+    for state in snapshot.machines:
+        if state.status in _UNDER_WORK and state.name in machines:
+            served = {each.name for each in state.components or () if each.status != "ok"} or {""}
+            own = (register.components[index] for index in machines[state.name].components)
+            crews = {component.crew for component in own if component.name in served}
             if len(crews) > 1:
                 cause = "are worked on by several crews; one job takes the components of one crew"
-                raise InputError(f"machines: the components of {quote(machine.name)} {cause}")
+                raise InputError(f"machines: the components of {quote(state.name)} {cause}")
             busy.update(crews)
+    return busy
+
+
+def _check_crews(register: Register, snapshot: Snapshot) -> None:
+    busy = busy_places(register, snapshot)
     for number, crew in enumerate(register.crews):
         if busy[number] > crew.size:
             whose = "the crew" if len(register.crews) == 1 else f"the crew {quote(crew.name)}"

@@ -7,6 +7,7 @@ from ..files.problems import Origin, Problem, place_of
 from ..files.units import HOURS_PER_YEAR
 from ..files.words import quote
 from ..notices import warn
+from .programme_slips import programme_slips
 from .register import ComponentData, PartData, Register
 from .registering import placed_components
 from .scenario import Scenario, register_of
@@ -25,6 +26,8 @@ _MOST_ALIKE = 3  # warnings about one key
 def likely_slips(scenario: Scenario) -> Iterator[Problem]:
     register = register_of(scenario)
     yield from _plant_slips(scenario, register)
+    yield from _group_slips(scenario, register)
+    yield from programme_slips(scenario)
     for place, component in placed_components(register, scenario.machines):
         yield from (Problem(f"{place}.{key}", cause) for key, cause in _component_slips(component))
     parts = [place_of("parts", number, part.name) for number, part in enumerate(scenario.parts or ())]
@@ -78,6 +81,8 @@ def _plant_slips(scenario: Scenario, register: Register) -> Iterator[Problem]:
     if system.discount_rate > _HIGHEST_DISCOUNT_RATE:
         cause = f"{_not_per_cent(system.discount_rate, ' a year')}. As it is, later costs count for very little"
         yield Problem("system.discount_rate", cause)
+    if system.inflation and system.inflation > _HIGHEST_DISCOUNT_RATE:
+        yield Problem("system.inflation", _not_per_cent(system.inflation, " a year"))
     shortest_life = min(component.scale for component in register.components)
     if system.horizon < _DAY or system.horizon < min(_MONTH, shortest_life / 10):
         yield Problem("system.horizon", _only_hours(system.horizon, "years" if system.horizon < 50 else "days"))
@@ -92,6 +97,19 @@ def _plant_slips(scenario: Scenario, register: Register) -> Iterator[Problem]:
         yield Problem("contract.availability", cause)
     if scenario.shocks and scenario.shocks.mean_interval < _DAY:
         yield Problem("shocks.mean_interval", _only_hours(scenario.shocks.mean_interval, "years"))
+
+
+def _group_slips(scenario: Scenario, register: Register) -> Iterator[Problem]:
+    places = ["system", *(place_of("groups", number, group.name) for number, group in enumerate(scenario.groups or ()))]
+    for place, group in zip(places, register.groups, strict=True):
+        if group.demand_interval < _DAY:
+            yield Problem(f"{place}.demand_interval", _only_hours(group.demand_interval, "years"))
+        if group.max_unavailability and group.max_unavailability > 1 - _LOWEST_TARGET:
+            cause = f'it may be out of action for {group.max_unavailability:.1%} of the time; write a limit as in "1%"'
+            yield Problem(f"{place}.max_unavailability", cause)
+        if group.rotation and group.standby_ageing == 1:
+            cause = "it has no effect while members on standby age as fast as those on duty; add standby_ageing = 0"
+            yield Problem(f"{place}.rotation", cause)
 
 
 def _component_slips(component: ComponentData) -> Iterator[tuple[str, str]]:
@@ -114,7 +132,7 @@ def _component_slips(component: ComponentData) -> Iterator[tuple[str, str]]:
     for key in ("pm_duration_cv", "repair_duration_cv"):
         if getattr(component, key) > _HIGHEST_CV:
             yield key, _not_per_cent(getattr(component, key))
-    for key in ("pm_age", "pm_period"):
+    for key in ("pm_age", "pm_interval", "pm_period"):
         if getattr(component, key) < min(_WEEK, component.scale / 50):
             yield key, _only_hours(getattr(component, key), "months")
 
