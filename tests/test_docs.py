@@ -34,6 +34,23 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
                 assert (program, main(arguments)) == ("omicp", 0), line
 
 
+def misplaced_fences(text):
+    """Each block opens with a fence that names its language, and closes with a bare one."""
+    fences = [line for line in text.splitlines() if "```" in line]
+    wrong = [line for line in fences[::2] if not re.fullmatch(r"```\w+", line)]
+    return wrong + [line for line in fences[1::2] if line != "```"] + fences[-1:] * (len(fences) % 2)
+
+
+@each_page
+def test_every_code_block_opens_and_closes(page):
+    assert misplaced_fences(page.read_text("utf-8")) == []
+
+
+@pytest.mark.parametrize("text", ["others.sh\nomicp init\n```\n```toml\n```", "```sh\nomicp init", "So:```sh\n```"])
+def test_a_broken_code_block_is_noticed(text):
+    assert misplaced_fences(text)
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text("utf-8")), re.MULTILINE)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}

@@ -2,24 +2,21 @@
 
 from collections.abc import Mapping
 
+from ...sim.scenario.glossary import MEASURES
+from ...sim.scenario.measures import TIMES, Measure
 from .figures import Units, amount
-
-_MONEY = "{money}"
-# By how a key ends; the first that fits.
-_UNITS = {
-    ("downtime_cost",): f"{_MONEY} per hour",
-    ("holding_cost",): f"{_MONEY} per spare-hour",
-    ("value_start", "value_end", "penalty", "investment", "cost"): _MONEY,
-    ("time", "_interval", "horizon", "scale", "outage_start", "age", "remaining", "due_in"): "h",
-    ("duration", "buffer", "found", "renewed"): "h",
-    ("period", "first", "last_done", "turnaround", "down_hours", "mtbf", "mttr"): "h",
-    ("discount_rate", "inflation"): "per year",
-}
 
 
 def unit_of(key: str, units: Units) -> str:
-    unit = next((unit for endings, unit in _UNITS.items() if key.endswith(endings)), "")
-    return unit.replace(_MONEY, units.currency or ("" if unit == _MONEY else "cost"))
+    field = key.rpartition(".")[2]
+    measure = MEASURES.get(field)
+    if measure is Measure.MONEY_RATE:
+        return f"{units.currency or 'cost'} per {'spare-hour' if field == 'holding_cost' else 'hour'}"
+    if measure is Measure.MONEY:
+        return units.currency or ""
+    if measure is Measure.YEARLY_SHARE:
+        return "per year"
+    return "h" if measure in TIMES else ""
 
 
 def with_unit(key: str, units: Units) -> str:

@@ -84,3 +84,10 @@ EQUIPMENT = {
 
 STATE, STATE_ORDER, STATE_TASK = map(terms_of, (Snapshot, OrderSnapshot, TaskSnapshot))
 STATE_MACHINE, STATE_COMPONENT = map(terms_of, (MachineSnapshot, ComponentSnapshot))
+
+# No key measures one thing in one section and another elsewhere, but `required`, which has no unit in either.
+MEASURES = {
+    key: term.measure
+    for terms in (STATE, STATE_ORDER, STATE_MACHINE, MACHINE, *SINGLE_SECTIONS.values(), *LISTS.values())
+    for key, term in terms.items()
+}

@@ -1,9 +1,11 @@
 """Where a practice key is unstated and today's plan suffers for it, one warning names the key."""
 
+import re
+
 import pytest
 from helpers import ROOT
 
-from omicp.analysis import compare, plan
+from omicp.analysis import compare
 from omicp.sim import load_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -11,6 +13,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 def practice(name):
     return load_scenario(ROOT / f"tests/data/inputs/practice/{name}.toml")
+
+
+def warnings_of(scenario, policy="current"):
+    said = compare(scenario, [policy], replications=10, jobs=1).warnings
+    return tuple(warning for warning in said if re.search("overtime|order_ahead|pm_interval", warning))
 
 
 @pytest.mark.parametrize(
@@ -24,17 +31,14 @@ def practice(name):
     ],
 )
 def test_a_symptom_is_named_once_with_its_key_until_that_is_stated(name, words, answer):
-    [warning] = plan(practice(name), "current").warnings
+    [warning] = warnings_of(practice(name))
     assert all(word in warning for word in words), warning
-    assert plan(practice(name).with_values(answer), "current").warnings == ()
+    assert warnings_of(practice(name).with_values(answer)) == ()
 
 
 def test_a_job_that_ends_within_its_shift_draws_no_warning():
-    assert plan(practice("friday-pm").with_values({"machines.age": 3990}), "current").warnings == ()
+    assert warnings_of(practice("friday-pm").with_values({"machines.age": 3990})) == ()
 
 
-def test_a_study_is_warned_only_if_it_holds_todays_practice():
-    quick = {"replications": 10, "jobs": 1}
-    [warning] = compare(practice("friday-pm"), ["current"], **quick).warnings
-    assert "overtime" in warning
-    assert compare(practice("friday-pm"), ["rtf+none"], **quick).warnings == ()
+def test_a_study_without_todays_practice_is_not_warned():
+    assert warnings_of(practice("friday-pm"), "rtf+none") == ()

@@ -6,7 +6,9 @@ import json
 import math
 import re
 import tomllib
+from contextlib import suppress
 from datetime import date
+from itertools import product
 
 import openpyxl
 import pandas as pd
@@ -18,6 +20,7 @@ from omicp.analysis.definition.default_stresses import default_stresses
 from omicp.cli import main
 from omicp.sim import InputError, Scenario, load_scenario, load_snapshot
 from omicp.sim.notices import collecting
+from omicp.sim.scenario import glossary
 from omicp.sim.scenario.checking import check_scenario
 from omicp.sim.scenario.opening import opening_of
 from omicp.sim.scenario.scenario import register_of
@@ -331,3 +334,21 @@ def test_a_self_contained_scenario_may_name_no_other_file():
     [error] = check_scenario(file).errors
     assert (error.place, error.cause[:21]) == ("machines", "it names another file")
     assert len(check_scenario(file, self_contained=False).scenario.machines) == 2
+
+
+ODD_VALUES = [None, True, [], ["Pump 1"], [3], {}, "", "x", -1, 0, 1e-320, 1e29, math.nan, "1e9 years", "999 years"]
+ODD_VALUES += ["0 monthly", "0 times a year", "every 0 days", date(1, 1, 1), date(9999, 12, 31)]
+
+
+@pytest.mark.parametrize("section", ["tasks", "shutdowns"])
+def test_any_value_of_a_task_or_shutdown_can_be_stored_or_is_an_input_error(section):
+    small = {key: WRITTEN[key] for key in ("system", "shutdowns")} | {"tasks": [WRITTEN["tasks"][2]]}
+    small |= {"machines": [WRITTEN["machines"][0] | {"group": None}], "crews": WRITTEN["crews"][:1]}
+    small |= {"parts": WRITTEN["parts"][:1]}
+    stored = 0
+    for key, value in product(glossary.LISTS[section], ODD_VALUES):
+        with suppress(InputError):
+            scenario = load_scenario(small | {section: [small[section][0] | {key: value}]})
+            assert Scenario.model_validate(tomllib.loads(scenario_toml(scenario))) == scenario, (key, value)
+            stored += 1
+    assert stored > 10

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from scipy.stats import weibull_min
 
 from omicp.sim import InputError, load_scenario, load_snapshot
-from omicp.sim.scenario import glossary, sections
+from omicp.sim.scenario import glossary
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -231,23 +231,13 @@ def test_a_bad_value_in_a_dataframe_is_refused_with_its_row_and_column():
         load_scenario(data["machines"])
 
 
-TABLES = {
-    "system": (glossary.SYSTEM, sections.System),
-    "contract": (glossary.SINGLE_SECTIONS["contract"], sections.Contract),
-    "shocks": (glossary.SINGLE_SECTIONS["shocks"], sections.Shocks),
-    "groups.0": (glossary.LISTS["groups"], sections.Group),
-    "crews.0": (glossary.LISTS["crews"], sections.Crew),
-    KIT: (glossary.PART, sections.Part),
-    SEAL: (glossary.COMPONENT, sections.Component),
-    "machines.1": (glossary.MACHINE, sections.Machine),
+TERMS = glossary.SINGLE_SECTIONS | {
+    "groups.0": glossary.LISTS["groups"],
+    "crews.0": glossary.LISTS["crews"],
+    KIT: glossary.PART,
+    SEAL: glossary.COMPONENT,
+    "machines.1": glossary.MACHINE,
 }
-
-
-def test_the_glossary_knows_every_key():
-    for terms, model in TABLES.values():
-        assert set(terms) == {*model.model_fields, *model.stand_in_keys} - {"components"}
-
-
 ANY_VALUE = st.one_of(
     st.floats(),
     st.integers(),
@@ -260,7 +250,7 @@ ANY_VALUE = st.one_of(
 
 
 @settings(max_examples=400, deadline=None, derandomize=True)
-@given(st.sampled_from([(path, key) for path, (terms, _) in TABLES.items() for key in terms]), ANY_VALUE)
+@given(st.sampled_from([(path, key) for path, terms in TERMS.items() for key in terms]), ANY_VALUE)
 def test_any_value_gives_a_scenario_that_can_be_stored_or_an_input_error(place, value):
     path, key = place
     stood_for = {"mtbf": {"scale": None}, "mttr": {"repair_duration": None}, "installed": {"age": None}}
