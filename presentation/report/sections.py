@@ -195,10 +195,10 @@ def sections_of(result: Result, findings: Findings) -> Iterator[Section]:
         yield _cases_section(result)
     elif isinstance(result, Stock):
         yield _stock_section(result)
-    if not isinstance(result, Ranking):
-        yield _plant_section(result._study.scenario, findings.budget)
     if findings.plan:
         yield _plan_section(findings)
+    if not isinstance(result, Ranking):
+        yield _plant_section(result._study.scenario, findings.budget)
     if findings.budget:
         yield from _budget_sections(findings.budget, is_brief=findings.budget is not result)
     if warnings := split_warnings(result, findings)[1]:
