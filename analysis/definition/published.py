@@ -10,8 +10,8 @@ from ...sim.files.words import fold
 from ...sim.scenario.schema import Amount, Model, Name, validate
 from ...sim.world.ledger import COSTS
 
-# The costs of the paper, which knows no penalty.
-PUBLISHED_COSTS = (*(cost for cost in COSTS if cost != "penalty"), "total")
+# The costs of the paper, which knows no penalty and no programme.
+PUBLISHED_COSTS = (*COSTS[: COSTS.index("penalty")], "total")
 _COLUMNS = ("policy", *PUBLISHED_COSTS)
 
 

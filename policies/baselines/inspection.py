@@ -6,12 +6,12 @@ from ...sim.compiler.jit import jitable
 from ...sim.compiler.records import Record
 from ...sim.engines.program import Rule, Topic
 from ...sim.scenario.scenario import Scenario, register_of
+from ...sim.world.calendars import Calendar, next_date, set_calendar
 from ...sim.world.decisions import note
 from ...sim.world.planning import age_at, returns_renewed
 from ...sim.world.plant import Plant
 from ...sim.world.worklist import take
 from ..common import stock_rules
-from ..common.calendars import Calendar, next_date, set_calendar
 from ..common.due_list import DueList, new_due_list, reset_due_list, set_due
 from ..common.stock_rules import Restocking, StockLevels, rescue_due_component, restocking, top_up
 from .rounds import visit_in_rounds
@@ -34,7 +34,10 @@ def forget_renewed(plant: Plant, due: DueList) -> None:
     if plant.opening:
         reset_due_list(due)
     while plant.renewed_components.size > 0:
-        set_due(plant, due, take(plant.renewed_components), math.inf, math.inf)
+        index = take(plant.renewed_components)
+        is_only_younger = plant.has_programme and plant.components[index].renewed_at < due.dates[index].date
+        if plant.opening or not is_only_younger:
+            set_due(plant, due, index, math.inf, math.inf)
 
 
 @jitable

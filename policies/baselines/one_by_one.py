@@ -6,11 +6,11 @@ from ...sim.compiler.jit import jitable
 from ...sim.compiler.records import Record, Rows
 from ...sim.engines.program import Rule, Topic
 from ...sim.scenario.scenario import Scenario, register_of
+from ...sim.world.calendars import PmDates, pm_date, set_calendar
 from ...sim.world.decisions import add_to_visit, close_visit, note, open_visit
 from ...sim.world.planning import age_at
 from ...sim.world.plant import DISPATCHED, NOWHERE, Plant
 from ...sim.world.worklist import take
-from ..common.calendars import Calendar, next_date, set_calendar
 from ..common.due_list import ANY_TIME, DueList, add_due_components, new_due_list, next_trigger, reset_due_list, set_due
 from ..omicp.machine_layer import Targets, fixed_targets, forecast_trigger, optimal_targets, target
 
@@ -21,15 +21,16 @@ TOPICS = (
 )
 
 
-class Schedule(Record):
+class PmPlan(Record):
     due: DueList
     targets: Targets
-    calendars: Rows[Calendar]  # for each component
+    pm_dates: Rows[PmDates]  # for each component
+    dates: Rows[float]  # that those list
     when_to_stop: int  # see `may_stop`
 
 
 @jitable
-def _explain_visits(plant: Plant, table: Schedule) -> None:
+def _explain_visits(plant: Plant, table: PmPlan) -> None:
     for place in range(plant.booked_count):
         index = plant.booked[place]
         component, entry = plant.components[index], table.due.dates[index]
@@ -37,14 +38,19 @@ def _explain_visits(plant: Plant, table: Schedule) -> None:
         note(plant, topic, index, 0, (age_at(plant, component, plant.now), limit))
 
 
-def maintain_when_due(plant: Plant, table: Schedule) -> None:
+@jitable
+def begin_cycles(plant: Plant, table: PmPlan) -> None:
     if plant.opening:
         reset_due_list(table.due)
     while plant.renewed_components.size > 0:
         index = take(plant.renewed_components)
         component = plant.components[index]
         age = target(plant, table.targets, index, component.cycle)[0]
-        set_due(plant, table.due, index, age, next_date(table.calendars[index], component.renewed_at))
+        set_due(plant, table.due, index, age, pm_date(table.pm_dates[index], table.dates, component))
+
+
+@jitable
+def visit_due_machines(plant: Plant, table: PmPlan) -> None:
     while True:
         trigger = next_trigger(plant, table.due, table.when_to_stop)
         if trigger == NOWHERE:
@@ -55,18 +61,24 @@ def maintain_when_due(plant: Plant, table: Schedule) -> None:
         close_visit(plant)
     if plant.explaining:
         _explain_visits(plant, table)
+
+
+def maintain_when_due(plant: Plant, table: PmPlan) -> None:
+    begin_cycles(plant, table)
+    visit_due_machines(plant, table)
     for place in range(plant.changed_parts.size if plant.wants_forecast and plant.visit_count > 0 else 0):
         part = plant.parts[plant.changed_parts.items[place]]
         if part.taken > 0:
             forecast_trigger(plant, table.due, table.targets, part)
 
 
-def schedule_by_age(scenario: Scenario, targets: Targets) -> Schedule:
-    table, register = Schedule(), register_of(scenario)
+def schedule_by_age(scenario: Scenario, targets: Targets) -> PmPlan:
+    table, register = PmPlan(), register_of(scenario)
     table.due, table.targets, table.when_to_stop = new_due_list(register), targets, ANY_TIME
-    table.calendars = Rows(Calendar, len(register.components))
-    for calendar in table.calendars:
-        set_calendar(calendar, math.inf)
+    table.pm_dates, table.dates = Rows(PmDates, len(register.components)), Rows(float, 0)
+    for timing in table.pm_dates:
+        set_calendar(timing, math.inf)
+        timing.interval = math.inf
     return table
 
 

@@ -6,11 +6,11 @@ from ...sim.compiler.jit import jitable
 from ...sim.compiler.records import Record
 from ...sim.engines.program import Rule, Topic
 from ...sim.scenario.scenario import Scenario, register_of
+from ...sim.world.calendars import Calendar, next_date, set_calendar
 from ...sim.world.decisions import note
-from ...sim.world.planning import return_time, returns_renewed
+from ...sim.world.planning import is_left_alone, return_time, returns_renewed
 from ...sim.world.plant import RUNNING, Part, Plant
 from ...sim.world.worklist import take
-from ..common.calendars import Calendar, next_date, set_calendar
 from ..common.due_list import DueList, new_due_list, reset_due_list, set_due
 from .rounds import visit_in_rounds
 
@@ -29,6 +29,8 @@ def _forecast(plant: Plant, table: Rounds, part: Part) -> None:
     soonest = next_date(table.calendar, plant.now)
     for place in range(part.first_user, part.end_user):
         index = plant.part_users[place]
+        if plant.has_programme and is_left_alone(plant.components[index]):
+            continue
         machine, date = plant.machines[plant.components[index].machine], table.due.dates[index].date
         if machine.status == RUNNING:
             soonest = min(soonest, date)

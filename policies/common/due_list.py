@@ -1,7 +1,7 @@
 """Which components are due for PM, and which machine is next. Every rule but `lookahead` keeps such a list.
 
 A rule says when each component falls due, by its age or by a date. A due component stays so, through minimal
-repairs, until the rule says otherwise. Only running machines are on the list.
+repairs, until the rule says otherwise. Only running machines are on the list, and no component that has a finding.
 """
 
 import math
@@ -11,14 +11,14 @@ from ...sim.compiler.records import Record, Rows
 from ...sim.scenario.register import Register
 from ...sim.world.decisions import add_to_visit, has_room_for
 from ...sim.world.event_queue import EventQueue, earliest, empty_queue, new_event_queue, set_time, time_of
-from ...sim.world.planning import free_spares, time_at_clock
-from ...sim.world.plant import NOWHERE, RUNNING, Machine, Plant
+from ...sim.world.planning import free_spares, is_shut_down, time_at_clock
+from ...sim.world.plant import NOWHERE, RUNNING, Crew, Machine, Plant
 from ...sim.world.shifts import next_opening
-from ...sim.world.structure import outage_share_if_stopped, output_lost_without
+from ...sim.world.structure import may_be_stopped, outage_share_if_stopped
 from ...sim.world.worklist import add, take
 
 # When a machine may be stopped for PM, unless its stop costs output even with all others running:
-# at any time; if that does not lower the plant's output; if the plant has cover for it.
+# at any time; if that lowers no output that is priced; if, besides, the plant has cover for it.
 ANY_TIME, IF_NO_OUTPUT_IS_LOST, IF_COVERED = range(3)
 
 
@@ -28,6 +28,7 @@ class DueDate(Record):
     clock: float  # a reading of its machine's meter
     date: float
     is_due: bool
+    waits_for_shutdown: bool
 
 
 class Demand(Record):
@@ -38,6 +39,7 @@ class Demand(Record):
 
 
 class DueList(Record):
+    covers_standing_pm: bool  # else the components whose PM is standing work are never due
     dates: Rows[DueDate]
     coming: EventQueue  # when each machine's next component falls due
     backlog: Rows[int]  # machines with a due component, the longest due first
@@ -71,6 +73,10 @@ def set_due(plant: Plant, due: DueList, index: int, age: float, date: float) -> 
     """Make a component due from an age or a date, either of which may be infinite."""
     component, entry = plant.components[index], due.dates[index]
     entry.clock, entry.date = component.born + age, date
+    if plant.has_programme and component.is_standing and not due.covers_standing_pm:
+        entry.clock = entry.date = math.inf
+    elif plant.has_programme and component.is_hidden:  # its age follows the calendar, and not the meter
+        entry.clock, entry.date = math.inf, min(entry.clock, date)
     add(plant.changed_machines, component.machine)
 
 
@@ -119,6 +125,8 @@ def _sort_out_components(plant: Plant, due: DueList, index: int) -> float:
     for component in range(machine.first_component, machine.end_component):
         entry = due.dates[component]
         time = due_time(machine, entry) if machine.status == RUNNING else math.inf
+        if plant.has_programme and plant.components[component].has_finding:
+            time = math.inf
         if time <= plant.now:
             since = min(since, time)
         else:
@@ -160,21 +168,54 @@ def _review_parts(plant: Plant, due: DueList) -> None:
 
 @jitable
 def may_stop(plant: Plant, machine: Machine, when: int) -> bool:
-    if when == ANY_TIME or machine.is_essential:
+    if when == ANY_TIME:
         return True
     if when == IF_NO_OUTPUT_IS_LOST:
-        return output_lost_without(plant, machine) == 0
-    return outage_share_if_stopped(plant, machine) == 0
+        return may_be_stopped(plant, machine)
+    is_covered = machine.is_essential or outage_share_if_stopped(plant, machine) == 0
+    return is_covered and (not plant.has_programme or may_be_stopped(plant, machine))
 
 
 @jitable
-def first_to_serve(plant: Plant, due: DueList, machine: Machine) -> int:
-    """A machine's most overdue component that has a free spare, or NOWHERE."""
+def _is_ready(plant: Plant, due: DueList, index: int) -> bool:
+    """Whether a component is due, has a free spare, and need not wait for a shutdown."""
+    entry, component = due.dates[index], plant.components[index]
+    if plant.has_programme and entry.waits_for_shutdown and not is_shut_down(plant, plant.machines[component.machine]):
+        return False
+    return entry.is_due and free_spares(plant.parts[component.part]) > 0
+
+
+@jitable
+def first_to_serve(plant: Plant, due: DueList, machine: Machine, crew: int) -> int:
+    """A machine's most overdue component that is ready for this crew, or NOWHERE."""
     first, since = NOWHERE, math.inf
     for index in range(machine.first_component, machine.end_component):
-        entry = due.dates[index]
-        if entry.is_due and free_spares(plant.parts[plant.components[index].part]) > 0:
-            time = due_time(machine, entry)
+        if _is_ready(plant, due, index) and plant.components[index].crew == crew:
+            time = due_time(machine, due.dates[index])
+            if time < since:
+                first, since = index, time
+    return first
+
+
+@jitable
+def _can_be_called(plant: Plant, crew: Crew) -> bool:
+    """If only its hours stand in the way, the rule is woken when its next shift begins."""
+    opening = next_opening(plant, crew) if crew.free > 0 else math.inf
+    if opening > plant.now:
+        plant.wake_at = min(plant.wake_at, opening)
+    return opening == plant.now
+
+
+@jitable
+def _first_for_any_crew(plant: Plant, due: DueList, machine: Machine) -> int:
+    """The same, among the components whose crews can be called now."""
+    if not plant.has_programme:
+        is_called = _can_be_called(plant, plant.crews[machine.crew])
+        return first_to_serve(plant, due, machine, machine.crew) if is_called else NOWHERE
+    first, since = NOWHERE, math.inf
+    for index in range(machine.first_component, machine.end_component):
+        if _is_ready(plant, due, index) and _can_be_called(plant, plant.crews[plant.components[index].crew]):
+            time = due_time(machine, due.dates[index])
             if time < since:
                 first, since = index, time
     return first
@@ -193,14 +234,7 @@ def next_trigger(plant: Plant, due: DueList, when: int) -> int:
     plant.wake_at = earliest(due.coming).time
     for place in range(due.backlog_size if due.demands_met > 0 and plant.free_places > 0 else 0):
         machine = plant.machines[due.backlog[place]]
-        crew = plant.crews[machine.crew]
-        if crew.free == 0:
-            continue
-        opening = next_opening(plant, crew)
-        if opening > plant.now:
-            plant.wake_at = min(plant.wake_at, opening)
-            continue
-        trigger = first_to_serve(plant, due, machine)
+        trigger = _first_for_any_crew(plant, due, machine)
         if trigger != NOWHERE and may_stop(plant, machine, when):
             return trigger
     return NOWHERE
@@ -210,5 +244,5 @@ def next_trigger(plant: Plant, due: DueList, when: int) -> int:
 def add_due_components(plant: Plant, due: DueList, machine: Machine) -> None:
     """The open visit takes those of a machine's due components for which it has room."""
     for index in range(machine.first_component, machine.end_component):
-        if due.dates[index].is_due and has_room_for(plant, index):
+        if _is_ready(plant, due, index) and has_room_for(plant, index):
             add_to_visit(plant, index)

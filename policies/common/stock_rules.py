@@ -21,10 +21,16 @@ def _why_reorder(terms: Mapping[str, float]) -> str:
     return f"{position_in_words(terms['v'])}, so the stock is refilled to {terms['S']:,.0f}"
 
 
-_STARVED, _REORDER = range(2)
+def _why_ahead(terms: Mapping[str, float]) -> str:
+    coming = "1 PM comes" if terms["n"] == 1 else f"{terms['n']:,.0f} PMs come"
+    return f"{position_in_words(terms['v'] + terms['n'])}, and {coming} up within the lead time"
+
+
+_STARVED, _REORDER, _AHEAD = range(3)
 TOPICS = (
     Topic("starved", "emergency", ("position",), RESCUE_REASON),
     Topic("reorder", "order", ("v", "s", "S"), _why_reorder),
+    Topic("ahead", "order", ("v", "s", "S", "n"), _why_ahead),
 )
 
 
@@ -55,13 +61,14 @@ def rescue_due_component(plant: Plant, index: int) -> None:
 
 @jitable
 def top_up(plant: Plant, table: Restocking, index: int) -> None:
-    """If a part's position is under s, order up to S."""
-    held, levels = position(plant.parts[index]), table.levels[index]
+    """If a part's position, less the PMs that are coming up, is under s, order up to S and one for each of those."""
+    part, levels = plant.parts[index], table.levels[index]
+    held = position(part) - part.coming_up
     if held < levels.reorder_below:
         order(plant, index, levels.order_up_to - held)
         if plant.explaining:
-            terms = (float(held), float(levels.reorder_below), float(levels.order_up_to))
-            note(plant, _REORDER, index, levels.order_up_to - held, terms)
+            terms = (float(held), float(levels.reorder_below), float(levels.order_up_to), float(part.coming_up))
+            note(plant, _AHEAD if part.coming_up else _REORDER, index, levels.order_up_to - held, terms)
 
 
 def restock(plant: Plant, table: Restocking) -> None:

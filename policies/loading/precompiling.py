@@ -5,11 +5,10 @@ import sys
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from ...sim.compiler.assumptions import NO_ASSUMPTIONS
 from ...sim.compiler.jit import machine_code_of, on_first_compile
 from ...sim.scenario.scenario import Scenario
+from ...sim.world.builds import BUILDS, assumptions_for
 from ...sim.world.plant_building import build_plant
-from ...sim.world.simple_plant import SIMPLE_PLANT, assumptions_for
 from ..baselines.inspection import review_periodically
 from ..baselines.mdp.rule import follow_table
 from ..baselines.one_by_one import maintain_when_due
@@ -46,4 +45,4 @@ def compiling_alongside(rules: Collection[str], scenario: Scenario) -> Iterator[
 
 if __name__ == "__main__":
     for rule in sys.argv[2:]:
-        machine_code_of(_STEPS[rule], SIMPLE_PLANT if sys.argv[1] == SIMPLE_PLANT.name else NO_ASSUMPTIONS)
+        machine_code_of(_STEPS[rule], BUILDS[sys.argv[1]])

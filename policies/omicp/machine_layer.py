@@ -8,9 +8,9 @@ from ...sim.compiler.records import Grid, Record
 from ...sim.errors import InputError
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.world.lifetime import age_at_hazard
-from ...sim.world.planning import return_time, returns_renewed
+from ...sim.world.planning import is_left_alone, return_time, returns_renewed
 from ...sim.world.plant import NOWHERE, RUNNING, Component, Part, Plant
-from ...sim.world.plant_building import build_plant
+from ...sim.world.plant_building import build_plant, is_standing
 from ..common.due_list import DueList, due_time
 
 _LOG_HAZARD_RANGE = 700.0  # nearly all that a float can hold
@@ -101,7 +101,8 @@ def optimal_targets(scenario: Scenario) -> Targets:
     register = register_of(scenario)
     components = register.components
     for data in components:
-        if data.pm_cost + register.cost_per_use(data) == 0 and data.shape > 1 and data.repair_cost > 0:
+        is_free = data.pm_cost + register.cost_per_use(data) == 0 and not is_standing(data)
+        if is_free and data.shape > 1 and data.repair_cost > 0:
             raise InputError(f"PM of {data.label} costs nothing (pm_cost and unit_cost are 0), so its T* is 0")
     targets = Targets()
     targets.is_steady = all(data.wear_factor == 1 for data in components)
@@ -139,6 +140,8 @@ def forecast_trigger(plant: Plant, due: DueList, targets: Targets, part: Part) -
     soonest, trigger, is_running = math.inf, NOWHERE, False
     for place in range(part.first_user, part.end_user):
         index = plant.part_users[place]
+        if plant.has_programme and is_left_alone(plant.components[index]):
+            continue
         machine = plant.machines[plant.components[index].machine]
         runs = machine.status == RUNNING
         time = due_time(machine, due.dates[index]) if runs else _due_after_return(plant, targets, index)

@@ -8,7 +8,7 @@ from ...sim.engines.program import Rule, Topic
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.world.decisions import add_to_visit, close_visit, has_room_for, note, open_visit
 from ...sim.world.lifetime import cumulative_hazard
-from ...sim.world.planning import clock_at, return_time, returns_renewed
+from ...sim.world.planning import clock_at, is_left_alone, return_time, returns_renewed
 from ...sim.world.plant import DISPATCHED, NOWHERE, RUNNING, Component, Part, Plant
 from ...sim.world.structure import outage_share, outage_share_if_stopped, set_output
 from ...sim.world.worklist import take
@@ -160,23 +160,31 @@ def drop_for_redundancy(plant: Plant, table: Grouping, explain: bool) -> None:
 def _is_surely_covered(plant: Plant, table: Grouping) -> bool:
     """Whether each joiner's group would keep its output even if the whole visit fell on it."""
     for rank in range(1, table.size):
-        group = plant.groups[plant.machines[plant.components[table.group[rank]].machine].group]
-        if group.partial or group.whole - table.size < group.required:
+        machine = plant.machines[plant.components[table.group[rank]].machine]
+        group = plant.groups[machine.group]
+        if group.partial or group.whole - table.size < group.required or machine.is_needed:
             return False
     return True
+
+
+@jitable
+def _may_join(component: Component, trigger: Component) -> bool:
+    return component.crew == trigger.crew and not is_left_alone(component)
 
 
 @jitable
 def _choose_group(plant: Plant, table: Grouping, trigger: int, time: float, is_now: bool) -> None:
     """Rank the components that it pays to serve with the trigger, among its crew's machines whose output is 1."""
     table.group[0], table.candidates[trigger].saving, table.size = trigger, 0.0, 1
-    crew = plant.crews[plant.machines[plant.components[trigger].machine].crew]
+    crew = plant.crews[plant.components[trigger].crew]
     for place in range(crew.first_machine, crew.end_machine):
         machine = plant.machines[plant.crew_machines[place]]
         if machine.output == 0:
             continue
         exposure = outage_share_if_stopped(plant, machine)
         for index in range(machine.first_component, machine.end_component):
+            if plant.has_programme and not _may_join(plant.components[index], plant.components[trigger]):
+                continue
             saving = 0.0 if index == trigger else _saving(plant, table, index, time, exposure, is_now)
             if saving > 0:
                 _join_group(table, index, saving)
@@ -213,7 +221,7 @@ def _forecast_group(plant: Plant, table: Grouping, trigger: int, part: Part) -> 
     _suppose_back_by(plant, part.next_visit)
     _choose_group(plant, table, trigger, part.next_visit, False)
     _suppose_back_by(plant, -math.inf)
-    places = plant.crews[plant.machines[plant.components[trigger].machine].crew].size
+    places = plant.crews[plant.components[trigger].crew].size
     for rank in range(table.size):
         component = plant.components[table.group[rank]]
         if table.jobs[component.machine] == 0 and places > 0:

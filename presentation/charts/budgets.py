@@ -29,7 +29,7 @@ from .style import (
 
 _MOST_KINDS = 12
 _INCHES_A_LETTER = 0.1
-_CAUSE_COLOURS = dict(zip(CAUSE_WORDS, (RED, BLUE, YELLOW, "#332288", ORANGE), strict=True))
+_CAUSE_COLOURS = dict(zip(CAUSE_WORDS, (RED, BLUE, "#bbbbbb", YELLOW, "#332288", ORANGE), strict=True))
 
 
 def periods_chart(budget: Budget) -> Figure:

@@ -38,7 +38,7 @@ from .style import (
 )
 
 # Dark and light take turns, so that neighbours differ also without colour.
-_PALETTE = ("#332288", style.SKY, BLUE, style.YELLOW, RED, ORANGE, style.GREEN, style.PINK, INK)
+_PALETTE = ("#332288", style.SKY, BLUE, style.YELLOW, RED, ORANGE, style.GREEN, style.PINK, INK, "#bbbbbb", "#882255")
 COST_COLOURS = dict(zip(COSTS, _PALETTE, strict=False))
 _PALE_BLUE = "#a9cbe3"
 _MOST_BINS = 70

@@ -45,9 +45,15 @@ _STATUS_AFTER = {
     "pm_start": "pm",
     "repair_end": "running",
     "pm_end": "running",
+    "task_start": "pm",
+    "task_end": "running",
 }
 # The name, colour and share of a row's height. Heights differ so that colour is not the only cue.
-_STOPS = {"pm": ("in PM", BLUE, 0.55), "repair": ("in repair", RED, 0.85), "waiting": ("failed, waiting", INK, 0.3)}
+_STOPS = {
+    "pm": ("in planned work", BLUE, 0.55),
+    "repair": ("in repair", RED, 0.85),
+    "waiting": ("failed, waiting", INK, 0.3),
+}
 
 Spell: TypeAlias = tuple[str, float, float]  # a machine, from, to
 

@@ -10,6 +10,7 @@ from .verdicts import cost_phrase
 CAUSE_WORDS = {
     "down_repair": "repair",
     "down_pm": "PM",
+    "down_task": "tasks",
     "down_part": "waiting for a part",
     "down_crew": "waiting for a crew",
     "down_off_hours": "waiting for working hours",

@@ -6,7 +6,10 @@ class Observer:
 
     def begin(self, replication: int) -> None: ...
 
-    def failure(self, component: int, by_shock: bool) -> None: ...
+    def failure(self, component: int, cause: str) -> None:
+        """The cause is empty if it has worn out in plain sight."""
+
+    def hidden_failure(self, component: int) -> None: ...
 
     def shock(self) -> None: ...
 
@@ -16,14 +19,33 @@ class Observer:
 
     def work_has_ended(self, machine: int) -> None: ...
 
+    def after_work(self, machine: int, job: int) -> None:
+        """A task that stopped the machine has now had its effect."""
+
+    def task(self, number: int) -> None:
+        """One of `programme.tasks` that stops nothing is about to be done."""
+
+    def task_has_had_effect(self, number: int) -> None: ...
+
+    def standing_job(self, machine: int) -> None: ...
+
+    def demand(self, index: int) -> None: ...
+
+    def shutdown(self, index: int) -> None:
+        """It has begun or ended."""
+
     def open_decision(self) -> None: ...
 
     def decision(self) -> None:
         """The policy has decided, and its visits are booked."""
 
-    def order(self, part: int, quantity: int) -> None: ...
+    def close_instant(self) -> None:
+        """The load has been shared again, so the plant's output is settled."""
 
-    def emergency_order(self, part: int, quantity: int, for_repair: bool) -> None: ...
+    def order(self, part: int, quantity: int, reason: str) -> None:
+        """The reason is empty if the order is part of the policy's decision."""
+
+    def emergency_order(self, part: int, quantity: int, reason: str) -> None: ...
 
     def refurbishment(self, component: int) -> None: ...
 

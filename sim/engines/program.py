@@ -40,6 +40,7 @@ class Rule(Generic[Table]):
     topics: tuple[Topic, ...] = ()
     wants_forecast: bool = False
     follows_parts: bool = False  # an ordering rule that acts only on `plant.changed_parts`
+    covers_standing_pm: bool = False  # it does today's PM of hidden, statutory and shutdown components itself
     address: int = 0  # of machine code that is ready, and takes the place of `step`
 
 

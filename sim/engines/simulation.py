@@ -20,13 +20,13 @@ from ..scenario.scenario import Scenario, register_of
 from ..scenario.snapshot import Snapshot
 from ..world.accounts.entries import enter, keep_accounts
 from ..world.accounts.sheets import AccountLayout, with_accounts
+from ..world.builds import assumptions_for
 from ..world.clock import PACE_WINDOW
 from ..world.controls.probe import Probe, with_exposures
 from ..world.controls.risks import NOT_EXPOSED
 from ..world.deviating import Deviation, deviate, set_deviation
 from ..world.ledger import OUTPUTS
 from ..world.plant_building import start_explaining
-from ..world.simple_plant import assumptions_for
 from ..world.world import GAVE_UP, ORDER_BOOK_FULL, World
 from ..world.world_building import build_world
 from .compiled import compile_engine, run_compiled
@@ -51,19 +51,22 @@ TUNING_REPLICATIONS = 2**40
 
 def _outline(register: Register) -> object:
     """What a plan refers to by its place, and so must be the same in the world that happens."""
-    machines = [(machine.crew, machine.components) for machine in register.machines]
+    machines: list[object] = [(machine.crew, machine.components) for machine in register.machines]
+    machines += [component.crew for component in register.components]
     return machines, [part.components for part in register.parts], len(register.crews), len(register.groups)
 
 
 @lru_cache(maxsize=8)
-def _pattern(scenario: Scenario, planned: Scenario, start: Snapshot | None, flawless: bool) -> World:
+def _pattern(
+    scenario: Scenario, planned: Scenario, start: Snapshot | None, flawless: bool, luck_of: Scenario | None
+) -> World:
     """A world to copy for each batch, since tuning runs many small ones."""
     if _outline(register_of(scenario)) != _outline(register_of(planned)):
         raise InputError(
             "the scenario that happens must have as many machines as the one planned with, "
             "and the same components, parts and crews"
         )
-    return build_world(scenario, planned, opening_of(scenario, start), flawless)
+    return build_world(scenario, planned, opening_of(scenario, start), flawless, luck_of)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +81,13 @@ class Simulation:
     controlled: bool = True  # else the columns of the control variates mean nothing, and the run is quicker
     watch: int = NOT_EXPOSED  # the last kind of exposure for which controls are kept; each costs time
     deviation: Deviation | None = None
+    luck_of: Scenario | None = None  # what has the same name there meets the same luck as there
     probe: Probe | None = None  # how replications are biased toward rare events, and weighed
 
     def __post_init__(self) -> None:
         if self.engine == "compiled" and self._python_rules:
             raise InputError(f"policy '{self.program.name}' is Python code, which needs the engine simpy or auto")
-        _pattern(self.scenario, self.program.planned, self.start, False)  # refuses what cannot run
+        _pattern(self.scenario, self.program.planned, self.start, False, self.luck_of)  # refuses what cannot run
 
     @property
     def _rules(self) -> tuple[Rule | UserRule, Rule | UserRule]:
@@ -107,7 +111,8 @@ class Simulation:
     @cached_property
     def identity(self) -> str:
         """A digest of all that decides the results, but for the text of a user's policy."""
-        inputs = [model.model_dump_json() for model in (self.scenario, self.program.planned, self.start) if model]
+        models = self.scenario, self.program.planned, self.start, self.luck_of
+        inputs = [model.model_dump_json() for model in models if model]
         steps = [version_of(rule.step) for rule in self._rules if isinstance(rule, Rule)]
         steps += [version_of(enter)] if self.itemised else []
         steps += [repr(self.deviation), version_of(deviate)] if self.deviation else []
@@ -130,7 +135,7 @@ class Simulation:
 
     def prepare(self) -> None:
         """Compile all that `run` needs, so that workers find it in the cache."""
-        world = _pattern(self.scenario, self.program.planned, self.start, False)
+        world = _pattern(self.scenario, self.program.planned, self.start, False, self.luck_of)
         assumptions = assumptions_for(world.plant)
         if self._needs_simpy:
             Mechanics(world)
@@ -142,7 +147,7 @@ class Simulation:
             if isinstance(rule, Rule) and rule.step is not IDLE.step:
                 machine_code_of(rule.step, assumptions)
         if self.itemised:
-            machine_code_of(enter)
+            machine_code_of(enter, assumptions)
 
     def _compiled_rules(self) -> list[Rule | UserRule]:
         """Only a policy in Python stays a UserRule."""
@@ -206,13 +211,15 @@ class Simulation:
         return log.decisions
 
     def _build(self, seed: int, flawless: bool) -> World:
-        world = copy.deepcopy(_pattern(self.scenario, self.program.planned, self.start, flawless))
+        world = copy.deepcopy(_pattern(self.scenario, self.program.planned, self.start, flawless, self.luck_of))
         ordering = self.program.ordering
         world.seed, world.risks.watch = np.uint64(seed), self.watch
         world.risks.counts = self.controlled
         if self.probe:
             world.risks.bias = self.probe.bias(len(world.lives), world.horizon - world.start_time)
         world.plant.wants_forecast = isinstance(ordering, Rule) and ordering.wants_forecast
+        maintenance = self.program.maintenance
+        world.programme.does_standing_pm = not (isinstance(maintenance, Rule) and maintenance.covers_standing_pm)
         if self.deviation:
             set_deviation(world, self.deviation)
         return world

@@ -2,21 +2,28 @@
 
 import math
 
-import numpy as np
-
 from ..compiler.jit import jitable
 from ..compiler.lowering import call_at
 from ..limits import MAX_EVENTS
 from .accounts.postings import PERIOD_END, TIME, post
 from .accounts.sheets import SLIVER
+from .calendars import just_after, place_from
 from .controls.exposure import review_exposures
+from .event_queue import earliest
+from .programme.outputs import charge_groups
+from .programme.task_costs import charge_tasks
 from .shifts import next_opening
 from .store import charge_holding
-from .structure import plant_output
 from .worklist import take
 from .world import GAVE_UP, STALLED, World
 
 PACE_WINDOW = 50_000
+
+
+@jitable
+def delivered_output(world: World) -> float:
+    """The plant's output, with what its buffers give."""
+    return world.programme.delivered[0].output if world.plant.has_programme else world.plant.groups[0].output
 
 
 @jitable
@@ -27,25 +34,22 @@ def _run_until(world: World, time: float) -> None:
         paid_hours = -world.discount * math.expm1(-world.interest * hours) / world.interest
         world.discount = math.exp(-world.interest * (time - world.start_time))
     world.paid_hours += paid_hours
-    lost = 1 - plant_output(plant)
+    lost = 1 - delivered_output(world)
     if lost > 0:
         ledger.down_hours += lost * hours
         ledger.downtime += lost * world.downtime_cost * paid_hours
         plant.period_down_hours += lost * hours
+    if plant.has_programme:
+        charge_groups(world, hours, paid_hours)
     plant.now = time
     post(world, TIME, 0, paid_hours)
 
 
 @jitable
-def _end_of_period(world: World) -> float:
-    end = (world.period_number + 1) * world.period
-    return world.horizon if end > world.horizon - SLIVER * world.period else end
-
-
-@jitable
 def open_first_period(world: World) -> None:
-    world.period_number = int(np.floor(world.start_time / world.period))
-    world.plant.period_end, world.plant.period_down_hours = _end_of_period(world), world.start_down_hours
+    edges = world.period_edges
+    world.period_number = place_from(edges, 0, len(edges), just_after(world.start_time)) - 1
+    world.plant.period_end, world.plant.period_down_hours = edges[world.period_number + 1], world.start_down_hours
 
 
 @jitable
@@ -54,13 +58,15 @@ def _close_period(world: World) -> None:
     plant = world.plant
     for part in range(len(plant.parts)):
         charge_holding(world, part)
-    length = plant.now - world.period_number * world.period
+    if plant.has_programme:
+        charge_tasks(world)
+    length = plant.now - world.period_edges[world.period_number]
     missed = plant.period_down_hours > (1 - world.availability_target + SLIVER) * length
     if missed:
         world.ledger.penalty += world.penalty * world.discount
     post(world, PERIOD_END, int(missed), 0.0)
     world.period_number += 1
-    plant.period_end = _end_of_period(world) if plant.now < world.horizon else math.inf
+    plant.period_end = world.period_edges[world.period_number + 1] if plant.now < world.horizon else math.inf
     plant.period_down_hours = 0.0
 
 
@@ -91,8 +97,8 @@ def open_decision(world: World) -> None:
     plant = world.plant
     plant.visit_count = plant.booked_count = 0
     plant.wake_at = math.inf
-    if not world.detour.is_over:
-        call_at(world.detour.step, world, 0)
+    if not world.deviation.is_over:
+        call_at(world.deviation.step, world, 0)
     plant.opening = not world.policy_has_decided
     world.policy_has_decided |= world.asks_policy
     _check_pace(world)
@@ -122,7 +128,10 @@ def close_decision(world: World) -> None:
         charge_holding(world, index)
     if plant.gave_up:
         world.fault = GAVE_UP
-    review_exposures(world)
-    world.wake_at = min(plant.wake_at, world.detour.pending_at)
+    if not plant.has_programme:
+        review_exposures(world)
+    world.wake_at = min(plant.wake_at, world.deviation.pending_at)
+    if plant.has_programme:
+        world.wake_at = min(world.wake_at, min(world.programme.wake_at, earliest(world.programme.buffer_ends).time))
     if world.has_working_hours and plant.waiting > 0:
         world.wake_at = min(world.wake_at, _next_shift_for_repairs(world))

@@ -36,14 +36,14 @@ class Deviation:
 @jitable
 def _act(world: World) -> None:
     """What is no longer possible by then is left out."""
-    plant, detour = world.plant, world.detour
+    plant, record = world.plant, world.deviation
     open_visit(plant, DISPATCHED)
-    for place in range(len(detour.components)):
-        if has_room_for(plant, detour.components[place]):
-            add_to_visit(plant, detour.components[place])
+    for place in range(len(record.components)):
+        if has_room_for(plant, record.components[place]):
+            add_to_visit(plant, record.components[place])
     close_visit(plant)
-    for place in range(len(detour.purchases)):
-        purchase = detour.purchases[place]
+    for place in range(len(record.purchases)):
+        purchase = record.purchases[place]
         if purchase.emergency:
             rush(plant, purchase.part, purchase.quantity)
         else:
@@ -52,27 +52,27 @@ def _act(world: World) -> None:
 
 def deviate(world: World, unused: int) -> None:
     """Called as each decision opens, until the deviation is over."""
-    plant, detour = world.plant, world.detour
+    plant, record = world.plant, world.deviation
     if world.instants == 0:
-        detour.pending_at = detour.at
-    acts = plant.now >= detour.pending_at
+        record.pending_at = record.at
+    acts = plant.now >= record.pending_at
     if acts:
         _act(world)
-        detour.pending_at = math.inf
-    world.asks_policy = not acts and plant.now >= detour.hold_until
+        record.pending_at = math.inf
+    world.asks_policy = not acts and plant.now >= record.hold_until
     if world.asks_policy:
-        detour.is_over = detour.pending_at == math.inf
+        record.is_over = record.pending_at == math.inf
         for part in range(len(plant.parts)):  # the policy has not seen what changed meanwhile
             add(plant.changed_parts, part)
     else:
-        plant.wake_at = max(plant.now, detour.hold_until)
+        plant.wake_at = max(plant.now, record.hold_until)
 
 
 def set_deviation(world: World, deviation: Deviation) -> None:
-    detour = world.detour
-    detour.step, detour.at, detour.hold_until = machine_code_of(deviate), deviation.at, deviation.hold_until
-    detour.components, detour.purchases = rows_of(int, deviation.components), Rows(StartOrder, len(deviation.purchases))
-    for entry, purchase in zip(detour.purchases, deviation.purchases, strict=True):
+    record = world.deviation
+    record.step, record.at, record.hold_until = machine_code_of(deviate), deviation.at, deviation.hold_until
+    record.components, record.purchases = rows_of(int, deviation.components), Rows(StartOrder, len(deviation.purchases))
+    for entry, purchase in zip(record.purchases, deviation.purchases, strict=True):
         entry.part, entry.quantity, entry.emergency = purchase
     if deviation.patience:
         part, until = deviation.patience

@@ -13,9 +13,13 @@ class Measures(Record):
     holding: float
     emergency: float
     penalty: float
+    tasks: float  # and shutdowns
+    consequences: float  # of missed demands
     failures: float  # of components
     replacements: float  # components given PM
     down_hours: float  # the integral of the plant's lost output
+    findings: float
+    missed_demands: float
 
 
 class Ledger(Measures):
@@ -44,6 +48,8 @@ class Ledger(Measures):
     work_control: float  # the hours of repair and PM
     stop_overrun_hours_control: float  # the same, by the output that they take with all other machines running
     stop_overrun_cost_control: float
+    missed_demand_control: float  # the demands missed, less those to expect in the time that their groups were short
+    consequence_control: float
 
     # No controls: the outages to be expected of machines without cover, whether or not they came.
     outages_expected: float
@@ -75,4 +81,6 @@ PREDICTS = {
     "near_miss_cost_control": "downtime",
     "strike_hours_control": "down_hours",
     "strike_cost_control": "downtime",
+    "missed_demand_control": "missed_demands",
+    "consequence_control": "consequences",
 }

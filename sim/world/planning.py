@@ -3,8 +3,9 @@
 import math
 
 from ..compiler.jit import jitable
-from .plant import REPAIR, RUNNING, WAITING, Component, Machine, Part, Plant
+from .plant import NOWHERE, REPAIR, RUNNING, WAITING, Component, Machine, Part, Plant
 from .shifts import is_on_duty, repair_finish_time
+from .structure import may_be_stopped
 
 
 @jitable
@@ -23,12 +24,32 @@ def time_at_clock(machine: Machine, clock: float) -> float:
 
 @jitable
 def age_at(plant: Plant, component: Component, time: float) -> float:
+    if plant.has_programme and component.is_hidden:
+        return time - component.born
     return clock_at(plant.machines[component.machine], time) - component.born
 
 
 @jitable
+def time_at_age(plant: Plant, component: Component, age: float) -> float:
+    """When a component reaches an age, if its machine's pace stays as it is. It may lie in the past."""
+    if plant.has_programme and component.is_hidden:
+        return component.born + age
+    return time_at_clock(plant.machines[component.machine], component.born + age)
+
+
+@jitable
 def free_spares(part: Part) -> int:
-    return part.stock - part.waiting
+    """Those on the shelf that neither a failed machine nor a finding claims."""
+    return part.stock - part.waiting - part.findings
+
+
+@jitable
+def has_spare_for(plant: Plant, component: Component) -> bool:
+    """Whether a component's PM can have a spare. One with a finding may take any that no failed machine waits for."""
+    part = plant.parts[component.part]
+    if plant.has_programme and component.has_finding:
+        return part.stock > part.waiting
+    return free_spares(part) > 0
 
 
 @jitable
@@ -46,6 +67,43 @@ def can_start_visit(plant: Plant, machine: Machine) -> bool:
 
 
 @jitable
+def can_start_job(plant: Plant, component: Component) -> bool:
+    """Whether a component's machine runs, and the component's crew is on duty with a place free."""
+    crew = plant.crews[component.crew]
+    return plant.machines[component.machine].status == RUNNING and crew.free > 0 and is_on_duty(plant, crew)
+
+
+@jitable
+def may_start(plant: Plant, component: Component) -> bool:
+    """Whether planned work on a component may start: it can, and its machine may be stopped."""
+    return can_start_job(plant, component) and may_be_stopped(plant, plant.machines[component.machine])
+
+
+@jitable
+def is_left_alone(component: Component) -> bool:
+    """Whether standing work sees to a component, so that the built-in rules need not."""
+    return component.is_standing or component.has_finding
+
+
+@jitable
+def is_shut_down(plant: Plant, machine: Machine) -> bool:
+    return plant.groups[machine.group].shutdowns > 0
+
+
+@jitable
+def next_shutdown(plant: Plant, machine: Machine) -> tuple[float, float]:
+    """When the shutdown that a machine is in, or else its next, begins and ends. Both are infinite if there is none."""
+    starts_at = ends_at = math.inf
+    for index in range(len(plant.shutdowns)):
+        shutdown, group = plant.shutdowns[index], machine.group
+        while group != NOWHERE and group != shutdown.group:
+            group = plant.groups[group].parent
+        if group != NOWHERE and shutdown.starts_at < starts_at:
+            starts_at, ends_at = shutdown.starts_at, shutdown.starts_at + shutdown.duration
+    return starts_at, ends_at
+
+
+@jitable
 def returns_renewed(plant: Plant, index: int) -> bool:
     """Whether the work that a component is in, or waits for, will make it new."""
     component = plant.components[index]
@@ -59,7 +117,7 @@ def return_time(plant: Plant, machine: Machine) -> float:
         return max(machine.ready_at, plant.now)
     component = plant.components[machine.failed]
     arrival = plant.now + plant.parts[component.part].emergency_lead_time
-    crew = plant.crews[machine.crew]
+    crew = plant.crews[component.crew]
     return repair_finish_time(plant, crew, arrival, plant.travel_time + component.repair_duration)
 
 
@@ -68,9 +126,9 @@ def can_join_repair(plant: Plant, index: int) -> bool:
     """Whether a component can have PM within its own machine's repair, which must be starting at this instant."""
     component = plant.components[index]
     machine = plant.machines[component.machine]
-    is_other = machine.failed != index and not component.in_pm
+    is_other = not component.has_failed and not component.in_pm and component.crew == machine.job_crew
     is_starting = machine.status == REPAIR and machine.repair_started_at == plant.now
-    return is_starting and is_other and free_spares(plant.parts[component.part]) > 0
+    return is_starting and is_other and has_spare_for(plant, component)
 
 
 @jitable

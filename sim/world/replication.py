@@ -14,11 +14,15 @@ from .event_queue import empty_queue
 from .lives import draw_life, settle_hazard
 from .machines import await_repair, draw_shock, restart, set_age
 from .plant import RUNNING, WAITING
+from .programme.opening import reset_programme
 from .shifts import keeps_hours
 from .store import expect
 from .streams import POLICY, branch, stream
+from .structure import empty_groups
 from .worklist import add
 from .world import NO_FAULT, World
+
+_BEFORE_THE_START = -1  # in place of the instant of a failure
 
 
 @jitable
@@ -29,10 +33,11 @@ def _open_store(world: World) -> None:
         part, supplier = plant.parts[index], world.suppliers[index]
         part.stock, part.starved = supplier.start_stock, False
         part.waiting = part.on_order = part.order_count = part.order = part.emergency = part.taken = 0
+        part.findings = part.coming_up = 0
         supplier.regular_orders = supplier.emergency_orders = supplier.held = 0
         supplier.held_since = 0.0
         add(plant.changed_parts, index)
-        if world.is_contract_start:
+        if world.pays_for_stock:
             world.ledger.parts += supplier.unit_cost * supplier.start_stock
     for slot in range(len(world.start_orders)):
         order = world.start_orders[slot]
@@ -56,12 +61,11 @@ def _stop_everything(world: World) -> None:
     """Each machine that runs is then started, which brings its groups up."""
     plant = world.plant
     plant.running = plant.waiting = 0
-    for index in range(len(plant.groups)):
-        group = plant.groups[index]
-        group.output = group.supply = 0.0
-        group.working = group.whole = 0
+    empty_groups(plant.groups)
     if world.paces_vary:
         reset_loads(world)
+    if plant.has_programme:
+        reset_programme(world)
 
 
 @jitable
@@ -69,7 +73,9 @@ def _place_component(world: World, index: int) -> None:
     plant, life = world.plant, world.lives[index]
     component = plant.components[index]
     set_age(plant, index, life.start_age)
-    component.renewed_at = -math.inf if world.is_contract_start else plant.now - life.start_age
+    component.last_renewed_at = plant.now - life.start_renewed_ago
+    component.renewed_at = -math.inf if world.is_contract_start else component.last_renewed_at
+    component.has_failed = plant.machines[component.machine].failed == index
     component.cycle, component.in_pm = life.start_cycle, life.starts_in_pm
     component.wear = component.wear_factor ** (life.start_cycle - 1)
     add(plant.renewed_components, index)
@@ -81,6 +87,7 @@ def _place_machine(world: World, index: int) -> None:
     plant, asset = world.plant, world.assets[index]
     machine = plant.machines[index]
     machine.status, machine.failed, machine.visit = asset.start_status, asset.start_failed, 0
+    machine.job_crew, machine.on_overtime, asset.failed_in_instant = asset.start_crew, False, _BEFORE_THE_START
     machine.output = machine.clock = machine.pace = 0.0
     machine.since, machine.repair_started_at = plant.now, -math.inf
     machine.ready_at = asset.job_ends_at = plant.now + asset.start_remaining
@@ -93,7 +100,7 @@ def _place_machine(world: World, index: int) -> None:
     elif machine.status == WAITING:
         await_repair(plant, machine.failed)
     else:
-        plant.crews[machine.crew].free -= 1
+        plant.crews[machine.job_crew].free -= 1
         plant.free_places -= 1
     if world.paces_vary:
         add(world.switched, index)
@@ -110,8 +117,8 @@ def begin(world: World, replication: int) -> None:
     world.shocks = world.serial = world.instants = plant.visit_serial = 0
     world.fault, world.discount, world.paid_hours = NO_FAULT, 1.0, 0.0
     world.asks_policy, world.policy_has_decided = True, False
-    world.detour.is_over, world.detour.pending_at = world.detour.step == 0, math.inf
-    plant.now = world.checked_at = world.start_time
+    world.deviation.is_over, world.deviation.pending_at = world.deviation.step == 0, math.inf
+    plant.now = world.checked_at = world.wake_at = world.start_time
     open_first_period(world)
     _open_store(world)
     _muster_crews(world)

@@ -10,7 +10,7 @@ from .event_queue import set_time
 from .plant import Order
 from .streams import EMERGENCY_LEAD_TIME, LEAD_TIME, duration
 from .worklist import add
-from .world import ORDER_BOOK_FULL, Shipment, World
+from .world import ORDER_BOOK_FULL, Shipment, Supplier, World
 
 
 @jitable
@@ -61,14 +61,19 @@ def widen_order_book(world: World, width: int) -> None:
 
 
 @jitable
+def _real_wait(world: World, supplier: Supplier, promised: float, purpose: int, number: int) -> float:
+    wait = duration(promised, supplier.lead_time_cv, world.key, supplier.subject, purpose, number)
+    return biased_lead_time(world, wait, promised, supplier.lead_time_cv)
+
+
+@jitable
 def order_regular(world: World, part: int, quantity: int) -> float:
     now, supplier = world.plant.now, world.suppliers[part]
     world.ledger.ordering += supplier.order_cost * world.discount
     world.ledger.parts += supplier.unit_cost * quantity * world.discount
     supplier.regular_orders += 1
     post(world, ORDER, part, float(quantity))
-    wait = duration(supplier.lead_time, supplier.lead_time_cv, world.key, part, LEAD_TIME, supplier.regular_orders)
-    wait = biased_lead_time(world, wait, supplier.lead_time, supplier.lead_time_cv)
+    wait = _real_wait(world, supplier, supplier.lead_time, LEAD_TIME, supplier.regular_orders)
     return expect(world, part, quantity, False, now + supplier.lead_time, now + wait)
 
 
@@ -80,8 +85,7 @@ def order_emergency(world: World, part: int, quantity: int) -> float:
     supplier.emergency_orders += 1
     post(world, EMERGENCY, part, float(quantity))
     promised = supplier.emergency_lead_time
-    wait = duration(promised, supplier.lead_time_cv, world.key, part, EMERGENCY_LEAD_TIME, supplier.emergency_orders)
-    wait = biased_lead_time(world, wait, promised, supplier.lead_time_cv)
+    wait = _real_wait(world, supplier, promised, EMERGENCY_LEAD_TIME, supplier.emergency_orders)
     return expect(world, part, quantity, True, now + promised, now + wait)
 
 
@@ -114,17 +118,48 @@ def receive(world: World, index: int, serial: int) -> int:
 
 
 @jitable
-def missing_spares(world: World, index: int) -> int:
-    """Machines waiting for a repair with this part, less the spares on hand or promised within Lem."""
+def _shortage(world: World, index: int, needed: int, notice: float) -> int:
+    """So many spares of a part, less those on hand or promised within `notice` hours, or within Lem."""
     plant = world.plant
     part, slot = plant.parts[index], 0
-    missing = part.waiting - part.stock
+    missing = needed - part.stock
     supplier = world.suppliers[index]
-    deadline = max(plant.now + supplier.emergency_lead_time, supplier.awaited_until)
+    deadline = max(plant.now + max(notice, supplier.emergency_lead_time), supplier.awaited_until)
     while missing > 0 and slot < part.order_count and plant.orders[index, slot].due_at <= deadline:
         missing -= plant.orders[index, slot].quantity
         slot += 1
     return max(missing, 0)
+
+
+@jitable
+def missing_spares(world: World, index: int) -> int:
+    """For the machines that wait for a repair with this part."""
+    return _shortage(world, index, world.plant.parts[index].waiting, 0.0)
+
+
+@jitable
+def _notice_of_findings(world: World, index: int) -> float:
+    """Half the shortest P-F interval among a part's findings."""
+    plant, shortest = world.plant, math.inf
+    for place in range(plant.finding_count):
+        if plant.components[plant.findings[place]].part == index:
+            shortest = min(shortest, world.lives[plant.findings[place]].pf_interval)
+    return shortest / 2
+
+
+@jitable
+def missing_for_findings(world: World, index: int) -> int:
+    """For a part's findings, once the waiting machines have theirs."""
+    part = world.plant.parts[index]
+    if part.findings == 0:
+        return 0
+    return _shortage(world, index, part.waiting + part.findings, _notice_of_findings(world, index))
+
+
+@jitable
+def findings_are_urgent(world: World, index: int) -> bool:
+    """Whether a regular order of a part would come too late for them."""
+    return world.suppliers[index].lead_time > _notice_of_findings(world, index)
 
 
 @jitable

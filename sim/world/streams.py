@@ -1,6 +1,6 @@
 """Random numbers keyed by (seed, replication, subject, purpose, draw), with no state to carry.
 
-The subject is the place of a component, a machine or a part.
+The subject is the number of a component, a machine, a part or a group; see subjects.py.
 
 The mixing function is the finaliser of SplitMix64 (Steele, Lea and Flood 2014). NumPy's generators
 cannot be keyed so inside compiled code without allocating.
@@ -16,7 +16,7 @@ from ..compiler.jit import jitable
 Key: TypeAlias = np.uint64
 
 LIFE, REPAIR_TIME, PM_TIME, LEAD_TIME, EMERGENCY_LEAD_TIME, SHOCK_TIME, SHOCK_HIT, PARAMETERS = range(8)
-SHOCKED_COMPONENT, POLICY = range(8, 10)
+SHOCKED_COMPONENT, POLICY, DETECTION, DEMAND_TIME = range(8, 12)
 _PURPOSES = 64
 
 

@@ -8,6 +8,7 @@ from .controls.risks import Risks
 from .event_queue import EventQueue
 from .ledger import Ledger
 from .plant import Plant
+from .programme.state import Programme
 from .worklist import Worklist
 
 NO_FAULT, STALLED, ORDER_BOOK_FULL, GAVE_UP = range(4)
@@ -21,6 +22,7 @@ class Life(Record):
     shape_uncertainty: float
     scale_uncertainty: float
     uncertainty_correlation: float
+    subject: int  # of its random numbers
     family: int  # the first component with the same fit, whose error it shares
     wear_factor: float
     pm_duration: float
@@ -30,16 +32,23 @@ class Life(Record):
     pm_cost: float
     repair_cost: float
     failure_price: float  # a repair with its dispatch and its spare
+    repair_restores: float
+    pf_interval: float
     start_age: float
     start_cycle: int
     starts_in_pm: bool
+    start_renewed_ago: float
+    start_found_ago: float  # negative if it starts without a finding
 
     shape: float  # as drawn for this replication
     scale: float
     wear: float
     hazard: float  # H in this cycle, when it was last settled
     failure_hazard: float  # H at its next failure
-    failure_clock: float  # its machine's meter then
+    failure_clock: float  # its machine's meter then; infinite for a hidden one
+    fails_unseen_at: float  # for a hidden one; infinite once it has failed, and while it is being renewed
+    has_failed_unseen: bool
+    looks: int  # at its coming or hidden failure so far
     stream: np.uint64
     life_draws: int
     repair_draws: int
@@ -49,9 +58,11 @@ class Life(Record):
 class Asset(Record):
     """A machine as it really is."""
 
+    subject: int  # of its random numbers
     dispatch_cost: float
     start_status: int
     start_failed: int  # a component, or NOWHERE
+    start_crew: int  # of the work in hand
     start_remaining: float
     starts_on_standby: bool
 
@@ -59,6 +70,11 @@ class Asset(Record):
     job_hours: float  # the working hours that the job in hand takes
     job_ends_at: float
     back_at: float  # when it last began to run
+    failed_in_instant: int  # repairs start in this order, and then in that of the file
+    task: int  # its place in `programme.tasks`, while the machine's status is TASK
+    unseen_failures: int
+    counted_output: float  # its output as last entered in `programme.delivered`
+    true_output: float  # and in `programme.true_outputs`
 
 
 class Duty(Record):
@@ -66,15 +82,18 @@ class Duty(Record):
 
     available: bool  # its output is above 0
     loaded: bool
+    back_at: float  # when its output last rose from 0; kept for groups
     idle_since: float
     ahead: int  # its neighbours in the queue of those that stand by
     behind: int
 
 
-class Rota(Record):
+class LoadSharing(Record):
     """How a group shares its load."""
 
     standby_ageing: float
+    has_standby: bool  # some members carry the load, and the others age more slowly
+    rotates: bool  # all share it evenly instead
     pauses: bool  # nothing in it ages while it is down
     loads: int  # how many members carry one
     first_machine: int  # its stretch of `world.machines_by_group`, subgroups included
@@ -82,6 +101,7 @@ class Rota(Record):
 
     carried: int
     paused: bool
+    shared_pace: float  # under rotation
     first_idle: int  # the ends of the queue of members that stand by
     last_idle: int
 
@@ -89,6 +109,7 @@ class Rota(Record):
 class Supplier(Record):
     """A part's real prices and times."""
 
+    subject: int  # of its random numbers
     unit_cost: float
     order_cost: float
     emergency_cost: float
@@ -121,7 +142,7 @@ class StartOrder(Record):
     emergency: bool
 
 
-class Detour(Record):
+class DeviationRecord(Record):
     """A Deviation, as compiled code reads it."""
 
     step: int  # the address of `deviate`, or 0 in a run that has none
@@ -139,6 +160,7 @@ class World(Record):
     ledger: Ledger
     risks: Risks
     accounts: Accounts
+    programme: Programme  # empty unless `plant.has_programme`
     lives: Rows[Life]
     assets: Rows[Asset]
     suppliers: Rows[Supplier]
@@ -153,20 +175,21 @@ class World(Record):
     interest: float  # the continuous rate per hour
     shock_interval: float
     shock_probability: float
-    period: float  # of the contract
+    period_edges: Rows[float]  # of the contract, from 0 to the horizon
     availability_target: float
     penalty: float
     has_working_hours: bool
 
     start_time: float
     is_contract_start: bool
+    pays_for_stock: bool  # that with which it opens
     start_down_hours: float  # in the period in which the run starts
     start_orders: Rows[StartOrder]
-    detour: Detour
+    deviation: DeviationRecord
 
-    paces_vary: bool  # some group has standby, or pauses while it is down
+    paces_vary: bool  # some group has standby or pauses while it is down, or the plant has a programme
     duties: Rows[Duty]
-    rotas: Rows[Rota]
+    sharing: Rows[LoadSharing]  # for each group
     machines_by_group: Rows[int]
     switched: Worklist  # machines that have stopped or started since the load was last shared
     retimed: Worklist  # machines whose pace may have changed with that

@@ -13,10 +13,10 @@ from ....sim.engines.program import Rule, Topic
 from ....sim.errors import NotApplicable
 from ....sim.scenario.scenario import Scenario, register_of
 from ....sim.scenario.simple import why_not_simple
+from ....sim.world.calendars import Calendar, next_date, set_calendar
 from ....sim.world.decisions import note, order, rush
 from ....sim.world.planning import age_at, free_spares, position, returns_renewed
 from ....sim.world.plant import NOWHERE, Plant
-from ...common.calendars import Calendar, next_date, set_calendar
 from ...common.due_list import DueList, new_due_list, set_due
 from ...common.stock_rules import rescue_due_component
 from ...common.ties import is_below

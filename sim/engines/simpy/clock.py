@@ -1,6 +1,7 @@
 """SimPy's clock, with exact times and with instants."""
 
 import math
+import sys
 from collections.abc import Callable, Generator
 from heapq import heappush
 from typing import TypeAlias
@@ -10,7 +11,8 @@ from simpy.events import NORMAL, URGENT
 
 Process: TypeAlias = Generator[simpy.Event, object, None]
 
-_LAST = NORMAL + 1  # after everything else that happens at the same time
+LATER = NORMAL + 1  # than the ordinary events of the same time; a higher number is later still
+_LAST = sys.maxsize  # after everything else that happens at the same time
 
 
 class Clock(simpy.Environment):
@@ -29,6 +31,11 @@ class Clock(simpy.Environment):
 
     def at(self, time: float, priority: int = NORMAL) -> simpy.Event:
         return self.trigger_at(simpy.Event(self), time, priority)
+
+    def catch_up(self) -> None:
+        """Bring the costs up to now, for something that may pass unseen."""
+        if not self.instant.triggered:
+            self._pass_time(self.now)
 
     def something_happens(self) -> None:
         """Bring the costs up to now, and call for an instant."""

@@ -1,9 +1,10 @@
-"""The dispatcher: steps 2 to 4 of each instant, once work has ended, machines have failed and spares have arrived."""
+"""The dispatcher: steps 2 to 5 of each instant, once work has ended, machines have failed and spares have arrived."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import simpy
+from simpy.events import URGENT
 
 from ...world.plant import NOWHERE, PM
 from ..observer import Observer
@@ -11,9 +12,13 @@ from .clock import Clock, Process
 from .crew import Crew, rank_of
 from .machine import Machine
 from .mechanics import Mechanics
+from .programme import Programme
 from .store import Store
 
 Decider: TypeAlias = Callable[[], simpy.Event | None]  # one that needs time to answer returns what to wait for
+
+FOR_REPAIR = "a failed machine has no spare on hand or due soon enough"
+FOR_FINDING = "an inspection has found a defect, and no spare is on hand or due soon enough"
 
 
 class Dispatcher:
@@ -24,6 +29,7 @@ class Dispatcher:
         machines: Sequence[Machine],
         crews: Sequence[Crew],
         store: Store,
+        programme: Programme | None,
         rules: Sequence[Decider],
         clock: Clock,
         mechanics: Mechanics,
@@ -32,16 +38,21 @@ class Dispatcher:
         self.machines, self.crews, self.store, self.rules = machines, crews, store, rules
         self.clock, self.mechanics, self.log = clock, mechanics, log
         self.world, self.plant = mechanics.world, mechanics.world.plant
+        self.programme = programme
         self._to_interrupt: set[int] = set()
 
     def work(self) -> Process:
         while not self.world.fault:
             yield self.clock.instant
             self.clock.next_instant()
-            self._share_load()
+            if self._share_load() and self.programme:
+                yield self.clock.at(self.clock.now, URGENT)  # machines that the load has shown join their queues
             if self.plant.waiting:
                 self._start_repairs()
                 self._order_missing_spares()
+            if self.programme:
+                self._order_for_findings()
+                self._start_standing_work()
             yield from self._ask_policy()
             self._carry_out_decision()
             while self._to_interrupt:
@@ -49,13 +60,18 @@ class Dispatcher:
         self.clock.stop()
 
     def _share_load(self) -> bool:
-        """Return whether any machine's pace of ageing has changed. It must then work out its failure time again."""
+        """Return whether that has shown a failure, or changed a pace of ageing and so the time of a failure."""
         changed = False
-        if self.world.switched.size:
+        if self.programme:
+            self.mechanics.settle_load()
+            shown = self.programme.stop_shown_machines("shown when it was given load")
+            self._to_interrupt.difference_update(shown)
+            changed = bool(shown)
+        elif self.world.switched.size:
             self.mechanics.share_load()
-            while (index := self.mechanics.next_retimed()) != NOWHERE:
-                self._to_interrupt.add(index)
-                changed = True
+        while self.world.retimed.size and (index := self.mechanics.next_retimed()) != NOWHERE:
+            self._to_interrupt.add(index)
+            changed = True
         return changed
 
     def _start_repairs(self) -> None:
@@ -71,10 +87,24 @@ class Dispatcher:
         if self.plant.waiting:
             for part in self.store.changed_parts():
                 if missing := self.mechanics.missing_spares(part):
-                    self.store.order_emergency(part, missing, for_repair=True)
+                    self.store.order_emergency(part, missing, FOR_REPAIR)
+
+    def _order_for_findings(self) -> None:
+        for part in self.store.changed_parts() if self.plant.finding_count else ():
+            if missing := self.mechanics.missing_for_findings(part):
+                order = self.store.order_emergency if self.mechanics.findings_are_urgent(part) else self.store.order
+                order(part, missing, FOR_FINDING)
+
+    def _start_standing_work(self) -> None:
+        """Step 4: follow-ups, tasks that stop, and standing PM."""
+        while (index := self.mechanics.start_standing_job()) != NOWHERE:
+            self.log.standing_job(index)
+            self._to_interrupt.add(index)
+            for place in range(self.plant.booked_count):
+                self.store.take_back(self.plant.booked[place])
 
     def _ask_policy(self) -> Process:
-        """Step 4: the policy books visits, orders spares, and says when to wake it."""
+        """Step 5: the policy books visits, orders spares, and says when to wake it."""
         self.mechanics.open_decision()
         self.log.open_decision()
         for rule in self.rules if self.world.asks_policy else ():
@@ -84,6 +114,8 @@ class Dispatcher:
 
     def _carry_out_decision(self) -> None:
         plant = self.plant
+        if self.programme:
+            self.mechanics.rescue_standing_pm()
         if plant.visit_count:
             self._start_visits()
         for index in self.store.changed_parts():
@@ -91,9 +123,10 @@ class Dispatcher:
             if part.order:
                 self.store.order(index, part.order)
             if part.emergency:
-                self.store.order_emergency(index, part.emergency, for_repair=False)
-        if plant.visit_count and self._share_load():
+                self.store.order_emergency(index, part.emergency)
+        if self.world.switched.size and self._share_load():
             plant.wake_at = plant.now  # the policy's due dates have just moved
+        self.log.close_instant()
         self.mechanics.close_decision()
         self.clock.set_alarm(self.world.wake_at)
 

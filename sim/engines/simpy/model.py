@@ -8,6 +8,7 @@ from .crew import Crew
 from .dispatcher import Decider, Dispatcher
 from .machine import Machine
 from .mechanics import Mechanics
+from .programme import Programme
 from .store import Store
 
 
@@ -30,13 +31,11 @@ def set_up_replication(replication: int, mechanics: Mechanics, rules: Sequence[D
     clock = Clock(world.start_time, world.horizon, mechanics.pass_time)
     store = Store(clock, mechanics, log)
     crews = [Crew(clock, size, mechanics.is_ready_for_repair) for size in world.crew_sizes]
-    machines = [
-        Machine(index, crews[state.crew], store, clock, mechanics, log)
-        for index, state in enumerate(world.plant.machines)
-    ]
+    machines = [Machine(index, crews, store, clock, mechanics, log) for index in range(len(world.plant.machines))]
     if world.shock_probability > 0:
         clock.process(_shocks(machines, clock, mechanics, log))
-    clock.process(Dispatcher(machines, crews, store, rules, clock, mechanics, log).work())
+    programme = Programme(machines, clock, mechanics, log) if world.plant.has_programme else None
+    clock.process(Dispatcher(machines, crews, store, programme, rules, clock, mechanics, log).work())
 
     clock.something_happens()
     return clock

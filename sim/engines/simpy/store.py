@@ -28,15 +28,15 @@ class Store:
     def _await(self, part: int, arrives_at: float) -> None:
         self.clock.process(self._delivery(part, self.world.serial, arrives_at))
 
-    def order(self, part: int, quantity: int) -> None:
+    def order(self, part: int, quantity: int, reason: str = "") -> None:
         self._make_room(part)
         self._await(part, self.mechanics.order_regular(part, quantity))
-        self.log.order(part, quantity)
+        self.log.order(part, quantity, reason)
 
-    def order_emergency(self, part: int, quantity: int, for_repair: bool) -> None:
+    def order_emergency(self, part: int, quantity: int, reason: str = "") -> None:
         self._make_room(part)
         self._await(part, self.mechanics.order_emergency(part, quantity))
-        self.log.emergency_order(part, quantity, for_repair)
+        self.log.emergency_order(part, quantity, reason)
 
     def take_back(self, component: int) -> None:
         """The unit that comes out of a machine is sent away, if it can be refurbished."""

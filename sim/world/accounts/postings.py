@@ -6,6 +6,7 @@ from ..world import World
 
 # What is posted. `entries.enter` says what the subject and the amount of each are.
 OPENING, TIME, FAILURE, REPAIR_START, VISIT, RETURN, ORDER, EMERGENCY, REFURBISHMENT, HOLDING, PERIOD_END = range(11)
+TASK_START, TASKS_DONE, FINDING, SHOWN_BY_TEST, DEMAND, SHUTDOWN = range(11, 17)
 
 
 @jitable

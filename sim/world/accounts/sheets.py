@@ -1,6 +1,7 @@
 """The itemised accounts of a batch of replications: what they hold, and how they leave the engine as plain rows."""
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, Self, TypeAlias
@@ -20,6 +21,7 @@ class PeriodAccount(Measures):
     """The ledger's measures at the end of a period."""
 
     missed: float  # the periods so far whose availability is under the target
+    cash: float  # every cost but downtime and consequences, and not discounted
 
 
 class ComponentAccount(Record):
@@ -28,9 +30,14 @@ class ComponentAccount(Record):
     dispatch: float  # of its repairs, and of the visits that it triggers
     preventive: float
     corrective: float
-    downtime: float  # the cost of its share of the plant's lost hours, which the rest split by cause
+    tasks: float  # its even share of each task that covers it, and of its machine's share of each shutdown
+    findings: float
+    missed_demands: float  # its share of those that its machine's stop had a part in
+    consequences: float
+    downtime: float  # the cost of its share of lost output; the rest split its share of the plant's lost hours by cause
     down_repair: float
     down_pm: float
+    down_task: float
     down_part: float  # waiting for a spare
     down_crew: float  # waiting for a crew that is all at work
     down_off_hours: float  # waiting for working hours, before a job or within it
@@ -52,9 +59,34 @@ class PartAccount(Record):
 class CrewAccount(Record):
     capacity_hours: float  # its working hours, times its size
     jobs: float  # one for each machine
-    regular_hours: float  # worked within its working hours
-    callout_hours: float  # and outside them
+    regular_hours: float  # worked within its working hours, with the tasks that stop nothing
+    callout_hours: float  # and outside them, on call-out or overtime
     queue_hours: float  # of failed machines that lack only a free place
+
+
+class GroupAccount(Record):
+    down_hours: float  # the integral of its own lost output
+    downtime: float  # at its own `downtime_cost`
+    unavailable_hours: float  # the same integral with hidden failures as stops and no buffer, if it has demands
+    demands: float
+    missed_demands: float
+    consequences: float
+
+
+class TaskAccount(Record):
+    done: float  # one for each machine and date
+    tasks: float  # the cost
+    hours: float
+    findings: float
+    failures_shown: float
+
+
+class Blame(Record):
+    """A loss on its way down from the groups that suffer it to the machines that cause it."""
+
+    amount: float  # that has reached a group
+    per_capacity: float  # that it passes on for each unit of capacity that a member has lost
+    per_need: float  # and to each stopped machine that it needs
 
 
 class ShelfWatch(Record):
@@ -72,6 +104,9 @@ class Accounts(Record):
     parts: Grid[PartAccount]  # the last is for work that needs no part
     use: Grid[float]  # by part within period
     crews: Grid[CrewAccount]
+    labour: Grid[float]  # hours worked, by crew within period
+    groups: Grid[GroupAccount]
+    tasks: Grid[TaskAccount]
 
     posting: int  # the one in hand
     amount: float
@@ -81,12 +116,15 @@ class Accounts(Record):
     stopped: Rows[int]  # machines, in the order in which they stopped
     stopped_count: int
     shelves: Rows[ShelfWatch]
+    cash: float  # so far
+    hours_blame: Rows[Blame]  # for each group
+    cost_blame: Rows[Blame]
 
 
 CAUSES = tuple(name for name in fields_of(ComponentAccount) if name.startswith("down_"))
 STORE_COSTS = ("ordering", "parts", "holding", "emergency")
 
-# By figure: a row for each period, component, part or crew, and a column for each replication.
+# By figure: a row for each period, component, part, crew, group or task, and a column for each replication.
 Sheet: TypeAlias = dict[str, np.ndarray]
 
 
@@ -96,6 +134,9 @@ class Sheets(NamedTuple):
     parts: Sheet
     use: np.ndarray  # by period, part and replication
     crews: Sheet
+    labour: np.ndarray  # by period, crew and replication
+    groups: Sheet
+    tasks: Sheet
 
 
 def budget_period(scenario: Scenario) -> float:
@@ -107,25 +148,33 @@ def budget_period(scenario: Scenario) -> float:
 
 @dataclass(frozen=True)
 class AccountLayout:
-    """The size of one replication's accounts. `edges` are the hours at which its periods begin and end."""
+    """The size of one replication's accounts."""
 
-    period: float
-    first_period: int  # from 0
-    edges: tuple[float, ...]
+    period: float  # the usual length
+    period_ends: tuple[float, ...]  # all of them, also those before the run starts
+    start_time: float
     machines: int
     components: int
     parts: int
     crews: int
+    groups: int
+    tasks: int
 
     @classmethod
     def of(cls, scenario: Scenario, start_time: float) -> Self:
-        """Its periods end as `clock.py` ends them."""
-        register, period, horizon = register_of(scenario), budget_period(scenario), scenario.system.horizon
-        first = math.floor(start_time / period)
-        ends = (number * period for number in range(first + 1, math.ceil(horizon / period) + 1))
-        edges = (start_time, *(end for end in ends if end <= horizon - SLIVER * period), horizon)
-        sizes = map(len, (register.machines, register.components, register.parts, register.crews))
-        return cls(period, first, edges, *sizes)
+        register = register_of(scenario)
+        listed = register.machines, register.components, register.parts, register.crews, register.groups, register.tasks
+        return cls(budget_period(scenario), register.period_ends, start_time, *map(len, listed))
+
+    @property
+    def first_period(self) -> int:
+        """From 0."""
+        return bisect_right(self.period_ends, self.start_time)
+
+    @property
+    def edges(self) -> tuple[float, ...]:
+        """The hours at which the run's periods begin and end."""
+        return (self.start_time, *self.period_ends[self.first_period :])
 
     @property
     def periods(self) -> int:
@@ -139,6 +188,9 @@ class AccountLayout:
             (self.parts + 1) * len(fields_of(PartAccount)),
             self.periods * (self.parts + 1),
             self.crews * len(fields_of(CrewAccount)),
+            self.periods * self.crews,
+            self.groups * len(fields_of(GroupAccount)),
+            self.tasks * len(fields_of(TaskAccount)),
         ]
 
     @property
@@ -154,19 +206,27 @@ class AccountLayout:
         accounts.parts = Grid(PartAccount, replications, self.parts + 1)
         accounts.use = Grid(float, replications, self.periods * (self.parts + 1))
         accounts.crews = Grid(CrewAccount, replications, self.crews)
+        accounts.labour = Grid(float, replications, self.periods * self.crews)
+        accounts.groups = Grid(GroupAccount, replications, self.groups)
+        accounts.tasks = Grid(TaskAccount, replications, self.tasks)
+        accounts.hours_blame, accounts.cost_blame = Rows(Blame, self.groups), Rows(Blame, self.groups)
         accounts.stopped, accounts.shelves = Rows(int, self.machines), Rows(ShelfWatch, self.parts + 1)
         return accounts
 
     def sheets(self, rows: np.ndarray) -> Sheets:
         """From what `with_accounts` has put beside the ledger."""
         columns = np.ascontiguousarray(rows.T)
-        periods, components, parts, use, crews = (columns[a:b] for a, b in pairwise(np.cumsum([0, *self._widths])))
+        blocks = (columns[first:end] for first, end in pairwise(np.cumsum([0, *self._widths])))
+        periods, components, parts, use, crews, labour, groups, tasks = blocks
         return Sheets(
             {figure: np.diff(own, axis=0, prepend=0.0) for figure, own in _sheet(PeriodAccount, periods).items()},
             _sheet(ComponentAccount, components),
             {figure: own[:-1] for figure, own in _sheet(PartAccount, parts).items()},
             use.reshape(self.periods, self.parts + 1, len(rows))[:, :-1],
             _sheet(CrewAccount, crews),
+            labour.reshape(self.periods, self.crews, len(rows)),
+            _sheet(GroupAccount, groups),
+            _sheet(TaskAccount, tasks),
         )
 
 
@@ -178,4 +238,5 @@ def _sheet(account: type[Record], columns: np.ndarray) -> Sheet:
 def with_accounts(ledgers: np.ndarray, accounts: Accounts) -> np.ndarray:
     """Each replication's row of OUTPUTS, followed by its accounts."""
     grids = accounts.periods, accounts.components, accounts.parts, accounts.use, accounts.crews
-    return np.hstack([ledgers, *(grid.array.view(np.float64) for grid in grids)])
+    grids += accounts.labour, accounts.groups, accounts.tasks
+    return np.hstack([ledgers, *(grid.array.view(np.float64) for grid in grids if grid.width)])

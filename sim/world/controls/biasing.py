@@ -189,7 +189,7 @@ def biased_lead_time(world: World, hours: float, mean: float, variation: float) 
 def repair_hours(world: World, index: int, number: int) -> float:
     """What a component's repair of this number takes. The controls look one ahead, so the number picks the span."""
     bias, life = world.risks.bias, world.lives[index]
-    hours = duration(life.repair_duration, life.repair_duration_cv, world.key, index, REPAIR_TIME, number)
+    hours = duration(life.repair_duration, life.repair_duration_cv, world.key, life.subject, REPAIR_TIME, number)
     if bias.is_on and life.repair_duration_cv > 0:
         hours /= _factor(bias, REPAIR_TIMES, (index + number) % bias.spans)
     return hours

@@ -18,7 +18,7 @@ _LONGEST_STEADY_REPAIR = 0.1  # of the run; its end cuts a longer one short too 
 def _capacities(register: Register, group: GroupData) -> list[float]:
     return [
         *(register.machines[i].capacity for i in group.machines),
-        *(register.groups[i].capacity for i in group.groups),
+        *(register.groups[i].capacity for i in group.voting_groups),
     ]
 
 
@@ -48,6 +48,8 @@ def _shares_of_output(register: Register) -> list[tuple[float, float]]:
             elif slack > 0:
                 alone = 0.0
             capacity, place = group.capacity, group.parent
+            if place is not None and not group.affects_output:
+                alone, uncovered, place = 0.0, 0.0, None
         shares.append((alone if alone > ROUNDING else 0.0, uncovered))
     return shares
 
@@ -66,7 +68,7 @@ def _add_stakes(risks: Risks, world: World, register: Register) -> None:
     for stake, data in zip(risks.stakes, register.components, strict=True):
         machine = register.machines[data.machine]
         stake.dispatch_cost, stake.spare_cost = machine.dispatch_cost, register.cost_per_use(data)
-        work, stretch = world.travel_time + data.repair_duration, _hours_per_working_hour(world, machine.crew)
+        work, stretch = world.travel_time + data.repair_duration, _hours_per_working_hour(world, data.crew)
         if work * stretch < _LONGEST_STEADY_REPAIR * span:
             stake.loss_per_work_hour = shares[data.machine][0] * stretch
             stake.stop_hours = stake.loss_per_work_hour * work
@@ -86,7 +88,7 @@ def _section_tops(risks: Risks, register: Register, place: int) -> list[int]:
 
 def _add_sections(risks: Risks, world: World, register: Register) -> None:
     risks.covers = Rows(Cover, len(register.groups))
-    for cover, rota, data in zip(risks.covers, world.rotas, register.groups, strict=True):
+    for cover, rota, data in zip(risks.covers, world.sharing, register.groups, strict=True):
         cover.spare, cover.end_own = _members_to_spare(register, data), rota.first_machine + len(data.machines)
     tops = _section_tops(risks, register, PLANT)
     risks.sections, risks.changed = Rows(Section, len(tops)), new_worklist(len(tops))

@@ -22,7 +22,7 @@ def _foresee_group(world: World, index: int, is_one_more_down: bool) -> None:
     """From its machines, and from its subgroups, which come first."""
     plant, risks = world.plant, world.risks
     group, cover, stopped = plant.groups[index], risks.covers[index], 0
-    for place in range(world.rotas[index].first_machine, cover.end_own):
+    for place in range(world.sharing[index].first_machine, cover.end_own):
         machine = world.machines_by_group[place]
         status = plant.machines[machine].status
         if status != RUNNING:
@@ -50,7 +50,7 @@ def foresee_cover(world: World, section: Section, is_one_more_down: bool) -> Non
     `is_one_more_down` asks the same for a section that has lost one more member.
     """
     plant, risks = world.plant, world.risks
-    rota, crew = world.rotas[section.group], NOWHERE
+    rota, crew = world.sharing[section.group], NOWHERE
     for place in range(rota.first_machine, rota.end_machine):
         if plant.machines[world.machines_by_group[place]].crew != crew:
             crew = plant.machines[world.machines_by_group[place]].crew

@@ -26,7 +26,8 @@ _OPENING_CREDIT = 64
 def note_change(world: World, index: int) -> None:
     """A machine has stopped, started, or begun its repair."""
     risks = world.risks
-    if risks.watch != NOT_EXPOSED and risks.posts[index].section != NOWHERE:
+    # The weights know nothing of needs, buffers or calendar ages, nor of failures that can be foreseen.
+    if not world.plant.has_programme and risks.watch != NOT_EXPOSED and risks.posts[index].section != NOWHERE:
         machine = world.plant.machines[index]
         components = machine.end_component - machine.first_component
         risks.credit += _CREDIT_PER_COMPONENT * components if components <= _MOST_CREDITED else 0
@@ -137,7 +138,7 @@ def _expose(world: World, index: int, cover: Cover, until: float, power: int) ->
 @jitable
 def _weigh_near_misses(world: World, section: Section, loss_rate: float) -> None:
     """In a window of x hours, the other machines are expected to take their `loss_rate` times x²/2."""
-    rota, exposures = world.rotas[section.group], world.risks.exposures
+    rota, exposures = world.sharing[section.group], world.risks.exposures
     for place in range(rota.first_machine, rota.end_machine):
         machine, others = world.plant.machines[world.machines_by_group[place]], loss_rate
         for index in range(machine.first_component, machine.end_component):
@@ -151,7 +152,7 @@ def _weigh_near_misses(world: World, section: Section, loss_rate: float) -> None
 @jitable
 def _expose_section(world: World, section: Section, power: int) -> None:
     plant, risks = world.plant, world.risks
-    rota, loss_rate = world.rotas[section.group], 0.0
+    rota, loss_rate = world.sharing[section.group], 0.0
     for place in range(rota.first_machine, rota.end_machine):
         machine = plant.machines[world.machines_by_group[place]]
         cover = risks.covers[machine.group]
@@ -167,7 +168,7 @@ def _expose_section(world: World, section: Section, power: int) -> None:
 
 @jitable
 def _end_exposures(world: World, section: Section) -> None:
-    rota = world.rotas[section.group]
+    rota = world.sharing[section.group]
     for place in range(rota.first_machine, rota.end_machine):
         machine = world.plant.machines[world.machines_by_group[place]]
         for index in range(machine.first_component, machine.end_component):
@@ -185,7 +186,7 @@ def _nearness(world: World, section: Section) -> int:
     if left <= 0 and risks.credit > 0:
         return CAUSES_OUTAGE
     if risks.watch == LEAVES_NO_COVER and left == 1 and group.whole < group.size and risks.credit > section.components:
-        rota = world.rotas[section.group]
+        rota = world.sharing[section.group]
         risks.credit -= 1 + (rota.end_machine - rota.first_machine) // _CREDIT_PER_COMPONENT
         for place in range(rota.first_machine, rota.end_machine):
             if plant.machines[world.machines_by_group[place]].failed != NOWHERE:
