@@ -128,8 +128,9 @@ def _read_manifest(path: Path) -> dict[str, object]:
     versions = manifest.get("versions")
     if isinstance(versions, dict) and (made_by := versions.get("omicp", __version__)) != __version__:
         log.warning(f"{tidy(str(path))} is from omicp {quote(made_by)} and this is {__version__}; numbers may differ.")
-    # A manifest that names no estimator is from a release that had only plain means.
-    return {"estimator": "plain", **{key: value for key, value in manifest.items() if key not in RECORD_KEYS}}
+    # A manifest without these keys is from a release that lacked what they turn on.
+    earlier = {"estimator": "plain", "probed_tuning": False}
+    return earlier | {key: value for key, value in manifest.items() if key not in RECORD_KEYS}
 
 
 def _read_study(path: Path) -> dict[str, object]:

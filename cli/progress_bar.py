@@ -39,10 +39,10 @@ def progress_bar() -> Iterator[StudyProgress]:
     progress, spinner = StudyProgress(), Spinner("dots")
 
     def line() -> Table:
-        label, share, seconds = progress.read()
+        label, share, seconds, leader = progress.read()
         grid = Table.grid(padding=(0, 1))
         figures = Text(f"{math.floor(100 * share):>3}%  {time_left(seconds):<18}", no_wrap=True)
-        stage = Text(label, no_wrap=True, overflow="ellipsis")
+        stage = Text(f"{label}; cheapest so far: {leader}" if leader else label, no_wrap=True, overflow="ellipsis")
         grid.add_row(spinner, ProgressBar(total=1, completed=share, width=_BAR_WIDTH), figures, stage)
         return grid
 
@@ -53,13 +53,14 @@ def progress_bar() -> Iterator[StudyProgress]:
 
 @contextmanager
 def progress_file(file: Path) -> Iterator[StudyProgress]:
-    """Keeps one JSON object in `file`, with the `stage`, the `share` that is done and the `time_left` in words."""
+    """Keeps one JSON object in `file`: the `stage`, the `share` that is done, the `time_left` and the `leader`."""
     progress, is_over = StudyProgress(), threading.Event()
 
     def keep_writing() -> None:
         while not is_over.wait(_SECONDS_BETWEEN_WRITES):
             now = progress.read()
             status = {"stage": now.label, "share": now.share, "time_left": time_left(now.seconds_left)}
+            status["leader"] = now.leader
             with suppress(RunError):  # a study is not to be lost for want of its progress
                 write_atomically(file, json.dumps(status).encode(), durable=False)
 

@@ -1,42 +1,86 @@
-"""How many replications a comparison runs, where the study leaves that open."""
+"""How many replications a run takes. That is settled beforehand, so that its length owes nothing to its luck."""
 
-from ...sim.runner.control_variates import PILOT_REPLICATIONS, SMALLEST_PILOT
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...sim.engines.simulation import Simulation
+from ...sim.runner.batches import batch_size, workload
+from ...sim.runner.pilots import SMALLEST_PILOT
 from ...sim.scenario.scenario import Scenario
-from ..definition.study import Study, is_large
+from ..definition.study import Study
+from ..statistics.moments import Moments
 
-LARGE_PLANT_PRECISION = 0.001
+# What a run aims at where the user names neither replications nor precision, as shares of the lowest total.
+USUAL_PRECISION = 0.002  # of that total itself
+INDIFFERENCE = 0.0005  # a lead that is not worth more replications
+_OF_A_LEAD = 0.25  # how far the interval of a larger lead may reach, as a share of it
+SAFETY = 1.2  # on the replications that a pilot says are needed, for the error of its variance
 
-# Before a precision is first checked, and at a guess in all. A large plant's total is the steadier.
-_FIRST, _LIKELY = 1_000, 5_000
-_FIRST_IF_LARGE, _LIKELY_IF_LARGE = 100, 300
+_EVENTS_IN_A_SHORT_RUN, _SHORTEST, _SHORT = 300_000, 100, 1_000
 # A pilot of n replications leaves about 10/n more variance than the best coefficients would.
-_FAIR_PILOT, _LARGEST_PILOT = 100, 1_000
-_REPLICATIONS_FOR_ONE_IN_THE_PILOT = 20
+_FAIR_PILOT, _LARGEST_PILOT, _LARGEST_FOR_A_PRECISION = 200, 2_000, 20_000
+_PILOT_SHARE = 0.1
 _WORTH_A_PILOT = 20  # replications; a shorter run would spend most of its time there
+_SURVEY_SHARE, _LARGEST_SURVEY = 1 / 8, 64  # of the pilot
+
+# Biased replications for each ordinary one: usually, and where the pilot shows that rare events rule.
+FEW_BIASED, MANY_BIASED = 0.25, 1.0
+_BIASED_FOR_A_TARGET, _BIASED_IF_CHEAP, _BATCHES_OF_BIASED = 32, 1_000, 1 / 32
 
 
-def precision_aimed_at(study: Study, scenario: Scenario) -> float | None:
-    return LARGE_PLANT_PRECISION if study.may_stop_early and is_large(scenario) else study.precision
+class Effort(NamedTuple):
+    """Each simulation runs from `fewest` to `most` ordinary replications. A `thrifty` run prepares in proportion."""
+
+    fewest: int
+    most: int
+    precision: float | None = None
+    thrifty: bool = False
+
+    @property
+    def has_pilot(self) -> bool:
+        return self.most >= _WORTH_A_PILOT
+
+    def pilot_for(self, count: int) -> int:
+        """For a run of so many. Half of it is biased."""
+        fair = min(count // 2 if self.thrifty else 2 * count, _FAIR_PILOT)
+        largest = _LARGEST_FOR_A_PRECISION if self.precision else _LARGEST_PILOT
+        share = _PILOT_SHARE * (1 if self.fewest == self.most else 2)
+        return min(max(round(share * count), fair, SMALLEST_PILOT), largest)
+
+    @property
+    def survey(self) -> int:
+        return min(round(_SURVEY_SHARE * self.pilot_for(self.fewest)), _LARGEST_SURVEY)
+
+    def least_biased(self, simulations: Sequence[Simulation], targets: int, count: int) -> int:
+        """Even a short run tries each target often enough, and a cheap one far more often."""
+        if self.thrifty:
+            return 0
+        cheap = min(_BATCHES_OF_BIASED * min(map(batch_size, simulations)), _BIASED_IF_CHEAP)
+        return round(max(cheap, min(_BIASED_FOR_A_TARGET * targets, count)))
 
 
-def _open_count(study: Study, scenario: Scenario, usual: int, if_large: int) -> int:
-    if precision_aimed_at(study, scenario) is None:
-        return study.replications
-    return min(if_large if is_large(scenario) and study.estimator != "plain" else usual, study.replications)
-
-
-def first_replications(study: Study, scenario: Scenario) -> int:
-    return _open_count(study, scenario, _FIRST, _FIRST_IF_LARGE)
+def effort_for(study: Study, scenario: Scenario) -> Effort:
+    if not (study.may_stop_early or study.precision):
+        return Effort(study.replications, study.replications)
+    # Percentiles need about a thousand. A large plant's total is steadier, and each replication dearer.
+    short = min(max(round(_EVENTS_IN_A_SHORT_RUN / workload(scenario)), _SHORTEST), _SHORT)
+    return Effort(min(short, study.replications), study.replications, study.precision)
 
 
 def likely_replications(study: Study, scenario: Scenario) -> int:
-    return _open_count(study, scenario, _LIKELY, _LIKELY_IF_LARGE)
+    """A guess, before any pilot."""
+    effort = effort_for(study, scenario)
+    return min(effort.fewest * (5 if effort.precision else 2), effort.most)
 
 
-def pilot_range(study: Study, scenario: Scenario) -> range:
-    """The replications on which the control variates are fitted. No figure counts them."""
-    likely = likely_replications(study, scenario)
-    if study.estimator == "plain" or likely < _WORTH_A_PILOT:
-        return range(0)
-    size = max(likely // _REPLICATIONS_FOR_ONE_IN_THE_PILOT, min(likely, _FAIR_PILOT), SMALLEST_PILOT)
-    return range(PILOT_REPLICATIONS, PILOT_REPLICATIONS + min(size, _LARGEST_PILOT))
+def growth_to_settle(lead: Moments, lowest_total: float, comparisons: int) -> float:
+    """How many times as long as the run behind these moments one must be, to size a lead or show it to be trifling."""
+    cautious = abs(float(lead.mean)) - float(lead.standard_error)
+    return lead.growth_for(max(_OF_A_LEAD * cautious, INDIFFERENCE * lowest_total), comparisons)
+
+
+def rounded_up(count: float) -> int:
+    """To two figures."""
+    step = 10 ** max(math.floor(math.log10(max(count, 1))) - 1, 0)
+    return math.ceil(count / step) * step

@@ -27,6 +27,7 @@ class Reading(NamedTuple):
     label: str
     share: float
     seconds_left: float
+    leader: str = ""  # the cheapest policy so far
 
 
 class StudyProgress:
@@ -44,7 +45,7 @@ class StudyProgress:
         self._planned_so_far = self._taken_so_far = 1.0  # so that one short stage does not set the pace
         self._in_stage, self._planned, self._began = False, 0.0, clock()
         self._expected = self._counted = self._counted_in_call = 0
-        self._counted_at = self._began
+        self._counted_at, self.leader = self._began, ""
 
     def __call__(self, label: str, done: int, total: int) -> None:
         with self._lock:
@@ -95,12 +96,12 @@ class StudyProgress:
             now = self._clock()
             passed, (left, later), self._read_at = now - self._read_at, self._seconds_left(now), now
             if self._ahead is None and not self._counted:
-                return Reading(self._label, self._share, math.nan)
+                return Reading(self._label, self._share, math.nan, self.leader)
             # However long a stage runs over, it leaves the later ones their part of the bar.
             at_end_of_stage = 1 - self._ahead / self._whole if self._ahead else 1.0
             if passed > 0 and left > 0:
                 self._share += max(at_end_of_stage - self._share, 0.0) * passed / (passed + left)
-            return Reading(self._label, self._share, left + later)
+            return Reading(self._label, self._share, left + later, self.leader)
 
 
 def _set_up_seconds(spec: Spec, scenario: Scenario, study: Study) -> float:
@@ -141,6 +142,11 @@ def setting_up(spec: Spec, scenario: Scenario, study: Study, runner: Runner) -> 
 def simulating(label: str, scenario: Scenario, study: Study, runner: Runner) -> AbstractContextManager[None]:
     """The stage in which the policies are compared on one scenario."""
     return _stage(runner, study, label, lambda: _simulation_seconds(scenario, study))
+
+
+def report_leader(runner: Runner, policy: str) -> None:
+    if isinstance(runner.progress, StudyProgress):
+        runner.progress.leader = policy
 
 
 def expect(runner: Runner, replications: int) -> None:

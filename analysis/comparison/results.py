@@ -13,12 +13,14 @@ from ...policies.planned.fixed_plan import FixedPlan
 from ...sim.engines.simulation import Simulation
 from ...sim.errors import suggest
 from ...sim.scenario.scenario import Scenario
+from ...sim.world.controls.probe import Probe
 from ..definition.published import PUBLISHED_COSTS
 from ..definition.study import Study
 from ..lower_bound import Floor, cost_floor
 from ..presented import Displayed, Tabled, presenter
 from ..statistics.intervals import Estimate
 from ..statistics.tally import TALLIED
+from .doubts import Doubt
 from .fixed_plans import plan_tables
 from .target import choose, meets
 
@@ -42,7 +44,8 @@ class PolicyResult(Tabled):
     `policy` is its name as given, and `resolved` the name with the `tuned` parameters filled in.
     `p95` and `tail_mean` are the 95th percentile of the total and the mean of its worst 5%. `excess`
     is the paired difference from the cheapest policy, corrected for the number of comparisons.
-    `fixed_plan` is what `planned` settled on.
+    `fixed_plan` is what `planned` settled on. `doubt` is there if the run cannot tell this policy from the cheapest,
+    or if a rare event leaves its total rough.
     """
 
     policy: str
@@ -59,6 +62,8 @@ class PolicyResult(Tabled):
     _samples: np.ndarray = field(repr=False, compare=False)  # a row for each of TALLIED
     _tried: pd.DataFrame | None = field(repr=False, compare=False)
     fixed_plan: FixedPlan | None = field(default=None, repr=False)
+    doubt: Doubt | None = field(default=None, repr=False)
+    _probe: Probe | None = field(default=None, repr=False, compare=False)
 
     @property
     def total(self) -> Estimate:
@@ -85,6 +90,7 @@ class PolicyResult(Tabled):
             "replications": self.replications,
             "metrics": {name: estimate._asdict() for name, estimate in self.metrics.items()},
             **{name: estimate._asdict() for name, estimate in self._risks.items()},
+            "doubt": self.doubt and self.doubt.to_dict(),
         }
 
 

@@ -17,7 +17,7 @@ from ...sim.limits import MAX_PLANTS, MAX_POLICIES, MAX_REPLICATIONS, MAX_STRESS
 from ...sim.runner.batches import workload
 from ...sim.scenario.loading import scenario_from, snapshot_from
 from ...sim.scenario.scenario import Scenario
-from ...sim.scenario.schema import Amount, AnyCase, Model, Name, Whole
+from ...sim.scenario.schema import Amount, AnyCase, Flag, Model, Name, Whole
 from ...sim.scenario.snapshot import Snapshot
 from .applicability import applicable
 from .default_stresses import default_stresses
@@ -59,6 +59,7 @@ _OWN_KEYS: dict[str, Kind] = {
     "parts": "stock",
 }
 _WITH_MINIMUM: tuple[Kind, ...] = ("compare", "tune", "budget", "stock")
+_RANKING: tuple[Kind, ...] = ("compare", "tune", "sweep", "stress", "rank")
 _FOR_ONE_POLICY: tuple[Kind, ...] = ("budget", "stock")
 
 
@@ -93,6 +94,7 @@ class Request(Model):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
     engine: Annotated[Engine, AnyCase] = "auto"
     estimator: Annotated[Estimator, AnyCase] = "controlled"
+    probed_tuning: Flag = True  # false in a manifest from before tuning looked for rare events
     vary: Annotated[dict[str, object], BeforeValidator(flatten)] = {}
     stresses: Annotated[tuple[Stress, ...], Field(min_length=1, max_length=MAX_STRESSES)] | None = None
     size: Annotated[Amount, Field(le=100)] = 1.0
@@ -148,7 +150,8 @@ class Study:
     risk: float = DEFAULT_RISK
     parts: tuple[str, ...] = ()
     estimator: Estimator = "controlled"
-    may_stop_early: bool = False  # the user named neither replications nor precision, and a plant is large
+    probed_tuning: bool = True
+    may_stop_early: bool = False  # the user named neither replications nor precision, so `replications` is a cap
 
     @property
     def scenario(self) -> Scenario:
@@ -178,6 +181,7 @@ class Study:
             "seed": self.seed,
             "engine": self.engine,
             "estimator": self.estimator,
+            "probed_tuning": self.probed_tuning,
             "min_availability": self.min_availability,
             "scenario": None if self.kind == "rank" else scenarios[0],
             "state": self.start.model_dump(mode="json", exclude_none=True) if self.start else None,
@@ -223,6 +227,11 @@ def _usual_replications(kind: Kind, scenario: Scenario, parts: tuple[str, ...]) 
     return DEFAULT_REPLICATIONS
 
 
+def _may_stop_early(kind: Kind, scenarios: tuple[Scenario, ...]) -> bool:
+    """The studies that rank policies stop when that is settled. The others weigh far smaller differences."""
+    return kind in _RANKING or (kind != "budget" and any(map(is_large, scenarios)))
+
+
 def resolve(request: Request, folder: Path = Path()) -> Study:
     """Read and check all that a request names. No policy file is run."""
     scenarios = tuple(as_scenario(scenario, folder) for scenario in request.scenarios or (request.scenario,))
@@ -261,5 +270,6 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
         risk=request.risk,
         parts=parts,
         estimator=request.estimator,
-        may_stop_early=is_left_to_us and request.kind != "budget" and any(map(is_large, scenarios)),
+        probed_tuning=request.probed_tuning,
+        may_stop_early=is_left_to_us and _may_stop_early(request.kind, scenarios),
     )

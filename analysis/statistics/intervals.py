@@ -23,30 +23,11 @@ class Estimate(NamedTuple):
         mean, low, high = (min(max(value, least), most) for value in (self.mean, self.low, self.high))
         return Estimate(mean, self.se, low, high)
 
-    def allowing_for(self, less: float, more: float) -> "Estimate":
-        """With room for errors that the sample cannot show. A side that is long from skew has some of it already."""
-        even = min(_NORMAL_REACH * self.se, self.mean - self.low), min(_NORMAL_REACH * self.se, self.high - self.mean)
-        low, high = self.mean - math.hypot(even[0], less), self.mean + math.hypot(even[1], more)
-        return Estimate(self.mean, self.se, min(self.low, low), max(self.high, high))
-
 
 def student(mean: float, se: float, count: int, comparisons: int = 1) -> Estimate:
     """Student's interval, widened by Bonferroni's rule so that `comparisons` of them hold together."""
     half = float(special.stdtrit(count - 1, 1 - ALPHA / (2 * comparisons))) * se
     return Estimate(mean, se, mean - half, mean + half)
-
-
-def skewed(mean: float, se: float, lean: float, count: int) -> Estimate:
-    """Student's interval, for a variance that grows by `lean` with each unit of the mean, as that of a count does.
-
-    `lean` is the third central moment over the second, divided by `count`. On its long side this is a Poisson
-    count's score interval. The short side goes only halfway there, as one outlier says little of the other noise.
-    """
-    quantile = float(special.stdtrit(count - 1, 1 - ALPHA / 2))
-    even, shift = quantile * se, quantile**2 * abs(lean) / 2
-    long, short = math.hypot(even, shift) + shift, (math.hypot(even, shift) - shift + even) / 2
-    below, above = (short, long) if lean > 0 else (long, short)
-    return Estimate(mean, se, mean - below, mean + above)
 
 
 def rare_sum(mean: float, se: float, largest_share: float) -> Estimate:

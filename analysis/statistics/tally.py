@@ -2,26 +2,27 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from ...sim.runner.batches import Arrays
-from ...sim.runner.control_variates import NO_CORRECTION, Correction
+from ...sim.runner.control_variates import NO_CORRECTION, WEIGHT, Correction
 from ...sim.world.ledger import COSTS, MEASURES, OUTPUTS
-from .intervals import Estimate, rare_sum, skewed, student, tail_length
+from .intervals import Estimate, rare_sum, student
+from .moments import Moments
+from .tails import Tail
 
 TALLIED = ("total", *MEASURES)
+LIKELIEST_TARGET = OUTPUTS.index("likeliest_target")
 _FEW = 200
 _ROUNDING = 1e-9
-# Outputs whose sums tell what a run might have met, but did not.
-_OMENS = ("stop_hours_control", "pm_outages_possible", "pm_outage_hours_possible")
-_OMEN_COLUMNS = [OUTPUTS.index(name) for name in _OMENS]
-_UNSEEN_PM_OUTAGES = 1.75  # at most; benchmarks/estimator.py shows how well that covers
-_DOUBT_IN_UNSEEN = 2.0  # as a multiple of what the controls expected
+_RARE = 0.02  # the chance, in one replication, of what makes up most of a total's variance
 
 
-def _columns(measures: np.ndarray) -> np.ndarray:
+def by_figure(measures: np.ndarray) -> np.ndarray:
     """A row for each of TALLIED, and a column for each replication."""
     columns = np.empty((len(TALLIED), len(measures)))
     columns[1:] = measures.T
@@ -29,130 +30,161 @@ def _columns(measures: np.ndarray) -> np.ndarray:
     return columns
 
 
-def _standard_error(squares: float, count: int) -> float:
-    return math.sqrt(max(squares, 0.0) / (count - 1) / count)
+class Cause(NamedTuple):
+    """The target of the probe under which a rare event is likeliest, and the cost that it brings."""
+
+    target: int
+    cost: str
 
 
 @dataclass(frozen=True, eq=False)
 class Digest:
-    """What a worker makes of a batch's rows: moments of the corrected measures, and what is counted raw."""
+    """What a worker makes of a batch's rows: moments of the corrected measures, and what is counted raw.
+
+    Differences between simulations can be had for the `paired` figures. `targets` is how many the probe has.
+    """
 
     correction: Correction = NO_CORRECTION
     keeps_samples: bool = False
+    is_biased: bool = False
+    paired: tuple[str, ...] = ("total",)
+    targets: int = 0
 
     @property
     def __name__(self) -> str:
-        """Tells a kept batch with samples from one without."""
-        return "digest_with_samples" if self.keeps_samples else "digest"
+        """Tells kept batches apart."""
+        return f"digest_of_{'_'.join(self.paired)}{'_with_samples' * self.keeps_samples}"
 
     def __call__(self, rows: np.ndarray) -> Arrays:
-        raw = _columns(rows[:, : len(MEASURES)])
-        corrected = raw if self.correction is NO_CORRECTION else raw - _columns(self.correction.of(rows))
-        mean = corrected.mean(axis=1)
-        spread = corrected - mean[:, None]
-        squares, cubes = np.einsum("ij,ij->i", spread, spread), np.einsum("ij,ij,ij->i", spread, spread, spread)
-        moments = np.array([mean, squares, cubes, np.count_nonzero(raw, axis=1), raw.max(axis=1)])
-        arrays = {"moments": moments, "totals": raw[0].copy(), "corrected_totals": corrected[0].copy()}
-        arrays["omens"] = rows[:, _OMEN_COLUMNS].sum(axis=0)
+        raw, weights = by_figure(rows[:, : len(MEASURES)]), rows[:, WEIGHT]
+        values, removed, arrays = raw, np.zeros_like(raw), {}
+        if self.correction is not NO_CORRECTION:
+            centre, removed = by_figure(self.correction.centre[None]), weights * by_figure(self.correction.of(rows))
+            spread = weights * (raw - centre) - removed
+            values, arrays = centre + spread, self._sources(rows, spread)
+        paired = [TALLIED.index(name) for name in self.paired]
+        arrays |= {
+            "moments": Moments.of(values, removed).stacked,
+            "paired": np.array([values[paired], removed[paired]]),
+            "totals": np.array([raw[0], weights]),
+        }
+        if not self.is_biased:
+            arrays["raw"] = np.array([raw.sum(axis=1), np.count_nonzero(raw, axis=1)])
         return arrays | ({"samples": raw} if self.keeps_samples else {})
+
+    def _sources(self, rows: np.ndarray, spread: np.ndarray) -> Arrays:
+        """The total's variance by target and cost, and a fourth moment that tells how rare its source is."""
+        if not self.targets:
+            return {}
+        targets, total, weights = rows[:, LIKELIEST_TARGET].astype(int), spread[0], rows[:, WEIGHT]
+        shares = [np.bincount(targets, total * cost, self.targets) for cost in spread[1 : 1 + len(COSTS)]]
+        fourth = np.square(total * total) / weights.clip(np.finfo(float).tiny)
+        return {"sources": np.array(shares).T, "fourth": fourth.sum()}
+
+
+class _Own:
+    """What has come in of one simulation. `count`, `sums` and `nonzero` are of the ordinary replications alone."""
+
+    def __init__(self, first: Arrays, most: int) -> None:
+        self.moments = Moments(first["totals"].shape[1], *first["moments"])
+        self.count, (self.sums, self.nonzero) = 0, np.zeros((2, len(TALLIED)))
+        self.sources, self.fourth = np.zeros_like(first.get("sources", np.zeros((1, 1)))), 0.0
+        self.tail, self.samples = Tail(most), list[np.ndarray]()
+        self._count(first)
+
+    def add(self, arrays: Arrays) -> None:
+        self.moments = self.moments.merged(Moments(arrays["totals"].shape[1], *arrays["moments"]))
+        self._count(arrays)
+
+    def _count(self, arrays: Arrays) -> None:
+        self.tail.add(*arrays["totals"], is_ordinary="raw" in arrays)
+        if "raw" in arrays:
+            self.count += arrays["totals"].shape[1]
+            self.sums += arrays["raw"][0]
+            self.nonzero += arrays["raw"][1]
+        if "sources" in arrays:
+            self.sources += arrays["sources"]
+            self.fourth += float(arrays["fourth"])
+        if "samples" in arrays:
+            self.samples.append(arrays["samples"])
 
 
 class Tally:
-    """Takes in blocks of replications, each with one digest for every policy that is still `running`.
+    """Takes in blocks of replications, each with one digest for every simulation that is still `running`.
 
-    `most` is how many may come. `count` is how many have, and `counts` how many of them each policy ran.
+    `most` is how many ordinary ones may come. A `plain` tally has raw values, and the intervals that suit them.
     """
 
-    def __init__(self, corrections: Sequence[Correction], most: int, downtime_cost: float = 0.0) -> None:
-        self.corrections, self._downtime_cost, policies = corrections, downtime_cost, len(corrections)
-        self.running, self.count, self.counts = list(range(policies)), 0, [0] * policies
-        self.mean, self._squares, self._cubes, self.nonzero, self._peak = np.zeros((5, policies, len(TALLIED)))
-        self._omens = np.zeros((policies, len(_OMENS)))
-        self._products = np.zeros((policies, policies))  # of the totals' deviations, while both ran
-        self._paired_squares = np.zeros((policies, policies))  # of their difference's deviations
-        self._tails: list[list[np.ndarray]] = [[] for _ in range(policies)]
-        self._tail_size, self._tail_length = 0, tail_length(most)
-        self.samples: list[list[np.ndarray]] = [[] for _ in range(policies)]
+    def __init__(self, simulations: int, most: int, plain: bool, paired: Sequence[str] = ("total",)) -> None:
+        self.running, self.plain, self.paired, self._most = list(range(simulations)), plain, paired, most
+        self.own: list[_Own] = []
+        self._pairs: dict[tuple[int, int], Moments] = {}  # of the first less the second, while both ran
 
     def add(self, block: Sequence[Arrays]) -> None:
-        """Merge by the pairwise updates of Chan, Golub and LeVeque and of Pébay, which lose no precision."""
-        own, pairs = self.running, np.ix_(self.running, self.running)
-        mean, squares, cubes, nonzero, peak = np.stack([arrays["moments"] for arrays in block], axis=1)
-        spread = np.array([arrays["corrected_totals"] for arrays in block]) - mean[:, :1]
-        before, size, shift = self.count, spread.shape[1], mean - self.mean[own]
-        self.count += size
-        weight = before * size / self.count
-        self.mean[own] += shift * (size / self.count)
-        self._cubes[own] += cubes + weight * shift**3 * (before - size) / self.count
-        self._cubes[own] += 3 * shift * (before * squares - size * self._squares[own]) / self.count
-        self._squares[own] += squares + weight * shift**2
-        self._products[pairs] += np.einsum("ik,jk->ij", spread, spread) + weight * np.outer(shift[:, 0], shift[:, 0])
-        alone = self._products[own, own]
-        self._paired_squares[pairs] = alone[:, None] + alone - 2 * self._products[pairs]
-        self.nonzero[own] += nonzero
-        self._omens[own] += [arrays["omens"] for arrays in block]
-        self._peak[own] = np.maximum(self._peak[own], peak)
-        for policy, arrays in zip(own, block, strict=True):
-            self.counts[policy] = self.count
-            self._tails[policy].append(arrays["totals"])
-            if "samples" in arrays:
-                self.samples[policy].append(arrays["samples"])
-        self._tail_size += size
-        if self._tail_size > 2 * self._tail_length:
-            self._tail_size = self._tail_length
-            for tail in (self._tails[policy] for policy in own):
-                tail[:] = [np.partition(np.concatenate(tail), -self._tail_length)[-self._tail_length :].copy()]
+        if self.own:
+            for place, arrays in zip(self.running, block, strict=True):
+                self.own[place].add(arrays)
+        else:
+            self.own = [_Own(arrays, self._most) for arrays in block]
+        for (first, ours), (second, theirs) in combinations(zip(self.running, block, strict=True), 2):
+            moments = Moments.of(*(ours["paired"] - theirs["paired"]))
+            self._pairs[first, second] = moments.merged(self._pairs.get((first, second)))
 
-    def largest(self, policy: int) -> np.ndarray:
-        """The policy's largest totals, descending."""
-        return np.sort(np.concatenate(self._tails[policy]))[::-1][: tail_length(self.counts[policy])]
+    def means(self, place: int) -> dict[str, float]:
+        """Where the correction takes a rare figure to 0 or under, its raw mean stands. The costs still add up."""
+        own = self.own[place]
+        means = np.where(own.moments.mean > 0, own.moments.mean, own.sums / own.count)
+        means[0] = own.moments.mean[0] + (means - own.moments.mean)[1 : 1 + len(COSTS)].sum()
+        return dict(zip(TALLIED, means.tolist(), strict=True))
 
-    def is_corrected(self, policy: int, metric: str) -> bool:
-        coefficients = self.corrections[policy].coefficients
-        columns = slice(len(COSTS)) if metric == "total" else MEASURES.index(metric)
-        return bool(coefficients[:, columns].any())
+    def estimates(self, place: int) -> dict[str, Estimate]:
+        own, means = self.own[place], self.means(place)
+        if self.plain:
+            return {name: self._plain_estimate(own, row) for row, name in enumerate(TALLIED)}
+        below, above = own.moments.reaches()
+        columns = zip(own.moments.standard_error.tolist(), below.tolist(), above.tolist(), strict=True)
+        return {
+            name: Estimate(mean, se, min(mean, corrected) - less, max(mean, corrected) + more).within(0)
+            for (name, mean), corrected, (se, less, more) in zip(
+                means.items(), own.moments.mean.tolist(), columns, strict=True
+            )
+        }
 
-    def _unseen(self, policy: int, metric: str) -> np.ndarray:
-        """How much lower and how much higher a corrected mean may be, through what no replication met."""
-        if metric == "total":
-            return np.sum([self._unseen(policy, cost) for cost in COSTS], axis=0)
-        doubt, cell = np.zeros(2), (policy, TALLIED.index(metric))
-        stops, pm_outages, pm_hours = self._omens[policy]
-        is_outage = metric in ("down_hours", "downtime")
-        if not self.is_corrected(policy, metric):
-            return doubt
-        # Such a mean rests wholly on the controls' weights. Those of machines without cover are close; others not.
-        if not self.nonzero[cell] and (stops or not is_outage):
-            doubt += _DOUBT_IN_UNSEEN * abs(self.mean[cell])
-        if is_outage and pm_outages:
-            hours = min(2 * pm_outages, _UNSEEN_PM_OUTAGES) * pm_hours / pm_outages / self.counts[policy]
-            doubt[1] += hours * (self._downtime_cost if metric == "downtime" else 1.0)
-        return doubt
+    @staticmethod
+    def _plain_estimate(own: _Own, row: int) -> Estimate:
+        mean, se = float(own.moments.mean[row]), float(own.moments.standard_error[row])
+        if 0 < own.nonzero[row] < min(_FEW, own.count / 2) and se > 0:
+            return rare_sum(mean, se, float(own.moments.highest[row]) / own.count)
+        return student(mean, se, own.count).within(0)
 
-    def means(self, policy: int) -> dict[str, float]:
-        """A correction may take a rare cost under 0. It is then 0, and the total rises so that the costs add up."""
-        means = dict(zip(TALLIED, self.mean[policy].tolist(), strict=True))
-        means["total"] -= sum(min(means[cost], 0.0) for cost in COSTS)
-        return {metric: max(mean, 0.0) for metric, mean in means.items()}
+    def moments_of_difference(self, place: int, other: int, metric: str = "total") -> Moments:
+        """Paired as far as both ran. What only one of them ran adds the spread of the other's own values."""
+        pair = (self._pairs[place, other] if place < other else -self._pairs[other, place])[self.paired.index(metric)]
+        shorter, longer = sorted((self.own[each].moments for each in (place, other)), key=lambda own: own.count)
+        share, alone = shorter.count / longer.count, shorter.squares[TALLIED.index(metric)]
+        shift = self.means(place)[metric] - self.means(other)[metric] - pair.mean
+        squares = share * pair.squares + (1 - share) * alone
+        return replace(
+            pair, mean=pair.mean + shift, squares=squares, lowest=pair.lowest + shift, highest=pair.highest + shift
+        )
 
-    def estimate(self, policy: int, metric: str) -> Estimate:
-        cell, count = (policy, TALLIED.index(metric)), self.counts[policy]
-        mean, se = self.means(policy)[metric], _standard_error(self._squares[cell], count)
-        if self.is_corrected(policy, metric):
-            lean = float(self._cubes[cell] / self._squares[cell]) / count if se else 0.0
-            return skewed(mean, se, lean, count).allowing_for(*self._unseen(policy, metric).tolist()).within(0)
-        if 0 < self.nonzero[cell] < min(_FEW, count / 2) and se > 0:
-            return rare_sum(mean, se, float(self._peak[cell]) / count)
-        return student(mean, se, count).within(0)
-
-    def difference(self, policy: int, other: int) -> Estimate:
-        """The difference of two totals, paired as far as both ran. The intervals of all pairs hold together."""
-        shorter, longer = sorted((policy, other), key=self.counts.__getitem__)
-        count, pairs = self.counts[shorter], math.comb(len(self.counts), 2)
-        paired_share, scale = count / self.counts[longer], _standard_error(self._squares[shorter, 0], count)
-        squares = paired_share * self._paired_squares[policy, other] + (1 - paired_share) * self._squares[shorter, 0]
-        mean, se = self.means(policy)["total"] - self.means(other)["total"], _standard_error(squares, count)
-        # Policies that act alike may still add up their costs in another order, and that makes no winner.
-        if abs(mean) <= _ROUNDING * self.mean[other, 0] and se <= 1e-6 * scale + _ROUNDING * self.mean[other, 0]:
+    def difference(self, place: int, other: int, metric: str = "total", comparisons: int = 1) -> Estimate:
+        """The intervals of so many `comparisons` hold together."""
+        if place == other:
             return Estimate(0.0, 0.0, 0.0, 0.0)
-        return student(mean, se, count, max(pairs, 1))
+        moments, alone = self.moments_of_difference(place, other, metric), self.own[other].moments
+        mean, se, row = float(moments.mean), float(moments.standard_error), TALLIED.index(metric)
+        # Policies that act alike may still add up their costs in another order, and that makes no winner.
+        rounding = _ROUNDING * abs(alone.mean[row])
+        if abs(mean) <= rounding and se <= 1e-6 * alone.standard_error[row] + rounding:
+            return Estimate(0.0, 0.0, 0.0, 0.0)
+        return student(mean, se, moments.count, comparisons) if self.plain else moments.estimate(comparisons)
+
+    def rare_cause(self, place: int) -> Cause | None:
+        """What the total's uncertainty comes from, if that is a rare event."""
+        own = self.own[place]
+        variance = float(own.sources.sum())
+        if not (math.isfinite(own.fourth) and variance**2 < _RARE * own.moments.count * own.fourth):
+            return None
+        target = int(own.sources.sum(axis=1).argmax())
+        return Cause(target, COSTS[int(own.sources[target].argmax())])

@@ -23,8 +23,8 @@ def effort_of(study: Study) -> float:
 class AvailabilityRace(Race):
     """A race in which down hours over `allowed` cost so much that only an entrant within it can win, if any is."""
 
-    def __init__(self, runner: Runner, label: str, plain: bool, allowed: float, reported: int) -> None:
-        super().__init__(runner, label, plain)
+    def __init__(self, runner: Runner, label: str, plain: bool, probed: bool, allowed: float, reported: int) -> None:
+        super().__init__(runner, label, plain, probed)
         self.allowed, self.reported = allowed, reported
 
     def extend(self, entrants: Sequence[Simulation], count: int) -> np.ndarray:
@@ -39,8 +39,8 @@ class AvailabilityRace(Race):
 
 
 def race_for(study: Study, scenario: Scenario, runner: Runner, label: str) -> Race:
-    plain = study.estimator == "plain"
+    plain, probed = study.estimator == "plain", study.probed_tuning
     if study.min_availability is None:
-        return Race(runner, label, plain)
+        return Race(runner, label, plain, probed)
     hours = scenario.system.horizon - (study.start.time if study.start else 0.0)
-    return AvailabilityRace(runner, label, plain, (1 - study.min_availability) * hours, study.replications)
+    return AvailabilityRace(runner, label, plain, probed, (1 - study.min_availability) * hours, study.replications)

@@ -1,7 +1,8 @@
 """The answer of each kind of study, in a few sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from ...analysis.comparison.doubts import ROUGH
 from ...analysis.comparison.results import Comparison, PolicyResult
 from ...analysis.comparison.target import is_borderline
 from ...analysis.statistics.intervals import scaled
@@ -13,6 +14,7 @@ from .figures import Units, amount, duration, interval, percent, supported
 from .keys import shown
 from .plans import step_date
 from .policy_names import named
+from .rare_events import rare_event
 from .readings import by_cost, first_hour, hours_left, saving_share, todays_practice, yearly
 
 _MOST_NAMES = 3
@@ -36,11 +38,28 @@ def _availability(policy: PolicyResult) -> str:
     return f"{supported(scaled(policy.metrics['availability'], 100))}%"
 
 
+def _what_would_settle(rivals: Sequence[PolicyResult]) -> str:
+    doubts = [rival.doubt for rival in rivals if rival.doubt]
+    if not doubts:
+        return "; more replications may settle it."
+    because = next((f", because of {rare_event(doubt.event)}" for doubt in doubts if doubt.event), "")
+    return f"{because}. About {max(doubt.replications for doubt in doubts):,} replications would settle it."
+
+
+def _roughness(policy: PolicyResult) -> str:
+    if not (policy.doubt and policy.doubt.event):
+        return ""
+    return (
+        f" That figure is rough, because of {rare_event(policy.doubt.event)}. "
+        f"About {policy.doubt.replications:,} replications would give it to within {ROUGH:.0%}."
+    )
+
+
 def _choice(comparison: Comparison, title: str) -> str:
     best, *others = [policy for policy in by_cost(comparison) if any(policy is own for own in comparison.qualified)]
     winner, cost = capitalised(named(best.resolved)), cost_phrase(comparison)
     if len(comparison.policies) == 1:
-        return f"{winner} costs {cost}."
+        return f"{winner} costs {cost}.{_roughness(best)}"
     today, rivals = todays_practice(comparison), comparison._rivals
     savings = [_saving(comparison, today)] if today and today.excess.low > 0 else []
     rival_names = listed([named(policy.resolved) for policy in rivals], _MOST_NAMES) if rivals else ""
@@ -52,8 +71,9 @@ def _choice(comparison: Comparison, title: str) -> str:
     else:
         answer = (
             f"This run cannot tell which is {title}. {winner} has the lowest mean: {cost}. "
-            f"Its lead over {rival_names} is within chance; more replications may settle it."
+            f"Its lead over {rival_names} is within chance{_what_would_settle(rivals)}"
         )
+    answer += _roughness(best) if not rivals else ""
     return f"{answer} It saves {', and '.join(savings)}." if savings else answer
 
 

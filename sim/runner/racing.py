@@ -2,20 +2,27 @@
 
 import math
 from collections.abc import Sequence
-from itertools import compress
+from dataclasses import replace
+from itertools import compress, groupby
+from operator import itemgetter
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..engines.simulation import TUNING_REPLICATIONS, Simulation
+from ..world.controls.probe import Probe
 from ..world.ledger import CONTROLS, COSTS, MEASURES, OUTPUTS
 from .batches import Batch, Runner, batch_size, workload
-from .control_variates import NO_CORRECTION, SMALLEST_PILOT, Correction, run_pilots, whole_rows
+from .control_variates import NO_CORRECTION, WEIGHT, Correction, centre_of, fit_correction
+from .pilots import SMALLEST_PILOT, Pilot, design_probes, whole_rows
 
 _GROWTH = 3
 _CLEAR_LOSS = 3.0  # standard errors
 _TRIFLE = 0.001  # a share of the cost that is not worth more replications
 _LARGEST_PILOT = 400
 _PILOT_EVENTS = 40_000
+_SURVEY = 1 / 8  # of the pilot
+_BIASED = 0.25  # the share of a probed race's replications
 
 
 def _total(measures: np.ndarray) -> np.ndarray:
@@ -38,21 +45,33 @@ class Race:
     It uses only the replications kept for tuning, and corrects them by control variates: the means stay the
     same, and most of the noise goes. One correction, fitted on the first entrant, serves all, so that its own
     error cancels between them. A `plain` race uses only `luck`, as the studies stored without an estimator did.
+
+    A `probed` race biases some replications toward rare events and weighs them all, so that no entrant wins by
+    running a risk that a short race would not meet.
     """
 
-    def __init__(self, runner: Runner, label: str, plain: bool = False) -> None:
-        self.runner, self.label, self.plain = runner, label, plain
+    def __init__(self, runner: Runner, label: str, plain: bool = False, probed: bool = False) -> None:
+        self.runner, self.label, self.plain, self.probed = runner, label, plain, probed and not plain
         self.costs: dict[Simulation, np.ndarray] = {}
         self.down_hours: dict[Simulation, np.ndarray] = {}
         self.replications = 0
         self.saved = 0.0  # by all challenges won, as a share of the cost
         self._correction: Correction | None = None
+        self._probe: Probe | None = None
+        self._centres: WeakKeyDictionary[Simulation, np.ndarray] = WeakKeyDictionary()
+
+    def _run_pilot(self, entrant: Simulation) -> None:
+        size = min(max(round(_PILOT_EVENTS / workload(entrant.scenario)), SMALLEST_PILOT), _LARGEST_PILOT)
+        if self.probed:
+            (self._probe,) = design_probes([entrant], round(_SURVEY * size), _BIASED, self.runner, self.label)
+        pilot = Pilot([entrant], [self._probe])
+        pilot.extend([size], self.runner, self.label)
+        self._correction = fit_correction(pilot.rows[0], math.inf)
 
     def extend(self, entrants: Sequence[Simulation], count: int) -> np.ndarray:
         """The first `count` costs of each entrant, a row each."""
         if self._correction is None and not self.plain:
-            size = min(max(round(_PILOT_EVENTS / workload(entrants[0].scenario)), SMALLEST_PILOT), _LARGEST_PILOT)
-            (self._correction,) = run_pilots(entrants[:1], size, math.inf, self.runner, self.label)
+            self._run_pilot(entrants[0])
         batches: list[Batch] = []
         owners: list[Simulation] = []
         watch = (self._correction or NO_CORRECTION).watch
@@ -61,17 +80,22 @@ class Race:
             done = len(self.costs.setdefault(entrant, np.empty(0)))
             # A small field is cut in halves, so that two workers end together.
             size = min(batch_size(entrant), math.ceil((count - done) / (2 if len(behind) in (1, 3) else 1)))
+            simulation = replace(entrant, watch=watch, probe=self._probe)
             for first in range(done, count, size):
                 rest = min(size, count - first)
-                batches.append(Batch(entrant.watching(watch), TUNING_REPLICATIONS + first, rest, whole_rows))
+                batches.append(Batch(simulation, TUNING_REPLICATIONS + first, rest, whole_rows))
                 owners.append(entrant)
-        for entrant, arrays in zip(owners, self.runner.run(batches, self.label), strict=True):
-            self._take_in(entrant, arrays["rows"])
+        results = zip(owners, self.runner.run(batches, self.label), strict=True)
+        for entrant, own in groupby(results, key=itemgetter(0)):
+            self._take_in(entrant, [arrays["rows"] for _, arrays in own])
         return np.array([self.costs[entrant][:count] for entrant in entrants])
 
-    def _take_in(self, entrant: Simulation, rows: np.ndarray) -> None:
-        self._correction = self._correction or _by_luck_alone(rows)
+    def _take_in(self, entrant: Simulation, batches: Sequence[np.ndarray]) -> None:
+        self._correction, rows = self._correction or _by_luck_alone(batches[0]), np.concatenate(batches)
         measures = rows[:, : len(MEASURES)] - self._correction.of(rows)
+        if self._probe:
+            centre = self._centres.setdefault(entrant, centre_of(measures, rows[:, WEIGHT]))
+            measures = centre + rows[:, [WEIGHT]] * (measures - centre)
         self.replications += len(rows)
         self.costs[entrant] = np.concatenate([self.costs[entrant], _total(measures)])
         down_hours = measures[:, MEASURES.index("down_hours")]
@@ -79,6 +103,20 @@ class Race:
 
     def winner(self, entrants: Sequence[Simulation], fewest: int, most: int) -> Simulation:
         """Each round runs three times as long as the last, with the better third or so. Ties go to the first."""
+        leader = self._last_standing(entrants, fewest, most)
+        while self.probed and (wronged := self._wronged(entrants, leader, most)):
+            field = [entrant for entrant in entrants if entrant is leader or entrant in wronged]
+            leader = self._last_standing(field, most, most)
+        return leader
+
+    def _wronged(self, entrants: Sequence[Simulation], leader: Simulation, most: int) -> list[Simulation]:
+        """The best of those that lost to a leader whose cost has clearly risen since, as rare events came in."""
+        cost = self.extend([leader], most).mean()
+        own = {each: self.extend([each], len(self.costs[each]))[0] for each in entrants if len(self.costs[each]) < most}
+        highs = {each: x.mean() + _CLEAR_LOSS * x.std(ddof=1) / math.sqrt(len(x)) for each, x in own.items()}
+        return sorted((each for each in highs if highs[each] < cost), key=highs.__getitem__)[:_GROWTH]
+
+    def _last_standing(self, entrants: Sequence[Simulation], fewest: int, most: int) -> Simulation:
         count, field = fewest, list(entrants)
         while True:
             costs = self.extend(field, count)

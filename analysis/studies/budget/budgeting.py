@@ -6,6 +6,8 @@ import numpy as np
 
 from ....sim.engines.simulation import Simulation
 from ....sim.runner.batches import Arrays, Batch, Runner, batch_size
+from ....sim.runner.control_variates import WEIGHT
+from ....sim.runner.pilots import PROBE_REPLICATIONS, SURVEY_REPLICATIONS, whole_rows
 from ....sim.scenario.scenario import register_of
 from ....sim.world.ledger import OUTPUTS
 from ...comparison.comparing import compare_simulations, set_up
@@ -15,13 +17,14 @@ from ...statistics.tally import Digest
 from .lines import BudgetLines
 from .reading import FEW_OUTAGES, read_budget, warn_of_doubts
 from .results import Budget
-from .tally import LineTally, digest_lines
+from .tally import LineTally, digest_contracts, digest_lines, typical_lines
 
 _CELLS_IN_A_BATCH = 400_000  # so that its lines stay in the processor's cache
 _MOST_SAMPLES = 20_000
 # The effort of a budget that only explains a comparison.
 _BRIEF_REPLICATIONS, _FEWEST_BRIEF_REPLICATIONS = 2_000, 100
 _BRIEF_BATCHES = 8
+_FOR_THE_CENTRE = 15  # replications
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,7 @@ class _BudgetDigest:
     plant: Digest
     lines: BudgetLines
     first: int
+    centre: np.ndarray
 
     @property
     def __name__(self) -> str:
@@ -38,22 +42,25 @@ class _BudgetDigest:
     def __call__(self, rows: np.ndarray) -> Arrays:
         ledgers, accounts = np.ascontiguousarray(rows[:, : len(OUTPUTS)]), rows[:, len(OUTPUTS) :]
         corrections = self.plant.correction.of(ledgers)
-        return self.plant(ledgers) | digest_lines(self.lines, accounts, corrections, self.first)
+        arrays = self.plant(ledgers) | digest_lines(self.lines, accounts, ledgers[:, WEIGHT], corrections, self.centre)
+        return arrays if self.plant.is_biased else arrays | digest_contracts(self.lines, accounts, self.first)
 
 
 class _Bookkeeper:
     """The `Itemiser` of a budget."""
 
-    def __init__(self, simulation: Simulation) -> None:
+    def __init__(self, simulation: Simulation, runner: Runner) -> None:
         self.simulation = replace(simulation, itemised=True)
         self.tally = LineTally(BudgetLines(register_of(simulation.scenario), self.simulation.account_layout))
+        (few,) = runner.run([Batch(self.simulation, SURVEY_REPLICATIONS, _FOR_THE_CENTRE, whole_rows)], "Simulating")
+        self.centre = typical_lines(self.tally.lines, few["rows"][:, len(OUTPUTS) :])
 
     @property
     def largest_batch(self) -> int:
         return max(_CELLS_IN_A_BATCH // self.tally.lines.height, 1)
 
     def batch(self, first: int, size: int, digest: Digest) -> Batch:
-        return Batch(self.simulation, first, size, _BudgetDigest(digest, self.tally.lines, first))
+        return Batch(self.simulation, first, size, _BudgetDigest(digest, self.tally.lines, first, self.centre))
 
     def add(self, arrays: Arrays) -> None:
         self.tally.add(arrays)
@@ -62,7 +69,7 @@ class _Bookkeeper:
 def run_budget(study: Study, runner: Runner) -> Budget:
     contender = set_up(study.specs[0], study.scenario, study, runner)
     simulation = Simulation(study.scenario, contender.program, study.start, study.engine)
-    keeper = _Bookkeeper(simulation)
+    keeper = _Bookkeeper(simulation, runner)
     comparison = compare_simulations([simulation], [contender], study, runner, "Simulating", _MOST_SAMPLES, 0, keeper)
     budget = read_budget(comparison, keeper.tally)
     warn_of_doubts(budget)
@@ -73,14 +80,18 @@ def budget_of(comparison: Comparison, policy: PolicyResult) -> Budget:
     """A quick budget of a compared policy, from its first replications. It adds up to the figures reported for it."""
     if isinstance(comparison, Budget):
         return comparison
-    keeper = _Bookkeeper(policy._simulation)
+    keeper = _Bookkeeper(policy._simulation, Runner(comparison._study.seed, 1))
     size = batch_size(policy._simulation)
     count = min(max(_BRIEF_BATCHES * size, _FEWEST_BRIEF_REPLICATIONS), _BRIEF_REPLICATIONS)
     if policy.outage_chance.mean:
         count = max(count, round(FEW_OUTAGES / policy.outage_chance.mean))
     count = min(count, policy.replications)
     size = min(size, keeper.largest_batch)
-    for first in range(0, count, size):
-        batch = keeper.batch(first, min(size, count - first), Digest())
-        keeper.add(batch.digest(batch.simulation.run(comparison._study.seed, first, batch.size)))
+    probe = policy._probe and replace(policy._probe, share=0.5)
+    for is_biased in (False, True) if probe else (False,):
+        simulation = replace(keeper.simulation, probe=probe and replace(probe, chance=float(is_biased)))
+        for done in range(0, count, size):
+            first = done + is_biased * PROBE_REPLICATIONS
+            batch = keeper.batch(first, min(size, count - done), Digest(is_biased=is_biased))
+            keeper.add(batch.digest(simulation.run(comparison._study.seed, first, batch.size)))
     return read_budget(Comparison(comparison._study, comparison.scenario, (policy,), comparison.precise), keeper.tally)

@@ -56,7 +56,6 @@ class _Reader:
     def __init__(self, comparison: Comparison, tally: LineTally) -> None:
         self.tally, self.plant = tally, comparison.policies[0].metrics
         self.register, self.layout = tally.lines.register, tally.lines.layout
-        self.outage_chance = comparison.policies[0].outage_chance.mean
         self.estimates: dict[Section, dict[str, list[Estimate]]] = defaultdict(dict)
         for line, estimates in tally.estimates(self.plant).items():
             self.estimates[line.section][line.figure] = self._mended(line, estimates)
@@ -72,11 +71,8 @@ class _Reader:
         whole = self.plant[measure]
         if not self.tally.means(Line("periods", measure)).any():
             return [Estimate(own.mean, whole.se, 0.0, whole.high) for own in estimates]
-        unseen = _NEVER
-        if measure == "down_hours" and self.outage_chance:
-            unseen = Estimate(0.0, 0.0, 0.0, proportion(0, self.tally.count).high * whole.mean / self.outage_chance)
         nearly_all = whole.mean * (1 - _ROUNDING)
-        return [unseen if not own.high else whole if own.mean > nearly_all > 0 else own for own in estimates]
+        return [whole if own.mean > nearly_all > 0 else own for own in estimates]
 
     def figures(self, section: Section, row: int, names: tuple[str, ...]) -> dict[str, Estimate]:
         estimates = self.estimates[section]
@@ -89,10 +85,7 @@ class _Reader:
         costs = self.tally.period_costs()
         p10, p90 = Percentile(0.1, costs.shape[2]), Percentile(0.9, costs.shape[2])
         noun, parts = _PERIOD_NAMES.get(self.layout.period, "Period"), self.register.parts
-        misses, use = (
-            self.tally.means(Line("periods", "missed")) * self.tally.count,
-            self.estimates["use"]["used"],
-        )
+        misses, use = self.tally.missed, self.estimates["use"]["used"]
         periods = []
         for row, (start, end) in enumerate(zip(self.layout.edges, self.layout.edges[1:], strict=False)):
             metrics = self.figures("periods", row, ("total", *MEASURES))
@@ -150,7 +143,8 @@ def warn_of_doubts(budget: Budget) -> None:
         )
     outages = round(policy.outage_chance.mean * policy.replications)
     if outages < min(FEW_OUTAGES, policy.replications / 2) and budget.metrics["down_hours"].mean > 0:
-        split = "is rough" if outages else "is unknown; the tables spread them evenly, as repair"
+        is_met = outages or policy._probe
+        split = "is rough" if is_met else "is unknown; the tables spread them evenly, as repair"
         warn(
             f"{outages:,} of {policy.replications:,} replications lost output, so how the lost hours split by period, "
             f"machine and cause {split}. Run more replications"

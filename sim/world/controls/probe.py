@@ -135,6 +135,11 @@ class Probe:
     def is_survey(self) -> bool:
         return len(self.tilts) == 0
 
+    @property
+    def live_targets(self) -> int:
+        """How many have tilts."""
+        return len(np.unique(self.tilts[:, 0]))
+
     @cached_property
     def identity(self) -> str:
         return hashlib.sha256(self.tilts.tobytes() + repr((self.share, self.chance)).encode()).hexdigest()
