@@ -24,7 +24,7 @@ from .default_stresses import default_stresses
 from .published import Published, read_published
 from .stocked_parts import parts_to_stock
 from .stresses import Stress, flatten
-from .sweep_grid import Value, expand_grid, grid_points, scenario_values
+from .sweep_grid import Value, expand_grid, grid_points, scenario_values, written_grid
 
 Kind: TypeAlias = Literal["compare", "tune", "sweep", "stress", "rank", "advise", "budget", "stock"]
 Estimator: TypeAlias = Literal["controlled", "plain"]
@@ -161,7 +161,7 @@ class Study:
         """The study as a request that needs no other file."""
         scenarios = [scenario.model_dump(mode="json", exclude_none=True) for scenario in self.scenarios]
         own = {
-            "vary": dict(self.vary),
+            "vary": written_grid(self.vary),
             "stresses": [stress.model_dump(mode="json") for stress in self.stresses],
             "size": self.size,
             "risk": self.risk,

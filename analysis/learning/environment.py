@@ -16,7 +16,7 @@ from ...sim.engines.user.stepping import Stepper
 from ...sim.errors import InputError
 from ...sim.limits import MAX_SPARES
 from ...sim.policy import Decision, Policy, State
-from ...sim.runner.control_variates import PILOT_REPLICATIONS
+from ...sim.runner.pilots import PILOT_REPLICATIONS
 from ...sim.scenario.register import Register
 from ...sim.scenario.scenario import register_of
 from ...sim.world.ledger import COSTS

@@ -76,7 +76,7 @@ def _effective_count(weights: np.ndarray, happened: np.ndarray) -> np.ndarray:
 
 def centre_of(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The point about which weighted deviations are smallest. It is that of the ordinary replications."""
-    return np.average(values, axis=0, weights=np.square(weights) + np.finfo(float).tiny)
+    return values[0] + np.average(values - values[0], axis=0, weights=np.square(weights) + np.finfo(float).tiny)
 
 
 def _deviations(values: np.ndarray, weights: np.ndarray) -> np.ndarray:

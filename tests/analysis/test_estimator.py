@@ -14,7 +14,6 @@ from omicp.cli.progress_bar import time_left
 from omicp.sim import InputError
 from omicp.sim.engines.simulation import Simulation
 from omicp.sim.limits import MAX_REPLICATIONS
-from omicp.sim.runner.control_variates import NO_CORRECTION
 from omicp.sim.world.ledger import COSTS, OUTPUTS
 
 SEEDS = 200
@@ -92,7 +91,7 @@ def test_the_coefficients_come_from_replications_that_no_study_can_report(monkey
 
 def test_a_mean_depends_neither_on_the_batches_nor_on_the_other_policies(monkeypatch):
     whole = compare(None, ["ipm+ic", "omicp"], replications=600)["omicp"]
-    monkeypatch.setattr("omicp.analysis.comparison.comparing.batch_size", lambda _: 37)
+    monkeypatch.setattr("omicp.analysis.comparison.paired_run.batch_size", lambda _: 37)
     cut = compare(None, "omicp", replications=600).cheapest
     assert np.array(list(cut.metrics.values())) == pytest.approx(np.array(list(whole.metrics.values())), rel=1e-9)
 
@@ -140,7 +139,7 @@ def test_the_difference_of_a_longer_and_a_shorter_run_has_the_spread_that_it_cla
     rng, differences = np.random.default_rng(1), []
     for _ in range(400):
         rows = 100 + rng.normal(size=(1, 200, len(OUTPUTS))) + 0.5 * rng.normal(size=(2, 200, len(OUTPUTS)))
-        tally = Tally([NO_CORRECTION] * 2, 200)
+        tally = Tally(2, 200, plain=True)
         tally.add([Digest()(own[:50]) for own in rows])
         tally.running = [1]
         tally.add([Digest()(rows[1, 50:])])

@@ -9,10 +9,9 @@ from scipy import stats
 
 from omicp.analysis import compare
 from omicp.analysis.comparison import comparing
-from omicp.analysis.statistics.intervals import percentile, proportion, tail_mean
+from omicp.analysis.statistics.intervals import proportion
 from omicp.analysis.statistics.tally import TALLIED, Digest, Tally
 from omicp.sim import InputError
-from omicp.sim.runner.control_variates import NO_CORRECTION
 from omicp.sim.world.ledger import COSTS, OUTPUTS
 
 SEEDS = 400
@@ -87,22 +86,22 @@ def test_a_tally_of_uneven_blocks_equals_numpy_on_all_rows_at_once():
     rng = np.random.default_rng(1)
     # The large offset would ruin a variance taken from sums of squares.
     rows = 1e7 + rng.gamma(2, size=(1, 5_000, len(OUTPUTS))) + rng.gamma(2, size=(3, 5_000, len(OUTPUTS)))
-    totals, tally = rows[:, :, : len(COSTS)].sum(axis=2), Tally([NO_CORRECTION] * 3, 5_000)
+    totals, tally = rows[:, :, : len(COSTS)].sum(axis=2), Tally(3, 5_000, plain=True)
     for block in np.split(rows, [1, 40, 900, 901, 3_000], axis=1):
         tally.add([Digest()(own) for own in block])
     for metric in TALLIED:
         values = totals[1] if metric == "total" else rows[1, :, OUTPUTS.index(metric)]
-        assert tally.estimate(1, metric).mean == pytest.approx(values.mean(), abs=1e-6)
-        assert tally.estimate(1, metric).se == pytest.approx(stats.sem(values), rel=1e-6)
+        assert tally.estimates(1)[metric].mean == pytest.approx(values.mean(), abs=1e-6)
+        assert tally.estimates(1)[metric].se == pytest.approx(stats.sem(values), rel=1e-6)
     three_pairs = stats.ttest_rel(totals[2], totals[0]).confidence_interval(1 - 0.05 / 3)
     rows[:] -= 1e7
-    tally = Tally([NO_CORRECTION] * 3, 5_000)
+    tally = Tally(3, 5_000, plain=True)
     for block in np.split(rows, 10, axis=1):
         tally.add([Digest()(own) for own in block])
-    assert tally.difference(2, 0)[2:] == pytest.approx(tuple(three_pairs), abs=1e-6)
+    assert tally.difference(2, 0, comparisons=3)[2:] == pytest.approx(tuple(three_pairs), abs=1e-6)
     totals = rows[0, :, : len(COSTS)].sum(axis=1)
-    assert percentile(tally.largest(0), 5_000).mean == pytest.approx(np.percentile(totals, 95))
-    assert tail_mean(tally.largest(0), 5_000).mean == pytest.approx(np.sort(totals)[-250:].mean())
+    assert tally.own[0].tail.percentile().mean == pytest.approx(np.percentile(totals, 95))
+    assert tally.own[0].tail.mean(tally.estimates(0)["total"]).mean == pytest.approx(np.sort(totals)[-250:].mean())
 
 
 def test_the_samples_are_the_simulators_own_replications():

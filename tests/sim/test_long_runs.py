@@ -19,7 +19,7 @@ from omicp.sim import InputError, RunError
 from omicp.sim.engines.simulation import TUNING_REPLICATIONS
 from omicp.sim.runner import batches as batch_runner
 from omicp.sim.runner.checkpoints import Journal, write_atomically
-from omicp.sim.runner.control_variates import PILOT_REPLICATIONS
+from omicp.sim.runner.pilots import PILOT_REPLICATIONS
 
 PEER = SCENARIOS / "peer.toml"
 SHORT = plant({"horizon": 1_000})
