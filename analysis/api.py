@@ -8,6 +8,7 @@ from os import PathLike
 from typing import Literal, TypeAlias, TypedDict, TypeVar, Unpack
 
 from ..policies.loading.spec import PolicyLike
+from ..policies.planned.fixed_plan import FixedPlan
 from ..sim.engines.simulation import Engine, Simulation
 from ..sim.errors import InputError, suggest
 from ..sim.limits import MAX_REPLICATIONS
@@ -198,26 +199,26 @@ def run(study: File, **settings: Unpack[Settings]) -> Result:
     return load_job(study, _checked(settings)).run()
 
 
-def _lone_simulation(job: Job, progress: Progress | None) -> Simulation:
+def _lone_simulation(job: Job, progress: Progress | None) -> tuple[Simulation, FixedPlan | None]:
     """The job's first policy, with any free parameters tuned as `compare` tunes them."""
     study = job.study
     keep(study.warnings)
     with ExitStack() as stack:
         contender = set_up(study.specs[0], study.scenario, study, job.runner(stack, None, progress))
-    return Simulation(study.scenario, contender.program, study.start)
+    return Simulation(study.scenario, contender.program, study.start), contender.fixed_plan
 
 
 def trace_of(job: Job, replication: int, progress: Progress | None = None) -> Trace:
     if not isinstance(replication, Integral) or not 0 <= replication < MAX_REPLICATIONS:
         raise InputError(f"replication: must be a whole number from 0 to {MAX_REPLICATIONS - 1:,}, not {replication!r}")
     with collecting() as heard:
-        result = trace_simulation(_lone_simulation(job, progress), job.study.seed, int(replication))
+        result = trace_simulation(_lone_simulation(job, progress)[0], job.study.seed, int(replication))
     return replace(result, warnings=tuple(heard))
 
 
 def plan_of(job: Job, progress: Progress | None = None) -> Plan:
     with collecting() as heard:
-        result = plan_simulation(_lone_simulation(job, progress))
+        result = plan_simulation(*_lone_simulation(job, progress))
     return replace(result, warnings=tuple(heard))
 
 

@@ -18,9 +18,10 @@ def write_report(result: "Result", folder: str | PathLike[str], *, overwrite: bo
     Another study's results in `folder` are replaced only with `overwrite`.
     """
     from ..presentation.files.folder import OutputFolder
+    from ..presentation.files.ical import Revision
     from ..presentation.report.page import REPORT, report_files
 
     output = OutputFolder(Path(folder), result._study)
     with output.claimed(overwrite):
-        output.finish(result, report_files(result))
+        output.finish(result, report_files(result, revision=Revision.of(output.path, ())))
     return output.path / REPORT

@@ -31,16 +31,15 @@ def plan(
     jobs: Jobs = None,
     out: Annotated[
         Path | None,
-        typer.Option(
-            metavar="DIR", parser=out_folder, help="Write the PM calendar and the order list: XLSX, CSV and iCalendar."
-        ),
+        typer.Option(metavar="DIR", parser=out_folder, help="Write the calendar, the orders and the recurring jobs."),
     ] = None,
     overwrite: Overwrite = False,
     details: Details = False,
     as_json: Json = False,
 ) -> None:
-    """The calendar of PM and orders if nothing fails."""
+    """The calendar of PM, tasks and orders if nothing fails, and the jobs that recur."""
     from ...analysis.api import plan_of
+    from ...presentation.files.ical import Revision
     from ...presentation.files.plan_files import planner_files
     from ...presentation.files.result_files import csv_bytes
     from ...presentation.tables.replays import plan_summary
@@ -52,7 +51,7 @@ def plan(
         result = plan_of(_job(policy, scenario=scenario, state=state, jobs=jobs), progress)
     if out:
         tables = {f"{name}.csv": csv_bytes(table) for name, table in result._tables().items()}
-        save(out, tables | planner_files(result), overwrite)
+        save(out, tables | planner_files(result, Revision.of(out, filter(None, (scenario, state)))), overwrite)
     if as_json:
         say(as_json_text(result.to_dict() | ({"terms": term_records(result)} if explain else {})))
     else:

@@ -30,7 +30,7 @@ def _deciding_words(context: typer.Context) -> Iterator[str]:
             yield str(each)
 
 
-def _carry_out(job: "Job", command: str, as_json: bool, details: bool) -> None:
+def _carry_out(job: "Job", command: str, inputs: list[Path], as_json: bool, details: bool) -> None:
     from ...presentation.tables.summaries import summary
     from ..terminal import show
 
@@ -38,11 +38,12 @@ def _carry_out(job: "Job", command: str, as_json: bool, details: bool) -> None:
     with simulating() as progress:
 
         def report(result: "Result") -> dict[str, bytes]:
+            from ...presentation.files.ical import Revision
             from ...presentation.report.page import report_files
 
             if progress:
                 progress("Writing the results", 0, 1)
-            return report_files(result, command)
+            return report_files(result, command, out and Revision.of(out, inputs))
 
         try:
             result = job.run(progress, report)
@@ -65,7 +66,8 @@ def _study_command(describe: Callable[..., "Job"]) -> Callable[..., None]:
     @wraps(describe)
     def command(context: typer.Context, as_json: bool, details: bool, **given: object) -> None:
         words = ["omicp", describe.__name__, *_deciding_words(context)]
-        _carry_out(describe(**given), command_line(words), as_json, details)
+        inputs = [file for key, file in given.items() if isinstance(file, Path) and key != "out"]
+        _carry_out(describe(**given), command_line(words), inputs, as_json, details)
 
     context = inspect.Parameter("context", inspect.Parameter.POSITIONAL_OR_KEYWORD, annotation=typer.Context)
     *own, _ = inspect.signature(describe).parameters.values()

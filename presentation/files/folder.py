@@ -56,7 +56,7 @@ def _expected_files(study: Study) -> list[str]:
         "budget": ["replications", "periods", "machines", "components", "crews"],
         "stress": ["standings"],
         "rank": ["standings"],
-        "advise": ["replications", "plan", "pm-calendar", "orders", "alternatives"],
+        "advise": ["replications", "plan", "pm-calendar", "orders", "recurring-jobs", "alternatives"],
     }
     return ["report.html", "results.xlsx", *(f"{name}.csv" for name in ("summary", *tables.get(study.kind, ())))]
 

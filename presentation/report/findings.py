@@ -52,6 +52,6 @@ def findings_of(comparison: Comparison, in_depth: bool) -> Findings:
     if in_depth:
         budget = attempt("the budget", lambda: budget_of(comparison, best))
         known = comparison.plans[best.policy] if isinstance(comparison, Advice) else None
-        plan = known or attempt("the plan", lambda: plan_simulation(best._simulation))
+        plan = known or attempt("the plan", lambda: plan_simulation(best._simulation, best.fixed_plan))
     trace = attempt("the timeline", lambda: trace_simulation(best._simulation, comparison._study.seed, 0))
     return Findings(comparison, budget, plan, plan and routine_of(comparison, best, plan), trace, tuple(gaps))

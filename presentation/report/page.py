@@ -12,6 +12,7 @@ from ...analysis.studies.advise.advising import Advice
 from ...policies.loading.user_policy import ObjectPolicy
 from ...sim.files.words import counted
 from ..diagram.drawing import STYLE
+from ..files.ical import Revision
 from ..files.plan_files import planner_files
 from ..tables.cells import Alert, Glossed, Table
 from ..tables.summaries import method, subject
@@ -69,7 +70,7 @@ def _page(
     return page.encode(errors="backslashreplace")
 
 
-def report_files(result: Result, command: str = "") -> dict[str, bytes]:
+def report_files(result: Result, command: str = "", revision: Revision | None = None) -> dict[str, bytes]:
     """By name. `command` is the one that ran the study, if one did."""
     in_depth = isinstance(result, Comparison)
     findings = findings_of(next(result._comparisons()), in_depth)
@@ -83,5 +84,5 @@ def report_files(result: Result, command: str = "") -> dict[str, bytes]:
         if chart.name in _ALSO_AS_PNG:
             files[f"{chart.name}.png"] = chart.picture.png
     if isinstance(result, Advice) and findings.plan:
-        files |= planner_files(replace(findings.plan, warnings=result.warnings))
+        files |= planner_files(replace(findings.plan, warnings=result.warnings), revision or Revision())
     return files

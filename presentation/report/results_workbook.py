@@ -22,7 +22,7 @@ from .findings import Findings
 
 _TITLES = {"summary": "Policies", "planned-pm": "Fixed plan, PM", "planned-stock": "Fixed plan, stock"}
 # Replications are too many for a sheet, and the plan has sheets of its own.
-_ONLY_AS_CSV = ("replications", "plan", "pm-calendar", "orders")
+_ONLY_AS_CSV = ("replications", "plan", "pm-calendar", "orders", "recurring-jobs")
 
 
 def _figures(findings: Findings) -> Iterator[list[object]]:

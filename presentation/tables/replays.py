@@ -1,11 +1,13 @@
 """The tables of one run in full: a plan, advice, and an event log."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from ...analysis.comparison.results import METRICS
 from ...analysis.statistics.intervals import scaled
 from ...analysis.studies.advise.advising import Advice, Alternative
+from ...analysis.studies.plan.recurring import RecurringJob
 from ...analysis.studies.plan.schedule import Purchase, Step, Task, item_name, plain_reason
 from ...analysis.studies.plan.tracing import Plan, Trace
 from ...sim.files.words import capitalised, counted, listed
@@ -21,6 +23,7 @@ from .cells import Alert, Block, Heading, Table, with_interval
 _MOST_PLAN_ROWS = 60
 _MOST_LATER_ROWS = 24
 _MOST_EVENTS = 300
+_MOST_MACHINES = 3
 _EVENT_WORDS = {
     "failure": "{item} fails",
     "repair_start": "Repair of {item} starts",
@@ -79,8 +82,26 @@ def plan_table(plan: Plan, reasons: bool) -> Table | None:
     )
 
 
+def _how_often(job: RecurringJob) -> str:
+    every = f"every {job.unit.removesuffix('s') if job.frequency == 1 else f'{amount(job.frequency)} {job.unit}'}"
+    since = " from its last renewal" * (job.counted_from == "last renewal" and job.unit != "running hours")
+    sooner = f", or at {amount(job.or_running_hours)} running hours if sooner" if job.or_running_hours else ""
+    return f"{every}{since}{sooner}{', in a shutdown' * job.in_shutdown}"
+
+
+def recurring_table(plan: Plan) -> Table | None:
+    """Machines that have the same job share a row."""
+    machines: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for job in plan._recurring:
+        machines[job.task, _how_often(job)].append(job.machine)
+    rows = [[task, f"{listed(names, _MOST_MACHINES)}: {often}"] for (task, often), names in machines.items()]
+    return Table("Recurring jobs", ["Job", "Where and how often"], rows, prose=True) if rows else None
+
+
 def plan_summary(plan: Plan, details: bool) -> list[Block | None]:
     pms = counted(round(plan.metrics["replacements"]), "PM")
+    tasks = sum(own.kind != "shutdown" for own in plan._occurrences)
+    pms += f" and {counted(tasks, 'task')}," * bool(tasks)
     orders = counted(sum(len(step.purchases) for step in plan.steps), "order")
     term = duration(plan._simulation.scenario.system.horizon - plan._first_hour)
     answer = (
@@ -89,7 +110,8 @@ def plan_summary(plan: Plan, details: bool) -> list[Block | None]:
     )
     hint = "`omicp budget` gives the cost with failures." + " --details adds the reasons." * (not details)
     outcome = _outcome(plan) if details else None
-    return [Heading(answer), *map(Alert, plan.warnings), plan_table(plan, reasons=details), outcome, hint]
+    tables = [recurring_table(plan) if plan._occurrences or details else None, plan_table(plan, reasons=details)]
+    return [Heading(answer), *map(Alert, plan.warnings), *tables, outcome, hint]
 
 
 def _alternative(alternative: Alternative, units: Units) -> str:

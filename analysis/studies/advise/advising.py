@@ -82,7 +82,8 @@ def _distinct_plans(plan: Plan) -> dict[Option, Plan]:
     plans: dict[Option, Plan] = {}
     seen: list[object] = []
     for option in Today(plan).options():
-        own = plan_simulation(replace(plan._simulation, deviation=option.deviation)) if option.deviation else plan
+        deviating = replace(plan._simulation, deviation=option.deviation)
+        own = plan_simulation(deviating, plan._fixed_plan) if option.deviation else plan
         actions = sorted((e.time, e.kind, e.machine, e.component, e.part, e.quantity) for e in own.events)
         if actions not in seen:
             seen.append(actions)
@@ -127,7 +128,7 @@ def _weigh_alternatives(
 
 def run_advice(study: Study, runner: Runner) -> Advice:
     result = run_comparison(study, runner)
-    plans = {policy.policy: plan_simulation(policy._simulation) for policy in result.policies}
+    plans = {policy.policy: plan_simulation(policy._simulation, policy.fixed_plan) for policy in result.policies}
     best = result.cheapest
     alternatives, plans[best.policy] = _weigh_alternatives(best, plans[best.policy], study, runner)
     return Advice(study, result.scenario, result.policies, result.precise, plans, alternatives)

@@ -9,9 +9,10 @@ from ....sim.scenario.register import Register
 from ....sim.scenario.scenario import Scenario, register_of
 from ....sim.scenario.working_hours import HOURS_PER_DAY
 from ...dates import moment, start_date
+from .programme_dates import Occurrence
 from .schedule import Step
 
-_CALENDAR = ("start", "end", "work", "machine", "component", "part", "crew", "start_hour", "end_hour", "reason")
+_CALENDAR = ("start", "end", "work", "machine", "component", "part", "crew", "start_hour", "end_hour", "reason", "task")
 _ORDER_LIST = ("order_by", "due", "part", "quantity", "kind", "value", "order_hour", "due_hour", "reason")
 _EVERY_DAY = frozenset(range(7))
 
@@ -31,16 +32,23 @@ def order_by(placed: datetime, days: frozenset[int], today: date) -> date:
     return latest
 
 
-def pm_calendar(steps: Sequence[Step]) -> pd.DataFrame:
+def pm_calendar(steps: Sequence[Step], occurrences: Sequence[Occurrence], start: date | None) -> pd.DataFrame:
     rows = [
         (
             *(step.date, task.end_date, "PM" if task.kind == "pm" else "repair"),
-            *(task.machine, task.component, task.part, task.crew, step.time, task.end, task.reason),
+            *(task.machine, task.component, task.part, task.crew, step.time, task.end, task.reason, ""),
         )
         for step in steps
         for task in step.tasks
     ]
-    return pd.DataFrame(rows, columns=list(_CALENDAR))
+    rows += [
+        (
+            *(moment(start, own.start), None if own.end is None else moment(start, own.end), own.kind),
+            *(own.machine, "", "", own.crew, own.start, own.end, "", own.name),
+        )
+        for own in occurrences
+    ]
+    return pd.DataFrame(rows, columns=list(_CALENDAR)).sort_values("start_hour", kind="stable", ignore_index=True)
 
 
 def order_list(steps: Sequence[Step], scenario: Scenario, first_hour: float) -> pd.DataFrame:

@@ -1,12 +1,13 @@
 """One replication in full: its event log, and the plan if nothing fails."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, astuple, dataclass, field, fields
+from dataclasses import asdict, astuple, dataclass, field, fields, replace
 from datetime import datetime
 from functools import cached_property
 
 import pandas as pd
 
+from ....policies.planned.fixed_plan import FixedPlan
 from ....sim.engines.event_log import Remark
 from ....sim.engines.simulation import Simulation
 from ....sim.policy import Event
@@ -16,6 +17,8 @@ from ....sim.world.ledger import COSTS, MEASURES
 from ...dates import iso, moment, start_date
 from ...presented import Displayed, presenter
 from .planner_tables import order_list, pm_calendar
+from .programme_dates import Occurrence, occurrences_of
+from .recurring import RecurringJob, recurring_jobs
 from .schedule import Step, item_name, steps_of, with_todays_reason
 
 
@@ -89,6 +92,18 @@ def _quantities(pairs: Iterable[tuple[str, int]]) -> str:
 class Plan(Trace):
     """What a policy does if nothing fails and everything takes its mean time."""
 
+    _fixed_plan: FixedPlan | None = field(default=None, kw_only=True, repr=False, compare=False)
+
+    @cached_property
+    def _occurrences(self) -> tuple[Occurrence, ...]:
+        return occurrences_of(self.events, register_of(self._simulation.scenario))
+
+    @cached_property
+    def _recurring(self) -> tuple[RecurringJob, ...]:
+        pms = [event for event in self.events if event.kind == "pm_start"]
+        first_pms = {item_name(event.machine, event.component): event.time for event in reversed(pms)}
+        return recurring_jobs(self._simulation.scenario, self._opening, self.policy, self._fixed_plan, first_pms)
+
     @cached_property
     def steps(self) -> tuple[Step, ...]:
         deviation, events = self._simulation.deviation, self.events
@@ -114,8 +129,13 @@ class Plan(Trace):
 
     @property
     def pm_calendar(self) -> pd.DataFrame:
-        """A row per component that is worked on, with when its machine stops and runs again."""
-        return pm_calendar(self.steps)
+        """A row per component that is worked on, per task on a machine and per shutdown, with its start and end."""
+        return pm_calendar(self.steps, self._occurrences, start_date(self._simulation.scenario))
+
+    @property
+    def recurring_jobs(self) -> pd.DataFrame:
+        """A row per task, fixed PM and shutdown of each machine, to load into a maintenance system."""
+        return pd.DataFrame(self._recurring, columns=list(RecurringJob._fields))
 
     @property
     def order_list(self) -> pd.DataFrame:
@@ -124,10 +144,12 @@ class Plan(Trace):
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         """The CSV files of `--out`, by name."""
-        return {"plan": self.table, "pm-calendar": self.pm_calendar, "orders": self.order_list}
+        dated = {"plan": self.table, "pm-calendar": self.pm_calendar, "orders": self.order_list}
+        return dated | {"recurring-jobs": self.recurring_jobs}
 
     def to_dict(self) -> dict[str, object]:
-        return self._head("plan") | {"steps": [step.to_dict() for step in self.steps]}
+        steps, jobs = [step.to_dict() for step in self.steps], [job.to_dict() for job in self._recurring]
+        return self._head("plan") | {"steps": steps, "recurring_jobs": jobs}
 
 
 def trace_simulation(simulation: Simulation, seed: int, replication: int, flawless: bool = False) -> Trace:
@@ -140,7 +162,8 @@ def trace_simulation(simulation: Simulation, seed: int, replication: int, flawle
     return kind(simulation.program.name, tuple(log.events), metrics, seed, replication, tuple(log.remarks), simulation)
 
 
-def plan_simulation(simulation: Simulation) -> Plan:
+def plan_simulation(simulation: Simulation, fixed_plan: FixedPlan | None = None) -> Plan:
+    """`fixed_plan` is what `planned` settled on, if that is the policy."""
     plan = trace_simulation(simulation, 0, 0, flawless=True)
     assert isinstance(plan, Plan)
-    return plan
+    return replace(plan, _fixed_plan=fixed_plan)
