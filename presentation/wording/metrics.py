@@ -17,6 +17,8 @@ COST_WORDS = {
     "holding": "holding stock",
     "emergency": "emergency surcharges",
     "penalty": "contract penalties",
+    "tasks": "tasks and shutdowns",
+    "consequences": "consequences of missed demands",
 }
 
 
@@ -36,6 +38,8 @@ _MEANINGS = {
     "total": Meaning("total cost", "money"),
     "failures": Meaning("number of failures", "count"),
     "replacements": Meaning("number of PMs", "count"),
+    "findings": Meaning("number of findings", "count"),
+    "missed_demands": Meaning("number of missed demands", "count"),
     "down_hours": Meaning("plant downtime", "hours"),
     "availability": Meaning("availability", "share"),
     "p95": Meaning("total cost, 95th percentile", "money"),
@@ -57,6 +61,7 @@ _MEANINGS = {
     "used": Meaning("number used", "count"),
     "down_repair": Meaning("downtime in repair", "hours"),
     "down_pm": Meaning("downtime in PM", "hours"),
+    "down_task": Meaning("downtime in tasks", "hours"),
     "down_part": Meaning("downtime waiting for a part", "hours"),
     "down_crew": Meaning("downtime waiting for a crew", "hours"),
     "down_off_hours": Meaning("downtime waiting for working hours", "hours"),

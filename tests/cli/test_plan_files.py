@@ -171,7 +171,13 @@ def test_an_order_that_falls_on_a_weekend_is_listed_for_the_friday_before(plant_
 
 def test_without_a_start_there_is_no_calendar_and_the_user_is_told_why(tmp_path, capfd):
     omicp("plan", "--out", tmp_path)
-    assert {path.name for path in tmp_path.iterdir()} == {"plan.csv", "pm-calendar.csv", "orders.csv", "plan.xlsx", "recurring-jobs.csv"}
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "plan.csv",
+        "pm-calendar.csv",
+        "orders.csv",
+        "plan.xlsx",
+        "recurring-jobs.csv",
+    }
     assert "start = " in capfd.readouterr().err
     assert rows(openpyxl.load_workbook(tmp_path / "plan.xlsx")["PM calendar"])[0]["Starts (h)"].value == pytest.approx(
         4230, abs=1
