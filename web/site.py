@@ -10,7 +10,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from .. import __version__
-from ..sim.files.words import counted
+from ..sim.files.words import capitalised, counted
 from .store import Store
 from .uploads import LOG_FILES, PLANT_FILES
 from .worker import Worker
@@ -18,7 +18,7 @@ from .worker import Worker
 
 def _local_time(moment: datetime) -> str:
     local = moment.astimezone()
-    return f"{local.day} {local:%b %Y, %H:%M}"
+    return f"{local.day} {local:%b %Y, %H:%M}".replace(" ", "\N{NO-BREAK SPACE}")
 
 
 _templates = Environment(
@@ -28,7 +28,7 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.filters |= {"local_time": _local_time, "counted": counted}
+_templates.filters |= {"local_time": _local_time, "counted": counted, "capitalised": capitalised}
 _CONSTANTS = {"version": __version__, "PLANT_FILES": PLANT_FILES, "LOG_FILES": LOG_FILES}
 
 

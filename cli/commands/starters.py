@@ -9,18 +9,6 @@ from ..options import Json
 from ..streams import as_json_text, say, tell
 
 _STARTER = Path(__file__).with_name("starter.toml")
-# Most plants work like this. A scenario that does not say so keeps the simpler rules of the paper.
-_USUAL_PRACTICE = {
-    "system.horizon": "5 years",
-    "contract.period": "1 year",
-    "system.order_ahead": True,
-    "system.stock_owned": True,
-    "crews.overtime": True,
-    "groups.Pumping.rotation": True,
-    "components.Bearing.pm_period": None,
-    "components.Bearing.pm_interval": "2 years",
-    "machines.Generator.pm_period": "6 months",
-}
 _KNOWN_SUFFIXES = (".toml", ".csv", ".xlsx", ".xlsm", ".xls", ".ods")  # which promise a kind of content
 _ROLES = {"maintenance": "Maintenance rules", "ordering": "Ordering rules", "joint": "Policies that decide both"}
 
@@ -60,13 +48,9 @@ def init(
 
 
 def _starter_for(file: Path) -> bytes:
-    from ...sim.scenario.examples import PUMPING_STATION
-    from ...sim.scenario.loading import load_scenario
-    from ...sim.scenario.template import scenario_workbook
+    from ...sim.scenario.starter import starter_workbook
 
-    if file.suffix.lower() != ".xlsx":
-        return _content_for(file, _STARTER)
-    return scenario_workbook(load_scenario(PUMPING_STATION).with_values(_USUAL_PRACTICE))
+    return starter_workbook() if file.suffix.lower() == ".xlsx" else _content_for(file, _STARTER)
 
 
 def _content_for(file: Path, source: Path) -> bytes:

@@ -85,8 +85,10 @@ def _vote(register: Register, place: int) -> Iterator[str]:
     share = f"{amount(group.required)} of {amount(sum(capacities))}"
     if group.partial:
         yield f"{'Capacity ' * (set(capacities) != {1})}{share} for full output"
+    elif is_parallel(register, place):
+        yield f"{share} needed"
     else:
-        yield f"{share} needed" if is_parallel(register, place) else f"All {len(capacities):,} needed"
+        yield "Both needed" if len(capacities) == 2 else f"All {len(capacities):,} needed"
     if group.required < sum(capacities):
         standby = {0: ["cold standby"], 1: []}.get(group.standby_ageing, ["warm standby"])
         if manner := ", ".join(standby + ["duty rotates"] * group.rotation):

@@ -101,7 +101,7 @@ def _plant_section(scenario: Scenario, budget: Budget | None) -> Section:
     lost_hours = None
     if budget and budget.main_causes:
         lost_hours = {machine.name: machine.metrics["down_hours"].mean for machine in budget.machines}
-    return Section("The plant", [Diagram(plant_diagram(scenario, lost_hours)), HOW_TO_READ])
+    return Section("Diagram", [Diagram(plant_diagram(scenario, lost_hours)), HOW_TO_READ])
 
 
 def _budget_sections(budget: Budget, is_brief: bool) -> Iterator[Section]:

@@ -249,7 +249,7 @@ def test_the_report_leads_with_the_answer_and_needs_no_other_file(hostile):
     page = page_in(hostile / "out")
     assert sections(page) == [
         "Stress test",
-        "The plant",
+        "Diagram",
         "Costs",
         "Breakdown",
         "Risk",

@@ -14,6 +14,7 @@ from ...sim.scenario.examples import find_example
 from ...sim.scenario.loading import load_scenario
 from ...sim.scenario.register import PLANT, Register
 from ...sim.scenario.scenario import Scenario, register_of
+from ...sim.scenario.starter import starter_workbook
 from ...sim.scenario.template import scenario_workbook
 from ..site import ThisSite, go_to, page
 from ..start_page import EXAMPLES
@@ -65,6 +66,11 @@ def open_example(site: ThisSite, name: str) -> RedirectResponse:
 @router.get("/examples/{name}.xlsx")
 def download_example(name: str) -> Response:
     return download(f"{name}.xlsx", _example_workbook(name))
+
+
+@router.get("/plant.xlsx")
+def download_starter() -> Response:
+    return download("plant.xlsx", starter_workbook())
 
 
 @router.get("/diagram.css")

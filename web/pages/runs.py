@@ -2,7 +2,8 @@
 
 import csv
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from datetime import datetime
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from fastapi import APIRouter
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 
 from ...presentation.report.page import REPORT
+from ...presentation.wording.figures import Units, weekday
 from ..site import ThisSite, go_to, page
 from ..store import Missing, Run, RunState, Store
 from ..worker import ANSWER, RESULTS, Progress
@@ -85,13 +87,20 @@ def show_run(site: ThisSite, id: str) -> HTMLResponse:
         other_files=[name for name in files if name not in _MAIN_FILES],
         has_report=REPORT in files,
         warnings=json.loads((folder / ANSWER).read_bytes())["warnings"] if is_calendar else [],
-        calendar=_first_rows(files[_CALENDAR]) if is_calendar and _CALENDAR in files else [],
+        jobs=_first_jobs(files[_CALENDAR]) if is_calendar and _CALENDAR in files else [],
     )
 
 
-def _first_rows(file: Path) -> list[list[str]]:
-    with file.open(encoding="utf-8-sig", newline="") as lines:
-        return list(islice(csv.reader(lines), _CALENDAR_ROWS + 1))
+def _first_jobs(calendar: Path) -> list[dict[str, str]]:
+    with calendar.open(encoding="utf-8-sig", newline="") as lines:
+        return [job | {"when": _start_of(job)} for job in islice(csv.DictReader(lines), _CALENDAR_ROWS)]
+
+
+def _start_of(job: Mapping[str, str]) -> str:
+    if not job.get("start"):
+        return Units().when(float(job["start_hour"]))
+    start = datetime.fromisoformat(job["start"])
+    return f"{weekday(start)} {start:%H:%M}"
 
 
 @router.get("/runs/{id}/status")
