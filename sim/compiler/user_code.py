@@ -33,10 +33,12 @@ _MODULES = ("math", "numpy")
 _NOT_COMPILED = {  # instructions, and built-in functions
     "PUSH_EXC_INFO": "`try` and `with` cannot be compiled; test the condition first",
     "STORE_GLOBAL": "a global cannot be changed; keep that in an attribute of self",
+    "DELETE_FAST": "`del` cannot be compiled; leave it out",
     "IMPORT_NAME": "move this import to the top of the file",
     "super": "super() cannot be compiled; give the inherited method another name",
     "getattr": "getattr() cannot be compiled; name the attribute",
 }
+_OWN_RANDOM_NUMBERS = "NumPy's random numbers would differ from run to run; use plant.random()"
 _ATTRIBUTE_STEPS = ("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR")
 
 
@@ -104,7 +106,9 @@ class Method:
         self._fields = {name: field for name, field in held.items() if field is not None}
         self._reached: dict[FunctionType, dict[str, object]] = {}
         self._name = name
+        self._used: dict[int, str] = {}  # arrays, by identity
         self._note_attribute(name, ())
+        self._tuples = [name for name in self._fields if isinstance(getattr(owner, name), tuple)]
 
     @property
     def layout(self) -> np.dtype:
@@ -123,7 +127,9 @@ class Method:
     @property
     def key(self) -> str:
         """Equal for two methods if one's machine code can serve the other."""
-        return CodeWalk(lambda module: package_of(module) not in _MODULES).digest((self.layout, self._members))
+        return CodeWalk(lambda module: package_of(module) not in _MODULES).digest(
+            (self.layout, self._tuples, self._members)
+        )
 
     def _note_attribute(self, name: str, callers: tuple[FunctionType, ...]) -> None:
         member = inspect.getattr_static(self._owner, name, None)
@@ -135,6 +141,8 @@ class Method:
         elif (field := _as_field(getattr(self._owner, name))) is None:
             kind = type(getattr(self._owner, name)).__name__
             _refuse(f"self.{name} is a {kind}; use a number, or a NumPy array of numbers", callers[-1].__code__)
+        elif field is getattr(self._owner, name) and (other := self._used.setdefault(id(field), name)) != name:
+            _refuse(f"self.{name} and self.{other} are one array; give each its own copy", callers[-1].__code__)
         else:
             self._fields[name] = field
 
@@ -149,7 +157,7 @@ class Method:
         is_method = any(
             _function_of(member) is function for member in self._members.values() if type(member) is not staticmethod
         )
-        own_name, before = code.co_varnames[0] if is_method else None, None
+        own_name, before, is_after_numpy = code.co_varnames[0] if is_method else None, None, False
         for step in _steps(code):
             line = step.positions and step.positions.lineno
             if step.opname in _NOT_COMPILED:
@@ -158,6 +166,8 @@ class Method:
                 self._note_attribute(step.argval, callers)
             elif step.opname in _ATTRIBUTE_STEPS and step.argval.startswith("_"):
                 _refuse(f"{step.argval} is private", code, line)
+            elif step.opname in _ATTRIBUTE_STEPS and step.argval == "random" and is_after_numpy:
+                _refuse(_OWN_RANDOM_NUMBERS, code, line)
             elif step.opname == "LOAD_GLOBAL" and step.argval in _NOT_COMPILED:
                 _refuse(_NOT_COMPILED[step.argval], code, line)
             elif step.opname == "LOAD_GLOBAL" and step.argval in function.__globals__:
@@ -166,10 +176,13 @@ class Method:
                 self._note_global(step.argval, closed[step.argval], callers, line)
             if step.opname != "EXTENDED_ARG":
                 before = _variable_loaded(step, before)
+                is_after_numpy = step.opname == "LOAD_GLOBAL" and function.__globals__.get(step.argval) is np
 
     def _note_global(self, name: str, value: object, callers: tuple[FunctionType, ...], line: int | None) -> None:
         value = value.py_func if isinstance(value, Dispatcher) else value
         self._reached[callers[-1]][name] = value
+        if str(getattr(value, "__module__", "")).startswith("numpy.random"):
+            _refuse(_OWN_RANDOM_NUMBERS, callers[-1].__code__, line)
         if _is_library_function(value) or (isinstance(value, type) and issubclass(value, Exception)):
             return
         if isinstance(value, FunctionType):
@@ -186,7 +199,7 @@ class Method:
         """`use` gets the method as a function of the record and its other arguments, and makes numba compile it."""
         teach_numba()
         members: dict[str, tuple[type, Dispatcher]] = {}
-        pipeline, copies = guarded_pipeline(members), {}
+        pipeline, copies = guarded_pipeline(members, self._tuples), {}
 
         def copy_of(function: FunctionType) -> Dispatcher:
             if function not in copies:

@@ -217,7 +217,7 @@ def test_a_visit_needs_a_spare_for_each_component_and_a_crew_on_duty():
 
 
 TEMPLATE = """
-import random
+import random, numpy as np
 from omicp.sim import CompiledPolicy
 NOTES = []
 
@@ -226,7 +226,7 @@ def forever(count):
 
 class Mine(CompiledPolicy):
     def __init__(self):
-        self.count, self.name = 0, "pump"
+        self.count, self.name, self.pair, self.row, self.same = 0, "pump", (1, 2), *[np.zeros(1)] * 2
 
     def act(self, plant):
         {}
@@ -246,6 +246,11 @@ class Mine(CompiledPolicy):
         ("random.random()", "only math and numpy"),
         ("forever(0)", "forever calls itself"),
         ("try: plant.machines[9]\n        except Exception: pass", "`try` and `with` cannot be compiled"),
+        ("plant.wake_at(np.random.random())", r"use plant.random\(\)"),
+        ("print(~plant.machines[0].running)", "write `not`"),
+        ("print(2 ** -np.arange(3))", "negative power"),
+        ("print(self.pair * 2)", "self.pair is a tuple"),
+        ("self.row[0] = self.same[0]", "self.row and self.same are one array"),
         ("sum(m.age for m in plant.machines)", "put it in square brackets"),
     ],
 )

@@ -1,6 +1,7 @@
 """A user's policy that opts into compilation, as machine code and as Python."""
 
 import copy
+import inspect
 import logging
 import threading
 from abc import ABC, abstractmethod
@@ -12,6 +13,7 @@ import numpy as np
 from numba import cfunc
 from numba.core.ccallback import CFunc
 
+from ...compiler.arithmetic import take_last_cause
 from ...compiler.lowering import numba_type
 from ...compiler.records import Rows
 from ...compiler.user_code import Method, NotCompilable, Word, record_at
@@ -46,13 +48,15 @@ class CompiledPolicy(ABC):
         """Called at the start and whenever something has happened."""
 
 
-def _prepared(rule: UserRule, program: Program) -> CompiledPolicy:
+def made_policy(rule: UserRule, program: Program) -> object:
+    """A user's policy of either kind, ready for its first decision."""
     register = register_of(program.planned)
     with Watchdog() as watchdog:
         try:
             watchdog.call += 1
-            policy = cast(CompiledPolicy, rule.make())
-            policy.prepare(register.components, register.parts)
+            policy = rule.make()
+            if isinstance(policy, CompiledPolicy) and not getattr(rule.make, "is_prepared", False):
+                policy.prepare(register.components, register.parts)
         except POLICY_ERRORS as error:
             raise policy_error(error, program, 0) from None
         finally:
@@ -84,6 +88,7 @@ def _compile_step(act: Callable[[object, LivePlant], object], layout: np.dtype) 
 
 def compile_rule(rule: UserRule, program: Program) -> Rule:
     """Machine code is made once for a class, whatever the values of its attributes."""
+    take_last_cause()  # one from an earlier run
     if rule not in _rules:
         _rules[rule] = _compile_rule(rule, program)
     return _rules[rule]
@@ -91,7 +96,7 @@ def compile_rule(rule: UserRule, program: Program) -> Rule:
 
 def _compile_rule(rule: UserRule, program: Program) -> Rule:
     try:
-        method = Method(_prepared(rule, program), "act")
+        method = Method(made_policy(rule, program), "act")
         with _lock:
             if (key := method.key) not in _machine_code:
                 log.info(f"Compiling {rule.kind.__name__}. This takes a few seconds.")
@@ -106,6 +111,8 @@ def _compile_rule(rule: UserRule, program: Program) -> Rule:
 
 def why_compiled_code_gave_up() -> str:
     """For a replication that has since run without an error as Python."""
+    if cause := take_last_cause():
+        return f"compiled, it would not compute as Python does: {cause}. Change that, or run it with --engine simpy"
     return "it fails when compiled, but not as Python. Run it with --engine simpy"
 
 
@@ -113,7 +120,14 @@ class Interpreted:
     """What the SimPy engine calls for each decision: the same `act`, as Python."""
 
     def __init__(self, rule: UserRule, program: Program, plant: Plant, watchdog: Watchdog) -> None:
-        self._program, self._watchdog, self._original = program, watchdog, _prepared(rule, program)
+        self._program, self._watchdog, self._original = (
+            program,
+            watchdog,
+            cast(CompiledPolicy, made_policy(rule, program)),
+        )
+        # An array of the class would keep what one replication writes into it for the next.
+        arrays = inspect.getmembers(rule.kind, lambda member: isinstance(member, np.ndarray))
+        vars(self._original).update(dict(arrays) | vars(self._original))
         self._scope = Scope(plant, _table(rule, Rows(Word, 0)))
 
     def __call__(self) -> None:
