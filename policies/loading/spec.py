@@ -12,7 +12,7 @@ from ...sim.engines.program import IDLE, Program, Rule, UserRule
 from ...sim.errors import InputError
 from ...sim.files.text import read_text
 from ...sim.notices import warn
-from ...sim.runner.parcels import Parcel
+from ...sim.runner.by_value import ByValue
 from ...sim.scenario.scenario import Scenario
 from .arguments import read_arguments
 from .built_in import BuiltIn, read_built_in
@@ -129,7 +129,7 @@ def _part(half: Half, folder: Path, sources: Mapping[str, str]) -> Part:
     if match := _FROM_FILE.fullmatch(half):
         written, path = match[1], folder / os.path.expanduser(match[1])
         source = sources[written] if written in sources else read_text(path)
-        return FilePolicy(read_arguments(match[3] or ""), written, match[2], Parcel(PolicyFile(str(path), source)))
+        return FilePolicy(read_arguments(match[3] or ""), written, match[2], ByValue(PolicyFile(str(path), source)))
     if match := _BUILT_IN.fullmatch(half):
         return read_built_in(match[1], match[2] or "")
     raise InputError("write MAINTENANCE+ORDERING, such as age(at=4500)+ss(s=1,S=2), or file.py:ClassName")

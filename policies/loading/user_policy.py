@@ -10,7 +10,7 @@ from typing import Self, TypeAlias, TypeGuard
 from ...sim.engines.user.compiled_policy import CompiledPolicy
 from ...sim.errors import InputError, suggest
 from ...sim.policy import Policy
-from ...sim.runner.parcels import Parcel
+from ...sim.runner.by_value import ByValue
 from .arguments import arguments_of, free_arguments, has_own_repr, labelled, parameters_of, plain
 from .policy_file import PolicyFile
 from .ranges import Free, Range
@@ -79,7 +79,7 @@ class UserPolicy(ABC):
 class FilePolicy(UserPolicy):
     written_path: str
     class_name: str
-    file: Parcel[PolicyFile]
+    file: ByValue[PolicyFile]
 
     @property
     def source(self) -> str:
@@ -106,15 +106,15 @@ class FilePolicy(UserPolicy):
 class ObjectPolicy(UserPolicy):
     """A class to make afresh, or an instance to copy, for each replication."""
 
-    given: Parcel[tuple[AnyPolicy | type[AnyPolicy], Mapping[str, object]]]  # with the arguments of a Tunable
+    given: ByValue[tuple[AnyPolicy | type[AnyPolicy], Mapping[str, object]]]  # with the arguments of a Tunable
 
     @classmethod
     def of(cls, policy: AnyPolicy | type[AnyPolicy] | Tunable) -> Self:
         if isinstance(policy, Tunable):
-            return cls({}, Parcel((policy._kind, policy._arguments)))
+            return cls({}, ByValue((policy._kind, policy._arguments)))
         if isinstance(policy, AnyPolicy) and any(isinstance(value, Range) for value in arguments_of(policy).values()):
             raise InputError(f"to tune a range, pass Tunable({type(policy).__name__}, name=Range(low, high))")
-        return cls({}, Parcel((policy, {})))
+        return cls({}, ByValue((policy, {})))
 
     @property
     def original(self) -> AnyPolicy | type[AnyPolicy]:

@@ -34,6 +34,10 @@ def names_in(code: CodeType) -> list[str]:
     return sorted({name for inner in with_inner_code(code) for name in inner.co_names})
 
 
+def _in_order(value: object) -> object:
+    return dict(sorted(value.items())) if type(value) is dict and all(type(key) is str for key in value) else value
+
+
 class CodeWalk:
     """Follows references into the modules that it `enters`, and up to the name of anything in another.
 
@@ -115,16 +119,16 @@ class CodeWalk:
 
     def _globals(self, function: FunctionType) -> object:
         """With the attributes that it may read of modules, as in `limits.MAX_SPARES`."""
-        names = names_in(function.__code__)
+        names = [name for name in names_in(function.__code__) if name != "__file__"]  # it may be installed anywhere
         reached = {name: function.__globals__[name] for name in names if name in function.__globals__}
         modules = [each for each in reached.values() if isinstance(each, ModuleType) and self._enters(each.__name__)]
         attributes = [{name: vars(module)[name] for name in names if name in vars(module)} for module in modules]
         return [self._lasting(each) for each in (reached, *attributes)]
 
     def _lasting(self, named: Mapping[str, object]) -> dict[str, object]:
-        """A list or a dict is a constant only if its name is in capitals."""
+        """A list or a dict is a constant only if its name is in capitals. A dict made from a set has any order."""
         return {
-            name: value
+            name: _in_order(value)
             for name, value in named.items()
             if name.isupper() or callable(value) or isinstance(value, _CONSTANTS + _DESCRIPTORS)
         }

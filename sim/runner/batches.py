@@ -16,9 +16,9 @@ from joblib import cpu_count
 from ..engines.simulation import Simulation
 from ..errors import RunError
 from ..scenario.scenario import Scenario, register_of
+from .by_value import CannotTravel
 from .checkpoints import Journal
 from .cluster import Cluster
-from .parcels import CannotTravel
 from .workers import in_processes, on_threads
 
 log = logging.getLogger("omicp")
@@ -125,8 +125,6 @@ class Runner:
         simulations = {batch.simulation for batch in batches}
         tasks = [partial(_work, batch, self.seed) for batch in batches]
         if self.cluster:
-            if obstacle := _obstacle_to_travel(simulations):
-                raise RunError(f"{obstacle}. Make that inside the policy's methods, or run on this machine")
             return self.cluster.run(tasks)
         for simulation in simulations:
             simulation.prepare()

@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 _CachedFunction = type(functools.cache(print))
 _ABOUT_A_MODULE = ("__file__", "__package__", "__path__")
-_KEPT_OPEN = 128  # parcels in a worker: more than a study has policies
+_KEPT_OPEN = 128  # in a worker: more than a study has policies
 _packing = threading.Lock()  # cloudpickle's list of the modules that travel whole is one for all threads
 
 
@@ -93,7 +93,7 @@ class _Packer(cloudpickle.Pickler):
         return super().reducer_override(obj)
 
 
-def _pack(content: object) -> bytes:
+def pack(content: object) -> bytes:
     """The content, then the modules that it imports, then those that they import, until there are none."""
     stream, sent = io.BytesIO(), set()
     packer = _Packer(stream)
@@ -112,19 +112,37 @@ def _pack(content: object) -> bytes:
     return stream.getvalue()
 
 
-class Parcel(Generic[T]):
+def _unpack(packed: bytes) -> tuple[object, dict[str, ModuleType]]:
+    unpickler = pickle.Unpickler(io.BytesIO(packed))
+    content, imported = unpickler.load(), {}
+    while modules := unpickler.load():
+        imported |= modules
+    return content, imported
+
+
+class ByValue(Generic[T]):
     """Holds something of the user's. It is packed when first pickled, and each worker unpacks it once."""
 
-    def __init__(self, content: T, token: str = "") -> None:
-        self.content, self._token = content, token or uuid.uuid4().hex
+    def __init__(self, content: T, token: str = "", imported: dict[str, ModuleType] | None = None) -> None:
+        self._content, self._token, self._imported = content, token or uuid.uuid4().hex, imported or {}
         _here[self._token] = self
 
+    @property
+    def content(self) -> T:
+        sys.modules.update(self._imported)  # another policy may have brought modules of the same names
+        return self._content
+
     @functools.cached_property
-    def _packed(self) -> bytes:
-        return _pack(self.content)
+    def packed(self) -> bytes:
+        return pack(self._content)
+
+    def unpacked_anew(self) -> object:
+        content, imported = _unpack(self.packed)
+        sys.modules.update(imported)
+        return content
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _receive, (self._token, self._packed)
+        return _receive, (self._token, self.packed)
 
     def __deepcopy__(self, memo: dict[int, object]) -> Self:
         return self
@@ -135,13 +153,12 @@ _here: WeakValueDictionary[str, object] = WeakValueDictionary()
 
 def _receive(token: str, packed: bytes) -> object:
     with _packing:
-        return _here.get(token) or _unpack(token, packed)
+        return _here.get(token) or _open(token, packed)
 
 
 @functools.lru_cache(_KEPT_OPEN)
-def _unpack(token: str, packed: bytes) -> Parcel[object]:
-    unpickler = pickle.Unpickler(io.BytesIO(packed))
-    content = unpickler.load()
-    while modules := unpickler.load():
-        sys.modules.update(modules)
-    return Parcel(content, token)
+def _open(token: str, packed: bytes) -> ByValue[object]:
+    content, imported = _unpack(packed)
+    received = ByValue(content, token, imported)
+    received.packed = packed
+    return received

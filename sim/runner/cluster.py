@@ -10,11 +10,10 @@ from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TypeVar, cast
 
-import cloudpickle
-
-from ..engines.compiled import engine_fingerprint
+from ..compiler.digest import digest_of
 from ..errors import InputError, PolicyError, RunError
-from .workers import Task, run_pickled
+from .remote_tasks import pack_task, run_if_alike
+from .workers import Task
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -27,20 +26,13 @@ _LOOK_EVERY = 1  # seconds
 _TASKS_AHEAD = 4  # for each thread
 
 
-def _other_versions(scheduler: str) -> RunError:
-    return RunError(f"the Dask workers at {scheduler} need the same versions of omicp and Python as this machine")
-
-
-def _run_if_alike(task: bytes, engine: str, scheduler: str) -> object:
-    """A worker with other code would give other numbers, and it may join at any time."""
-    if engine_fingerprint() != engine:
-        raise _other_versions(scheduler)
-    return run_pickled(task)
-
-
 class Cluster:
     def __init__(self, client: "Client", scheduler: str) -> None:
-        self._client, self._scheduler, self._engine = client, scheduler, engine_fingerprint()
+        self._client, self._scheduler = client, scheduler
+        self._refusal = (
+            f"the Dask workers at {scheduler} need the same versions of omicp and Python as this machine, "
+            "with the same edits. Install these, and start the workers again"
+        )
 
     def check_workers(self) -> None:
         try:
@@ -48,11 +40,9 @@ class Cluster:
         except TimeoutError:
             raise RunError(f"the Dask scheduler at {self._scheduler} has no workers") from None
         try:
-            engines = cast(dict[str, str], self._client.run(engine_fingerprint))
+            self._client.run(digest_of, None)  # a worker that cannot even load the check would die of each task
         except (ImportError, AttributeError):
-            raise _other_versions(self._scheduler) from None
-        if set(engines.values()) - {self._engine}:
-            raise _other_versions(self._scheduler)
+            raise RunError(self._refusal) from None
 
     def run(self, tasks: Sequence[Task[T]]) -> Generator[T, None, None]:
         """The results in order. Workers that keep dying of one task raise BrokenExecutor."""
@@ -61,8 +51,7 @@ class Cluster:
             with self._explained():
                 ahead = _TASKS_AHEAD * max(self._threads(), 1)
                 for number, task in enumerate(tasks, start=1):
-                    arguments = cloudpickle.dumps(task), self._engine, self._scheduler
-                    sent.append(self._client.submit(_run_if_alike, *arguments, pure=False))
+                    sent.append(self._client.submit(run_if_alike, *pack_task(task), self._refusal, pure=False))
                     while sent and (len(sent) >= ahead or number == len(tasks)):
                         yield cast(T, self._result(sent[0]))
                         sent.popleft()

@@ -1,8 +1,12 @@
 """A real Dask cluster on loopback gives the numbers of the plain run."""
 
+import os
+import re
+import shutil
 import subprocess
 import sys
 import threading
+from contextlib import contextmanager
 from types import ModuleType
 
 import pytest
@@ -84,12 +88,6 @@ def test_a_worker_that_dies_changes_no_number(on_dask, tmp_path):
     assert there.policies == compare(SHORT, policy, replications=300, jobs=1).policies
 
 
-def test_workers_with_another_version_are_refused(on_dask, monkeypatch):
-    monkeypatch.setattr(distributed.Client, "run", lambda client, function: {"worker": "other code"})
-    with pytest.raises(RunError, match="same versions"):
-        compare(SHORT, "rtf+none", **on_dask)
-
-
 def test_a_scheduler_that_does_not_answer_gives_a_clear_error(on_dask, monkeypatch):
     def time_out(address, **options):
         raise OSError("timed out")
@@ -132,11 +130,97 @@ def test_a_policy_that_cannot_travel_is_named(on_dask):
         compare(SHORT, Holding(threading.Lock()), replications=300, **on_dask)
 
 
-def test_a_worker_with_another_version_is_refused_even_if_it_joins_late(on_dask, monkeypatch):
-    monkeypatch.setattr(clusters.Cluster, "check_workers", lambda cluster: None)
-    monkeypatch.setattr(clusters, "engine_fingerprint", lambda: "other code")
-    with pytest.raises(RunError, match="same versions"):
-        compare(SHORT, "rtf+none", **on_dask)
+READING = """
+import random
+from omicp.sim import CompiledPolicy, Decision, Policy
+
+def level():
+    return int(open("level.txt").read())
+
+class InInit(Policy):
+    def __init__(self):
+        self.level = level()
+
+    def decide(self, state):
+        return Decision(order=max(self.level - state.position, 0))
+
+class AtTheTop(InInit):
+    level = level()
+
+    def __init__(self):
+        pass
+
+class WithLambda(Policy):
+    def __init__(self):
+        self.left = level()
+        self.wanted = lambda: self.left
+
+    def decide(self, state):
+        order, self.left = self.wanted(), 0
+        return Decision(order=order)
+
+class InPrepare(CompiledPolicy):
+    def prepare(self, components, parts):
+        self.level = level()
+
+    def act(self, plant):
+        plant.parts[0].order(max(self.level - plant.parts[0].position, 0))
+
+class Drawing(InInit):
+    def __init__(self):
+        self.level = int(random.random() < 0.5)
+        self.noise = random.random()
+"""
+
+
+@pytest.fixture
+def file_that_workers_read_otherwise(on_dask, tmp_path, monkeypatch):
+    for folder, level in ("here", "2"), ("there", "5"):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "level.txt").write_text(level)
+    monkeypatch.chdir(tmp_path / "here")
+    (tmp_path / "reading.py").write_text(READING)
+    with distributed.Client(on_dask["scheduler"], set_as_default=False) as client:
+        client.run(os.chdir, tmp_path / "there")
+    return tmp_path / "reading.py"
+
+
+@pytest.mark.parametrize("name", ["InInit", "AtTheTop", "WithLambda", "InPrepare"])
+def test_a_policy_reads_its_data_here_and_not_on_the_workers(on_dask, file_that_workers_read_otherwise, name):
+    scenario = plant({"horizon": 1_000}, {"unit_cost": 1}, [{"scale": 1e6, "shape": 9}])
+    options = {"replications": 20, "estimator": "plain", "engine": "simpy", **on_dask}
+    result = compare(scenario, f"{file_that_workers_read_otherwise}:{name}", **options)
+    assert set(result.samples.parts) == {2}
+
+
+def test_a_policy_that_draws_as_it_is_made_gets_a_warning(on_dask, file_that_workers_read_otherwise):
+    with pytest.warns(UserWarning, match="For Dask it is made once"):
+        compare(SHORT, f"{file_that_workers_read_otherwise}:Drawing", replications=20, **on_dask)
+
+
+@contextmanager
+def lone_worker(cluster, **how):
+    options = ["--no-nanny", "--no-dashboard", "--nthreads=1", "--host=127.0.0.1", "--dashboard-address=127.0.0.1:0"]
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, *options]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, **how) as worker:
+        try:
+            yield worker
+        finally:
+            worker.kill()
+
+
+def test_a_worker_with_one_comparison_changed_in_a_rule_is_refused_for_that_rule(tmp_path):
+    copy = tmp_path / "omicp"
+    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "tests", "results", "docs"))
+    (rules,) = copy.rglob("stock_rules.py")
+    edited, count = re.subn(r"(if .*) < (.*reorder_below)", r"\1 <= \2", rules.read_text())
+    assert count
+    rules.write_text(edited)
+    with loopback_cluster(0) as cluster, lone_worker(cluster, cwd=tmp_path):
+        on_dask = {"backend": "dask", "scheduler": cluster.scheduler_address, "replications": 300}
+        assert compare(SHORT, "omicp", **on_dask).policies == compare(SHORT, "omicp", replications=300).policies
+        with pytest.raises(RunError, match="same versions"):
+            compare(SHORT, "rtf+ss(s=1,S=2)", **on_dask)
 
 
 def run_until(mishap, cluster):
@@ -150,21 +234,8 @@ def test_a_worker_that_is_killed_for_good_ends_the_run_with_the_cause(monkeypatc
         monkeypatch.setattr(clusters, "WORKER_PATIENCE", 1)
         worker.kill()
 
-    with loopback_cluster(0) as cluster:
-        options = [
-            "--no-nanny",
-            "--no-dashboard",
-            "--nthreads=1",
-            "--host=127.0.0.1",
-            "--dashboard-address=127.0.0.1:0",
-        ]
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, *options]
-        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as worker:
-            try:
-                with pytest.raises(RunError, match="lost all its workers"):
-                    run_until(kill, cluster)
-            finally:
-                worker.kill()
+    with loopback_cluster(0) as cluster, lone_worker(cluster) as worker, pytest.raises(RunError, match="lost all its"):
+        run_until(kill, cluster)
 
 
 def test_a_scheduler_that_stops_ends_the_run_with_the_cause(monkeypatch):
