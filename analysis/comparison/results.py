@@ -1,7 +1,8 @@
 """What a study returns."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -25,6 +26,7 @@ from .fixed_plans import plan_tables
 from .target import choose, meets
 
 METRICS = (*TALLIED, "availability")
+PROGRAMME_FIGURES = ("tasks", "consequences", "findings", "missed_demands", "down_task", "cash")
 
 
 def spread_out(name: str, estimate: Estimate) -> dict[str, float]:
@@ -32,9 +34,15 @@ def spread_out(name: str, estimate: Estimate) -> dict[str, float]:
     return {name: estimate.mean, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
 
 
-def penalty_last(table: pd.DataFrame) -> pd.DataFrame:
-    """The other columns were released first, and a program may read them by position."""
-    return table[sorted(table.columns, key=lambda name: name in ("penalty", "penalty_low", "penalty_high"))]
+def in_released_order(table: pd.DataFrame, *releases: Collection[str]) -> pd.DataFrame:
+    """A program may read columns by position, so the figures that each later release added come after the others."""
+    releases = releases or (("penalty",), PROGRAMME_FIGURES)
+
+    def release_of(column: str) -> int:
+        figure = re.sub("(_p[19]0)?(_low|_high)?$", "", column)
+        return next((number for number, added in enumerate(releases, start=1) if figure in added), 0)
+
+    return table[sorted(table.columns, key=release_of)]
 
 
 @dataclass(frozen=True)
@@ -193,7 +201,7 @@ class Comparison(Result):
     @property
     def table(self) -> pd.DataFrame:
         """A row per policy: each figure, with the ends of its interval as NAME_low and NAME_high."""
-        return penalty_last(pd.DataFrame([policy._row() for policy in self.policies]))
+        return in_released_order(pd.DataFrame([policy._row() for policy in self.policies]))
 
     @property
     def samples(self) -> pd.DataFrame:
@@ -203,11 +211,11 @@ class Comparison(Result):
         frames = []
         for policy in self.policies:
             frame = pd.DataFrame(policy._samples.T, columns=list(TALLIED))
-            frame = frame.astype({"failures": int, "replacements": int})
+            frame = frame.astype(dict.fromkeys(("failures", "replacements", "findings", "missed_demands"), int))
             frame.insert(0, "replication", frame.index)
             frame.insert(0, "policy", policy.policy)
             frames.append(frame.assign(availability=(1 - frame["down_hours"] / hours).clip(0, 1)))
-        return penalty_last(pd.concat(frames, ignore_index=True))
+        return in_released_order(pd.concat(frames, ignore_index=True))
 
     def _published(self) -> pd.DataFrame:
         """Each cost beside the published one."""

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...sim.runner.batches import Runner
 from ..comparison.comparing import compare_on, set_up_all
-from ..comparison.results import Comparison, PolicyResult, Result, penalty_last, spread_out
+from ..comparison.results import Comparison, PolicyResult, Result, in_released_order, spread_out
 from ..definition.stresses import with_crews_for
 from ..definition.study import Study
 
@@ -71,7 +71,7 @@ class _Cases(Result):
             for name, result in self.cases
             for policy in result.policies
         )
-        return penalty_last(pd.DataFrame(rows))
+        return in_released_order(pd.DataFrame(rows))
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {"summary": self.table, "standings": pd.DataFrame(self.standings)}
@@ -111,7 +111,7 @@ class Ranking(_Cases):
         """A row per plant and policy."""
         table = super().table
         floors = {name: result.floor for name, result in self.cases}
-        return penalty_last(table.assign(floor=table["case"].map(floors)))
+        return in_released_order(table.assign(floor=table["case"].map(floors)))
 
     def _case_details(self, case: Case) -> dict[str, object]:
         return super()._case_details(case) | {"floor": case.comparison.floor}

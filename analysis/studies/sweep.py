@@ -15,7 +15,7 @@ from ...sim.files.words import quote
 from ...sim.runner.batches import Runner
 from ...sim.scenario.scenario import Scenario
 from ..comparison.comparing import Contender, compare_on, set_up
-from ..comparison.results import Comparison, Result, penalty_last
+from ..comparison.results import Comparison, Result, in_released_order
 from ..definition.study import Study
 from ..definition.sweep_grid import Value, blamed_on_point, grid_points, policy_values, scenario_values
 
@@ -73,7 +73,7 @@ class Sweep(Result):
     def table(self) -> pd.DataFrame:
         """A row per point and policy."""
         rows = (values | policy._row() for values, result in self.points for policy in result.policies)
-        return penalty_last(pd.DataFrame(rows))
+        return in_released_order(pd.DataFrame(rows))
 
     def _comparisons(self) -> Iterator[Comparison]:
         return (point.comparison for point in self.points)

@@ -53,7 +53,7 @@ def _expected_files(study: Study) -> list[str]:
     tables = {
         "compare": ["replications", *["published"] * bool(study.published)],
         "tune": ["replications", "candidates"],
-        "budget": ["replications", "periods", "machines", "components", "crews"],
+        "budget": ["replications", "periods", "machines", "components", "crews", "cash", "labour"],
         "stress": ["standings"],
         "rank": ["standings"],
         "advise": ["replications", "plan", "pm-calendar", "orders", "recurring-jobs", "alternatives"],
@@ -85,15 +85,19 @@ def _read_manifest(folder: Path) -> _Manifest | None:
 
 
 def _changed_defaults(earlier: Mapping[str, object], study: Mapping[str, object]) -> set[str]:
-    """The keys in which one command differs between release 1.0, whose manifests name no estimator, and this one."""
-    if "estimator" in earlier:
+    """The keys in which one command differs between an earlier release and this one.
+
+    Release 1.1 wrote no `probed_tuning`, and 1.0 no `estimator` either.
+    """
+    if "probed_tuning" in earlier:
         return set()
-    keys, policies = {"estimator", "left_out"}, study["policies"]
-    first = _FIRST_DEFAULT_POLICIES
-    if earlier.get("policies") == first and isinstance(policies, list) and policies[: len(first)] == first:
-        keys.add("policies")
+    keys, policies, first = {"probed_tuning"}, study["policies"], _FIRST_DEFAULT_POLICIES
     if earlier.get("replications") == DEFAULT_REPLICATIONS and "replications" not in study:
         keys.add("replications")
+    if "estimator" not in earlier:
+        keys |= {"estimator", "left_out"}
+        if earlier.get("policies") == first and isinstance(policies, list) and policies[: len(first)] == first:
+            keys.add("policies")
     return keys
 
 

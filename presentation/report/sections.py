@@ -109,7 +109,9 @@ def _budget_sections(budget: Budget, is_brief: bool) -> Iterator[Section]:
     periods = budgets.periods_table(budget)
     periods = replace(periods, note=periods.note + _BRIEF * is_brief, most_rows=_MOST_PERIODS)
     chart = Chart("periods", Picture(periods_chart, budget)) if len(budget.periods) > 1 else None
-    yield Section("Budget", [chart, periods, Folded(costs.title, [costs])])
+    yield Section("Budget", [chart, periods, budgets.cash_table(budget), Folded(costs.title, [costs])])
+    if programme := list(filter(None, (budgets.tasks_table(budget), budgets.protection_table(budget)))):
+        yield Section("Tasks and protection", [*programme])
     equipment = {"component": budget.components, "machine": budget.machines, "group": budget.groups}
     if len(budget.components) == len(budget.machines):
         del equipment["component"]
@@ -122,7 +124,7 @@ def _budget_sections(budget: Budget, is_brief: bool) -> Iterator[Section]:
     )
     use = budgets.use_table(budget)
     parts = [budgets.parts_table(budget), Folded(use.title, [use])] if budget.parts else []
-    yield Section("Parts and crews", [*parts, budgets.crews_table(budget)])
+    yield Section("Parts and crews", [*parts, budgets.crews_table(budget), budgets.labour_table(budget)])
 
 
 def _first_case(result: Result) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from ...analysis.statistics.intervals import Estimate, scaled
+from ...analysis.studies.budget.lines import CASH_COSTS
 from ...analysis.studies.budget.results import Budget, Item, Period
 from ...sim.files.words import capitalised
 from ...sim.world.ledger import COSTS
@@ -10,6 +11,8 @@ from ..wording.budget import CAUSE_WORDS, as_given, odds
 from ..wording.figures import Units, supported
 from ..wording.metrics import COST_WORDS
 from .cells import Table, chance, share, with_interval
+
+_MOST_YEARS = 41
 
 
 def _figures(metrics: dict[str, Estimate], *names: str) -> list[str]:
@@ -39,18 +42,64 @@ def periods_table(budget: Budget, is_brief: bool = False) -> Table:
     header = [
         *("Period", "From")[:labels],
         units.heading("Cost"),
-        units.heading("p90"),
+        units.heading("P90"),
         "Failures",
         "PMs",
         "Availability",
     ]
-    note = "± is the 95% interval of a mean. In nine cases out of ten, the cost stays within its p90."
+    note = "± is the 95% interval of a mean. In nine cases out of ten, the cost stays within its P90."
     if budget.target is not None:
         header.append("Chance of a miss")
         note += f" The target is {as_given(budget.target)}; the whole term misses it if any period does."
     if budget.scenario.system.discount_rate:
         note += " Costs are present values."
     return Table("Budget by period", header, rows, note, labels)
+
+
+def cash_table(budget: Budget) -> Table:
+    """Where the periods are years, what is not cash stands beside it."""
+    units, system = Units.of(budget.scenario), budget.scenario.system
+    years = [*budget.years, *[budget.term] * (len(budget.years) > 1)]
+    rows = [[year.name, with_interval(year.cash), supported(year.p10), supported(year.p90)] for year in years]
+    header = ["Year", *map(units.heading, ("Cash", "P10", "P90"))]
+    if len(budget.years) == len(budget.periods) and not system.discount_rate and not system.inflation:
+        others = [cost for cost in COSTS if cost not in CASH_COSTS and budget.metrics[cost].mean]
+        header += [units.heading(capitalised(COST_WORDS[cost])) for cost in others]
+        for row, own in zip(rows, (*budget.periods, budget), strict=False):
+            row += [supported(own.metrics[cost]) for cost in others]
+    note = "Cash is every cost but lost output and consequences. In eight cases out of ten it lies from P10 to P90."
+    if len(budget.years) > 1:
+        note += " The years' P90s do not add up to the term's, since the years are seldom all bad at once."
+    if system.inflation:
+        note += f" Prices change by {as_given(system.inflation)} at the start of each year, in this table only."
+    note += " Cash is not discounted." * bool(system.discount_rate)
+    return Table("Cash by year", header, rows, note, most_rows=_MOST_YEARS)
+
+
+def labour_table(budget: Budget) -> Table:
+    rows = [[crew.name, *(supported(year.labour[crew.name]) for year in budget.years)] for crew in budget.crews]
+    header = ["Crew", *(f"{year.name} (h)" for year in budget.years)]
+    return Table("Labour by crew and year", header, rows, "Hours of repairs, PM and tasks, with travel.")
+
+
+def tasks_table(budget: Budget) -> Table | None:
+    rows = [
+        [task.name, *_figures(task.metrics, "tasks", "done", "hours", "findings", "failures_shown")]
+        for task in sorted(budget.tasks, key=lambda task: -task.metrics["tasks"].mean)
+    ]
+    cost = Units.of(budget.scenario).heading("Cost")
+    header = ["Task", cost, "Times done", "Labour (h)", "Findings", "Hidden failures shown"]
+    return Table("By task, over the whole term", header, rows, "Each machine counts by itself.") if rows else None
+
+
+def protection_table(budget: Budget) -> Table | None:
+    rows = [
+        [group.name, with_interval(share, percent=True), *_figures(group.metrics, "demands", "missed_demands")]
+        for group in budget.groups
+        if (share := budget.unavailability.get(group.name))
+    ]
+    header = ["Group", "Unavailable", "Demands", "Missed demands"]
+    return Table("Protective groups, over the whole term", header, rows) if rows else None
 
 
 def period_costs_table(budget: Budget) -> Table:
@@ -142,8 +191,9 @@ def crews_table(budget: Budget) -> Table:
 
 
 def budget_details(budget: Budget) -> Iterator[Table]:
-    """All tables but that of the periods."""
+    """All tables but those of the periods and of cash."""
     yield period_costs_table(budget)
+    yield from filter(None, (tasks_table(budget), protection_table(budget)))
     yield causes_table(budget)
     yield equipment_table(budget, "machine", budget.machines)
     if [item.name for item in budget.components] != [item.name for item in budget.machines]:
@@ -152,4 +202,4 @@ def budget_details(budget: Budget) -> Iterator[Table]:
         yield equipment_table(budget, "group", budget.groups)
     if budget.parts:
         yield from (parts_table(budget), use_table(budget))
-    yield crews_table(budget)
+    yield from (crews_table(budget), labour_table(budget))

@@ -6,6 +6,7 @@ from datetime import date
 from ...analysis.definition.study import Study
 from ...sim.files.words import counted, listed, quote
 from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.schedules import Months
 from ...sim.scenario.schema import Model
 from ...sim.scenario.sections import Machine
 from ...sim.scenario.snapshot import MachineSnapshot, Snapshot
@@ -19,6 +20,10 @@ _MOST_CHANGES = 12  # of one stress; the manifest has them all
 def _exact(value: object) -> str:
     if isinstance(value, bool):
         return quote(value)
+    if isinstance(value, Months):
+        return value.text
+    if isinstance(value, tuple | list):
+        return ", ".join(map(_exact, value))
     if isinstance(value, int | float):
         return f"{value:,.12g}"
     return day(value) if isinstance(value, date) else str(value or "")
@@ -53,7 +58,8 @@ def scenario_tables(scenario: Scenario) -> Iterator[Table]:
     for title, section in sections.items():
         if section and (given := section.model_dump(exclude_defaults=True)):
             yield Table(title, ["Key", "Value"], [[with_unit(key, units), _exact(own)] for key, own in given.items()])
-    for title, records in {"Groups": scenario.groups, "Crews": scenario.crews, "Parts": scenario.parts}.items():
+    lists = {"Groups": scenario.groups, "Crews": scenario.crews, "Parts": scenario.parts}
+    for title, records in (lists | {"Tasks": scenario.tasks, "Shutdowns": scenario.shutdowns}).items():
         if records:
             yield _records_table(title, records, units)
     yield from _machine_tables(counted(len(scenario.fleet), "machine"), scenario.machines, units)
@@ -62,7 +68,11 @@ def scenario_tables(scenario: Scenario) -> Iterator[Table]:
 def _state_tables(state: Snapshot, units: Units) -> Iterator[Table]:
     stock = "" if state.stock is None else f", with {counted(state.stock, 'spare')} on hand"
     yield from _machine_tables(f"The machines as of {units.when(state.time)}{stock}", state.machines, units)
-    for title, records in {"Parts on hand": state.parts, "Orders on the way": state.orders}.items():
+    for title, records in {
+        "Parts on hand": state.parts,
+        "Orders on the way": state.orders,
+        "Tasks done": state.tasks,
+    }.items():
         if records:
             yield _records_table(title, records, units)
 

@@ -36,6 +36,14 @@ _EVENT_WORDS = {
     "refurbishment": "Refurbishment of {spares} from {item}",
     "reduced_output": "Output is reduced",
     "shock": "Shock",
+    "task": "{task} on {item}",
+    "task_start": "{task} on {item} starts",
+    "task_end": "{task} on {item} ends",
+    "finding": "{task} finds a defect in {item}",
+    "demand": "Demand on {group}",
+    "missed_demand": "{group} misses a demand",
+    "shutdown_start": "{task} starts",
+    "shutdown_end": "{task} ends",
     "system_down": "The plant stops",
     "system_up": "Full output again",
 }
@@ -150,7 +158,8 @@ def _outcome(trace: Trace) -> Table:
 
 def _happening(event: Event) -> str:
     words = _EVENT_WORDS.get(event.kind, f"{capitalised(event.kind.replace('_', ' '))} {{item}}")
-    what = words.format(item=item_name(event.machine, event.component), spares=spares(event.quantity, event.part))
+    item, quantity = item_name(event.machine, event.component), spares(event.quantity, event.part)
+    what = words.format(item=item, spares=quantity, task=event.task, group=event.group)
     return ": ".join(filter(None, (what.strip(), plain_reason(event))))
 
 

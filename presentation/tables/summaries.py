@@ -1,6 +1,7 @@
 """What each kind of study prints: its answer and one table, and with `--details` all the rest."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from ...analysis.comparison.results import Comparison, Result
 from ...analysis.studies.advise.advising import Advice
@@ -14,7 +15,7 @@ from ..wording.figures import Units
 from ..wording.policy_names import named
 from ..wording.readings import pressing_warnings
 from . import comparisons as tables
-from .budget import budget_details, periods_table
+from .budget import budget_details, cash_table, periods_table
 from .cells import Alert, Block, Heading
 from .replays import advice_table
 from .routines import routine_of, routine_table, todays_routine
@@ -81,6 +82,7 @@ def _blocks(result: Result, details: bool) -> Iterator[Block | None]:
     """The main table first. The others are worked out only when they are asked for."""
     if isinstance(result, Budget):
         yield periods_table(result, is_brief=not details)
+        yield cash_table(result)
         yield from budget_details(result)
     elif isinstance(result, Stock):
         yield from stock_tables(result)
@@ -105,7 +107,7 @@ def summary(result: Result, details: bool) -> list[Block | None]:
     return [
         Heading(result.verdict),
         *map(Alert, result.warnings if details else pressing_warnings(result)),
-        *(blocks if details else [next(blocks)]),
+        *(blocks if details else islice(blocks, 2 if isinstance(result, Budget) else 1)),
         *left_out(result),
         f"{subject(result)}: {method(result)}{hint}",
     ]

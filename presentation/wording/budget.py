@@ -1,9 +1,11 @@
 """The answer of a budget, in a few sentences."""
 
+from ...analysis.definition.study import DEFAULT_RISK
 from ...analysis.statistics.intervals import Estimate, scaled
 from ...analysis.studies.budget.results import Budget
 from ...sim.files.words import capitalised
 from .figures import Units, percent, roughly, supported
+from .limits import limits_of
 from .policy_names import named
 from .verdicts import cost_phrase
 
@@ -58,10 +60,27 @@ def _lost_hours(budget: Budget) -> str:
     )
 
 
+def has_price(budget: Budget) -> bool:
+    """An owner quotes no price. One who has named a contract or a risk does."""
+    return budget.scenario.contract is not None or budget.risk != DEFAULT_RISK
+
+
+def _cash(budget: Budget) -> str:
+    units, term = Units.of(budget.scenario), budget.term
+    if len(budget.years) == 1:
+        return f"It needs {units.money(term.cash)} in cash."
+    peak = max(budget.years, key=lambda year: year.cash.mean)
+    return f"It needs {units.money(term.cash)} in cash, and most in {peak.name.lower()}: {units.money(peak.cash)}."
+
+
 def budget_verdict(budget: Budget) -> str:
     price = Units.of(budget.scenario).money(budget.price)
-    return (
-        f"{capitalised(named(budget.policies[0].resolved))} costs {cost_phrase(budget)}. "
-        f"At a price of {price} for that term, the chance of a loss is {as_given(budget.risk)}. "
-        f"{_availability(budget)}{_minimum(budget)} {_lost_hours(budget)}"
-    )
+    sentences = [
+        *(limit.sentence for limit in limits_of(budget) if limit.is_broken),
+        f"{capitalised(named(budget.policies[0].resolved))} costs {cost_phrase(budget)}.",
+        _cash(budget),
+        f"At a price of {price} for that term, the chance of a loss is {as_given(budget.risk)}." * has_price(budget),
+        _availability(budget) + _minimum(budget),
+        _lost_hours(budget),
+    ]
+    return " ".join(filter(None, sentences))

@@ -35,6 +35,11 @@ class Meaning(NamedTuple):
 
 _MEANINGS = {
     **{cost: Meaning(words, "money") for cost, words in COST_WORDS.items()},
+    "cash": Meaning("cash", "money"),
+    "unavailability": Meaning("unavailability", "share"),
+    "done": Meaning("times done", "count"),
+    "failures_shown": Meaning("hidden failures shown", "count"),
+    "hours": Meaning("labour", "hours"),
     "total": Meaning("total cost", "money"),
     "failures": Meaning("number of failures", "count"),
     "replacements": Meaning("number of PMs", "count"),

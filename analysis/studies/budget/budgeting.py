@@ -15,7 +15,7 @@ from ...comparison.results import Comparison, PolicyResult
 from ...definition.study import Study
 from ...statistics.tally import Digest
 from .lines import BudgetLines
-from .reading import FEW_OUTAGES, read_budget, warn_of_doubts
+from .reading import FEW_OUTAGES, read_budget, warn_of_too_few
 from .results import Budget
 from .tally import LineTally, digest_contracts, digest_lines, typical_lines
 
@@ -51,7 +51,8 @@ class _Bookkeeper:
 
     def __init__(self, simulation: Simulation, runner: Runner) -> None:
         self.simulation = replace(simulation, itemised=True)
-        self.tally = LineTally(BudgetLines(register_of(simulation.scenario), self.simulation.account_layout))
+        register, inflation = register_of(simulation.scenario), simulation.scenario.system.inflation or 0.0
+        self.tally = LineTally(BudgetLines(register, self.simulation.account_layout, inflation))
         (few,) = runner.run([Batch(self.simulation, SURVEY_REPLICATIONS, _FOR_THE_CENTRE, whole_rows)], "Simulating")
         self.centre = typical_lines(self.tally.lines, few["rows"][:, len(OUTPUTS) :])
 
@@ -72,7 +73,7 @@ def run_budget(study: Study, runner: Runner) -> Budget:
     keeper = _Bookkeeper(simulation, runner)
     comparison = compare_simulations([simulation], [contender], study, runner, "Simulating", _MOST_SAMPLES, 0, keeper)
     budget = read_budget(comparison, keeper.tally)
-    warn_of_doubts(budget)
+    warn_of_too_few(budget)
     return budget
 
 

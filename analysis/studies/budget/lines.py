@@ -13,8 +13,10 @@ from scipy import sparse
 from ....sim.scenario.register import Register
 from ....sim.world.accounts.sheets import CAUSES, STORE_COSTS, AccountLayout, Sheet
 from ....sim.world.ledger import COSTS, MEASURES
+from .years import price_levels, years_of
 
-Section: TypeAlias = Literal["periods", "equipment", "parts", "use", "crews"]
+Section: TypeAlias = Literal["periods", "equipment", "parts", "use", "crews", "years", "labour", "groups", "tasks"]
+CASH_COSTS = tuple(cost for cost in COSTS if cost not in ("downtime", "consequences"))
 
 
 class Line(NamedTuple):
@@ -66,8 +68,9 @@ class Equipment:
 
 
 class BudgetLines:
-    def __init__(self, register: Register, layout: AccountLayout) -> None:
+    def __init__(self, register: Register, layout: AccountLayout, inflation: float) -> None:
         self.register, self.layout, self.equipment = register, layout, Equipment(register)
+        self.years, self._price_levels = years_of(layout), price_levels(layout, inflation)
         self._users = _indicator([part.components for part in register.parts], len(register.components))
         self._parts_used = self._users.T.tocsr()
 
@@ -91,10 +94,18 @@ class BudgetLines:
             table[self.places[line]] = rows
         return table
 
+    def with_totals(self, periods: Sheet) -> Sheet:
+        """The engine's sheet of periods with their total, and with cash at each period's own prices."""
+        return periods | {"total": _sum(periods, COSTS), "cash": periods["cash"] * self._price_levels[:, None]}
+
+    def by_year(self, by_period: np.ndarray) -> np.ndarray:
+        """A last row holds the whole term."""
+        return np.array([*(by_period[year.periods].sum(axis=0) for year in self.years), by_period.sum(axis=0)])
+
     def of(self, accounts: np.ndarray) -> Iterator[tuple[Line, np.ndarray]]:
         """`accounts` has the engine's row for each replication."""
         sheets = self.layout.sheets(accounts)
-        periods, parts = sheets.periods, sheets.parts
+        periods, parts = self.with_totals(sheets.periods), sheets.parts
         components = sheets.components | {"down_hours": _sum(sheets.components, CAUSES)}
         components |= self._store_costs(sheets.components, parts)
         components["penalty"] = periods["penalty"].sum(axis=0) * _shares(components["down_hours"])
@@ -102,7 +113,15 @@ class BudgetLines:
         for figure, rows in components.items():
             yield Line("equipment", figure), self.equipment.add_up(rows)
         sections: dict[Section, Sheet] = {
-            "periods": periods | {"total": _sum(periods, COSTS)},
+            "periods": periods,
+            "years": {"cash": self.by_year(periods["cash"])},
+            "labour": {"hours": self.by_year(sheets.labour).reshape(-1, len(accounts))},
+            "groups": {
+                "lost_hours": sheets.groups["down_hours"],
+                "unavailable_hours": sheets.groups["unavailable_hours"],
+                "demands": sheets.groups["demands"],
+            },
+            "tasks": sheets.tasks,
             "parts": parts
             | {
                 "total": _sum(parts, STORE_COSTS),

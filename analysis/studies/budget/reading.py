@@ -7,29 +7,22 @@ from collections import defaultdict
 import numpy as np
 from scipy import special
 
-from ....sim.files.units import HOURS_PER_YEAR
 from ....sim.notices import warn
 from ....sim.scenario.register import PLANT
-from ....sim.scenario.working_hours import HOURS_PER_WEEK
 from ....sim.world.accounts.sheets import CAUSES, STORE_COSTS
 from ....sim.world.ledger import MEASURES
 from ...comparison.results import Comparison
 from ...statistics.intervals import ALPHA, Estimate, proportion, scaled
 from .lines import Line, Section
-from .results import Budget, Item, Period
+from .results import Budget, Item, Period, Year
 from .tally import MOST_KEPT, PRICED, LineTally
+from .years import period_name
 
 FEW_OUTAGES = 30  # replications with one; fewer tell little of their causes
 
 _ROUNDING = 1e-12
 _NORMAL_REACH = 1.96
 _NEVER = Estimate(0.0, 0.0, 0.0, 0.0)
-_PERIOD_NAMES = {
-    HOURS_PER_YEAR: "Year",
-    HOURS_PER_YEAR / 4: "Quarter",
-    HOURS_PER_YEAR / 12: "Month",
-    HOURS_PER_WEEK: "Week",
-}
 
 
 class Percentile:
@@ -84,14 +77,14 @@ class _Reader:
     def periods(self) -> tuple[Period, ...]:
         costs = self.tally.period_costs()
         p10, p90 = Percentile(0.1, costs.shape[2]), Percentile(0.9, costs.shape[2])
-        noun, parts = _PERIOD_NAMES.get(self.layout.period, "Period"), self.register.parts
+        parts = self.register.parts
         misses, use = self.tally.missed, self.estimates["use"]["used"]
         periods = []
         for row, (start, end) in enumerate(zip(self.layout.edges, self.layout.edges[1:], strict=False)):
-            metrics = self.figures("periods", row, ("total", *MEASURES))
+            metrics = self.figures("periods", row, ("total", *MEASURES, "cash"))
             periods.append(
                 Period(
-                    name=f"{noun} {self.layout.first_period + row + 1}",
+                    name=period_name(self.layout, row),
                     start=start,
                     end=end,
                     metrics=metrics | {"availability": _complement(scaled(metrics["down_hours"], 1 / (end - start)))},
@@ -102,6 +95,37 @@ class _Reader:
                 )
             )
         return tuple(periods)
+
+    def years(self) -> list[Year]:
+        """The last is the whole term."""
+        cash, edges, crews = self.tally.yearly_cash(), self.layout.edges, self.register.crews
+        p10, p90 = Percentile(0.1, cash.shape[1]), Percentile(0.9, cash.shape[1])
+        hours = self.estimates["labour"]["hours"]
+        return [
+            Year(
+                name=name,
+                start=edges[periods.start],
+                end=edges[periods.stop],
+                cash=self.estimates["years"]["cash"][row],
+                p10=p10.of(cash[row]),
+                p90=p90.of(cash[row]),
+                labour={crew.name: hours[row * len(crews) + place] for place, crew in enumerate(crews)},
+            )
+            for row, (name, periods) in enumerate([*self.tally.lines.years, ("In all", slice(0, self.layout.periods))])
+        ]
+
+    def group(self, number: int) -> Item:
+        group, own = self.register.groups[number], self.estimates["groups"]
+        metrics = self.equipment(group.name, self.tally.lines.equipment.group_rows[number]).metrics
+        metrics["lost_hours"] = own["lost_hours"][number]
+        if group.demand_interval < math.inf:
+            metrics["demands"] = own["demands"][number]
+            metrics["unavailability"] = scaled(own["unavailable_hours"][number], 1 / self.hours).within(0, 1)
+        return Item(group.name, metrics)
+
+    def task(self, row: int) -> Item:
+        figures = "tasks", "done", "hours", "findings", "failures_shown"
+        return Item(self.register.tasks[row].name, self.figures("tasks", row, figures))
 
     def equipment(self, name: str, row: int) -> Item:
         return Item(name, self.figures("equipment", row, ("total", *MEASURES, *CAUSES)))
@@ -130,7 +154,7 @@ class _Reader:
         return Item(crew.name, metrics | {"utilisation": busy})
 
 
-def warn_of_doubts(budget: Budget) -> None:
+def warn_of_too_few(budget: Budget) -> None:
     """Where the replications are too few for a figure to mean what it seems to."""
     policy, risk = budget.policies[0], budget.risk
     kept = min(policy.replications, MOST_KEPT)
@@ -155,7 +179,7 @@ def read_budget(comparison: Comparison, tally: LineTally) -> Budget:
     """`comparison` has the one policy, with the plant's figures that the lines are to add up to."""
     reader, totals = _Reader(comparison, tally), tally.totals()
     register, equipment = reader.register, tally.lines.equipment
-    groups = list(map(reader.equipment, (group.name for group in register.groups), equipment.group_rows))
+    groups, (*years, term) = list(map(reader.group, range(len(register.groups)))), reader.years()
     risk = comparison._study.risk
     return Budget(
         comparison._study,
@@ -168,6 +192,10 @@ def read_budget(comparison: Comparison, tally: LineTally) -> Budget:
         groups=tuple(groups[PLANT + 1 :]),
         parts=tuple(map(reader.part, range(len(register.parts)))),
         crews=tuple(map(reader.crew, range(len(register.crews)))),
+        tasks=tuple(map(reader.task, range(len(register.tasks)))),
+        years=tuple(years),
+        term=term,
+        unavailability={own.name: own.metrics["unavailability"] for own in groups if "unavailability" in own.metrics},
         causes={cause: groups[PLANT].metrics[cause] for cause in CAUSES},
         p10=Percentile(0.1, len(totals)).of(totals),
         p90=Percentile(0.9, len(totals)).of(totals),

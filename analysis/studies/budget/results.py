@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ....sim.world.accounts.sheets import CAUSES
-from ...comparison.results import Comparison, spread_out
+from ...comparison.results import PROGRAMME_FIGURES, Comparison, in_released_order, spread_out
 from ...dates import moment, start_date
 from ...statistics.intervals import Estimate
 
@@ -61,6 +61,26 @@ class Period:
         }
 
 
+@dataclass(frozen=True)
+class Year:
+    """The `cash` to be paid out in one year, with its percentiles, and each crew's hours of `labour`.
+
+    Cash is every cost but lost output and consequences. It is not discounted, and rises with `system.inflation`.
+    """
+
+    name: str
+    start: float
+    end: float
+    cash: Estimate
+    p10: Estimate
+    p90: Estimate
+    labour: dict[str, Estimate]
+
+    def to_dict(self) -> dict[str, object]:
+        figures = _written({"cash": self.cash, "p10": self.p10, "p90": self.p90})
+        return {"name": self.name, "start": self.start, "end": self.end, **figures, "labour": _written(self.labour)}
+
+
 class Cause(NamedTuple):
     """The hours that the plant loses to one component for one of CAUSES, and their share of all that it loses."""
 
@@ -75,7 +95,8 @@ class Budget(Comparison):
     """One policy's figures by period, by equipment, by part and by crew.
 
     `causes` splits the plant's lost hours. `p10` and `p90` are percentiles of the whole term's total, which passes
-    `price` with the chance `risk`. `miss_chance` is that of missing the target in at least one period.
+    `price` with the chance `risk`. `miss_chance` is that of missing the target in at least one period. `term` is all
+    `years` together, and `unavailability` that of each group with demands.
     """
 
     periods: tuple[Period, ...] = field(repr=False)
@@ -84,6 +105,10 @@ class Budget(Comparison):
     groups: tuple[Item, ...] = field(repr=False)
     parts: tuple[Item, ...] = field(repr=False)
     crews: tuple[Item, ...] = field(repr=False)
+    tasks: tuple[Item, ...] = field(repr=False)
+    years: tuple[Year, ...] = field(repr=False)
+    term: Year = field(repr=False)
+    unavailability: dict[str, Estimate]
     causes: dict[str, Estimate]
     p10: Estimate
     p90: Estimate
@@ -118,14 +143,16 @@ class Budget(Comparison):
     @property
     def table(self) -> pd.DataFrame:
         """A row per period: each figure, with the ends of its interval as NAME_low and NAME_high."""
-        return pd.DataFrame(
+        table = pd.DataFrame(
             self._period_columns(period)
             | _columns(period.metrics | {"miss_chance": period.miss_chance})
             | _columns(period.p90, "_p90")
+            | spread_out("cash_p10", period.p10["cash"])
             for period in self.periods
         )
+        return in_released_order(table, PROGRAMME_FIGURES)
 
-    def _period_columns(self, period: Period) -> dict[str, object]:
+    def _period_columns(self, period: Period | Year) -> dict[str, object]:
         start = start_date(self.scenario)
         dates = {"start": moment(start, period.start), "end": moment(start, period.end)} if start else {}
         return {"period": period.name, **dates, "start_hour": period.start, "end_hour": period.end}
@@ -138,18 +165,29 @@ class Budget(Comparison):
             "groups": self.groups,
             "parts": self.parts,
             "crews": self.crews,
+            "tasks": self.tasks,
         }
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The `periods`, `machines`, `components`, `groups`, `parts`, `crews` and `part_use`, where there are any."""
+        """`periods`, `machines`, `components`, `groups`, `parts`, `crews`, `tasks`, `part_use`, `cash` and `labour`."""
         use = [
             {"period": period.name, "part": part} | spread_out("used", used)
             for period in self.periods
             for part, used in period.use.items()
         ]
         tables = {"periods": self.table} | {name: _item_table(items) for name, items in self._items.items()}
-        return {name: table for name, table in (tables | {"part_use": pd.DataFrame(use)}).items() if len(table)}
+        cash = [
+            self._period_columns(year) | _columns({"cash": year.cash, "cash_p10": year.p10, "cash_p90": year.p90})
+            for year in self.years
+        ]
+        labour = [
+            {"period": year.name, "crew": crew} | spread_out("worked_hours", hours)
+            for year in self.years
+            for crew, hours in year.labour.items()
+        ]
+        tables |= {"part_use": pd.DataFrame(use), "cash": pd.DataFrame(cash), "labour": pd.DataFrame(labour)}
+        return {name: table for name, table in tables.items() if len(table)}
 
     @property
     def _risks(self) -> dict[str, Estimate]:
@@ -157,7 +195,7 @@ class Budget(Comparison):
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         summary = pd.DataFrame([self.policies[0]._row() | {"risk": self.risk} | _columns(self._risks | self.causes)])
-        return super()._tables() | {"summary": summary, **self.tables}
+        return super()._tables() | {"summary": in_released_order(summary, PROGRAMME_FIGURES), **self.tables}
 
     def _details(self) -> dict[str, object]:
         return {
@@ -168,10 +206,14 @@ class Budget(Comparison):
             "target": self.target,
             "risk": self.risk,
             **_written(self._risks),
+            "years": [year.to_dict() for year in self.years],
+            "term": self.term.to_dict(),
+            "unavailability": _written(self.unavailability),
             "periods": [period.to_dict() for period in self.periods],
             **{name: [item.to_dict() for item in items] for name, items in self._items.items()},
         }
 
 
 def _item_table(items: Iterable[Item]) -> pd.DataFrame:
-    return pd.DataFrame({"name": item.name} | _columns(item.metrics) for item in items)
+    table = pd.DataFrame({"name": item.name} | _columns(item.metrics) for item in items)
+    return in_released_order(table, PROGRAMME_FIGURES)

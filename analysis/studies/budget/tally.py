@@ -10,9 +10,9 @@ from ....sim.world.accounts.sheets import STORE_COSTS
 from ....sim.world.ledger import COSTS, MEASURES
 from ...statistics.intervals import Estimate, scaled
 from ...statistics.moments import Moments
-from .lines import BudgetLines, Line, Section
+from .lines import CASH_COSTS, BudgetLines, Line, Section
 
-PRICED = ("total", *COSTS)  # the figures of a period that have percentiles
+PRICED = ("total", *COSTS, "cash")  # the figures of a period that have percentiles
 # Percentiles need single replications, so they come from the first so many, or for many periods from fewer.
 MOST_KEPT = 50_000
 _FEWEST_KEPT, _MOST_CELLS = 500, 2_500_000
@@ -56,8 +56,7 @@ def digest_lines(
 
 def digest_contracts(lines: BudgetLines, accounts: np.ndarray, first: int) -> Arrays:
     """What is counted raw, of the ordinary replications from `first` on."""
-    periods = lines.layout.sheets(accounts).periods
-    periods = periods | {"total": sum(periods[cost] for cost in COSTS)}
+    periods = lines.with_totals(lines.layout.sheets(accounts).periods)
     digest = {"missed": periods["missed"].sum(axis=1), "missed_any": np.array(periods["missed"].any(axis=0).sum())}
     if first < MOST_KEPT:
         digest["term_totals"] = periods["total"].sum(axis=0)
@@ -114,6 +113,11 @@ class LineTally:
         costs.sort(axis=2)
         return costs
 
+    def yearly_cash(self) -> np.ndarray:
+        """By year and for the term, with the kept replications in ascending order."""
+        cash = np.concatenate([batch[PRICED.index("cash")] for batch in self._period_costs], axis=1)
+        return np.sort(self.lines.by_year(cash[:, : _kept_for_periods(self.lines)]))
+
     def means(self, line: Line) -> np.ndarray:
         return self._sums[self.lines.places[line]] / self._weight
 
@@ -139,7 +143,7 @@ class LineTally:
         shares = self._shares()
         is_share = np.zeros(self.lines.height, dtype=bool)
         for line, place in self.lines.places.items():
-            is_share[place] = line.measure is not None or line.figure == "total"
+            is_share[place] = line.measure is not None or line.figure in ("total", "cash")
         means = np.where(is_share, shares @ [plant[measure].mean for measure in MEASURES], self.mean)
         squares = self.moments.squares + ((shares @ self.correction_products - 2 * self.products) * shares).sum(axis=1)
         every = _with_intervals(means, self._with_outages_anywhere(_narrowed(self.moments, squares.clip(0)), shares))
@@ -167,6 +171,11 @@ class LineTally:
                 shares[place, MEASURES.index(line.measure)] = mean[place] / whole if whole else self._even(line)
         for section, costs in _COSTS_IN_TOTAL.items():
             shares[places[Line(section, "total")]] = sum(shares[places[Line(section, cost)]] for cost in costs)
+        # Cash is neither discounted nor at the first year's prices, so it is a multiple of the costs that make it up.
+        paid, cash = sum(self.means(Line("periods", cost)) for cost in CASH_COSTS), places[Line("periods", "cash")]
+        multiples = np.divide(mean[cash], paid, out=np.ones_like(mean[cash]), where=paid > 0)
+        shares[cash] = multiples[:, None] * sum(shares[places[Line("periods", cost)]] for cost in CASH_COSTS)
+        shares[places[Line("years", "cash")]] = self.lines.by_year(shares[cash])
         return shares
 
     def _even(self, line: Line) -> np.ndarray:

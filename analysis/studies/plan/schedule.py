@@ -135,7 +135,7 @@ class _Reader:
         register = register_of(scenario)
         self.start = start_date(scenario)
         self.parts = {part.name: part for part in register.parts}
-        self.crews = {machine.name: register.crews[machine.crew].name for machine in register.machines}
+        self.crews = {component.label: register.crews[component.crew].name for component in register.components}
         self.stocks = dict(zip(self.parts, opening_stocks, strict=True))
         self.returns: dict[str, deque[float]] = defaultdict(deque)
         self.deliveries: dict[tuple[str, int], list[float]] = defaultdict(list)
@@ -149,7 +149,7 @@ class _Reader:
         end = next(iter(self.returns[event.machine]), None)
         kind = "pm" if event.kind == "pm_start" else "repair"
         end_date = None if end is None else moment(self.start, end)
-        crew = self.crews[event.machine]
+        crew = self.crews[item_name(event.machine, event.component)]
         return Task(kind, event.machine, event.component, event.part, crew, end, end_date, plain_reason(event))
 
     def _purchase(self, event: Event) -> Purchase:
