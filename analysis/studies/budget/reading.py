@@ -134,7 +134,7 @@ class _Reader:
         counts = ("used", "demands", "stockouts", "orders", "emergencies", "waiting_hours")
         metrics = self.figures("parts", row, ("total", *STORE_COSTS, *counts))
         unfilled, demands = self.tally.ratio(row, "stockouts"), round(metrics["demands"].mean * self.tally.count)
-        if unfilled is None:
+        if unfilled is None or not demands:
             unfilled = Estimate(0.0, 0.0, 0.0, 1.0)
         elif unfilled.mean in (0, 1):
             unfilled = proportion(round(unfilled.mean * demands), demands)
