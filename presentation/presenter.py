@@ -10,6 +10,10 @@ from ..analysis.studies.stock.results import Stock
 from ..analysis.studies.stress_and_rank import Ranking, StressTest
 from ..analysis.studies.sweep import Sweep
 from .files.folder import OutputFolder
+from .fits.changes import adoption_cautions
+from .fits.files import snippet
+from .fits.questions import flags_of, questions_text, reading_notes
+from .fits.verdicts import cautions
 from .notebook.tables import as_html
 from .wording import plans, policy_names, verdicts
 from .wording.budget import budget_verdict
@@ -24,6 +28,12 @@ if TYPE_CHECKING:
 class Presenter:
     output_folder = OutputFolder
     html = staticmethod(as_html)
+    fit_notes = staticmethod(reading_notes)
+    fit_questions = staticmethod(questions_text)
+    fit_flags = staticmethod(flags_of)
+    fit_cautions = staticmethod(cautions)
+    fit_snippet = staticmethod(snippet)
+    adoption_cautions = staticmethod(adoption_cautions)
     policy_name = staticmethod(policy_names.plain_name)
     practice_warnings = staticmethod(practice_warnings)
     step = staticmethod(plans.step_in_words)

@@ -38,13 +38,15 @@ class Header(NamedTuple):
 
 
 def best_candidate(rows: Iterable[Row], recognises: Recogniser) -> Candidate:
-    best = Candidate(0, 0, 0)
+    best, widest_of_words = Candidate(0, 0, 0), 0
     for index, row in enumerate(islice(rows, HEADER_SEARCH_ROWS)):
         filled = [cell for cell in row.cells if cell != ""]
         names = [cell for cell in filled if isinstance(cell, str) and not _NUMBER.fullmatch(cell)]
         known = sum(recognises(Column.from_header(0, name)) for name in names)
         # A row of data may hold a word such as "Failed", which is also the name of a column.
-        if len(names) == len(filled) or known > 2:
+        if len(names) == len(filled):
+            widest_of_words = max(widest_of_words, len(names))
+        if len(names) == len(filled) or (known > 2 and widest_of_words < len(filled)):
             best = max(best, Candidate(known, len(names), -index))
     return best
 

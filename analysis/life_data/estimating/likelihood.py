@@ -3,18 +3,23 @@
 import math
 
 from ....sim.errors import InputError
+from ..estimate import Weibull
 from ..lives import Lives
-from ..result import Weibull
 from .exact_ages import ExactProfile
 from .inspected_ages import InspectedProfile
-from .profile import DROP
+from .profile import DROP, Profile
 from .suitability import check_weibull
 
 _LARGEST_LOG = 700.0
 
 
-def fit_weibull(lives: Lives, name: str = "", fixed_shape: float | None = None) -> Weibull:
-    """The estimate with its 95% profile-likelihood intervals, or an InputError where none is finite."""
+def point_estimate(lives: Lives, fixed_shape: float | None = None) -> tuple[float, float]:
+    """The shape and the scale alone."""
+    _, shape, log_scale = _peak(lives, fixed_shape)
+    return shape, math.exp(log_scale)
+
+
+def _peak(lives: Lives, fixed_shape: float | None) -> tuple[Profile, float, float]:
     if not lives.failed.any():
         raise InputError("no finite fit exists: there is no failure in the records")
     profile = InspectedProfile(lives) if lives.found_failed.any() else ExactProfile(lives)
@@ -22,6 +27,12 @@ def fit_weibull(lives: Lives, name: str = "", fixed_shape: float | None = None) 
     log_scale = profile.log_scale(shape)
     if abs(log_scale) > _LARGEST_LOG:
         raise InputError(f"no finite fit exists: at a shape of {shape:.3g} the scale is out of range")
+    return profile, shape, log_scale
+
+
+def fit_weibull(lives: Lives, name: str = "", fixed_shape: float | None = None) -> Weibull:
+    """The estimate with its 95% profile-likelihood intervals, or an InputError where none is finite."""
+    profile, shape, log_scale = _peak(lives, fixed_shape)
     if fixed_shape is None:
         shapes = profile.shape_interval(shape)
         log_scales = profile.log_scale_interval(shape, shapes)

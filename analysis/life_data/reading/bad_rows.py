@@ -7,8 +7,8 @@ import numpy as np
 from ....sim.errors import InputError
 from ....sim.files.table import Column, Table
 from ....sim.files.words import counted, listed, quote
-from ....sim.notices import warn
 from ..lives import Mask
+from .questions import Question, Unsettled, answer
 
 _MOST_CAUSES = 50
 _MOST_ROWS_OF_A_CAUSE = 50
@@ -20,8 +20,8 @@ class BadRows:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._rows_by_cause: dict[tuple[Column | None, str], list[int]] = {}
-        self.may_be_skipped = True
-        self._is_left_out = np.zeros(len(table.rows), dtype=bool)
+        self._is_left_out, self._is_bad = np.zeros((2, len(table.rows)), dtype=bool)
+        self.failures = np.zeros(len(table.rows))  # how many each row holds
 
     @property
     def good(self) -> Mask:
@@ -29,7 +29,11 @@ class BadRows:
 
     @property
     def count(self) -> int:
-        return sum(map(len, self._rows_by_cause.values()))
+        return int(self._is_bad.sum())
+
+    @property
+    def failures_lost(self) -> int:
+        return round(self.failures[self._is_bad].sum())
 
     def leave_out(self, rows: Mask) -> None:
         """For rows that are not faulty, only beside the point, such as cancelled jobs."""
@@ -39,6 +43,7 @@ class BadRows:
         for index in np.flatnonzero(rows & self.good).tolist():
             text = cause if isinstance(cause, str) else cause(index)
             self._rows_by_cause.setdefault((column, text), []).append(self._table.rows[index].number)
+            self._is_bad[index] = True
         self.leave_out(rows)
 
     def lines(self) -> list[str]:
@@ -51,9 +56,9 @@ class BadRows:
         return lines
 
 
-def settle(tables: Sequence[BadRows], skip: bool) -> int:
-    """Refuse the records if any row is bad, or with `skip` say which are left out, and return their number."""
-    count = sum(table.count for table in tables)
+def settle(tables: Sequence[BadRows], skip: bool, warnings: list[str]) -> int:
+    """Ask about the bad rows, or with `skip` say which are left out, and return their number."""
+    count, failures = sum(table.count for table in tables), sum(table.failures_lost for table in tables)
     if not count:
         return 0
     lines = [line for table in tables for line in table.lines()]
@@ -62,13 +67,11 @@ def settle(tables: Sequence[BadRows], skip: bool) -> int:
     listing = "".join(f"\n  {line}" for line in lines)
     if not any(table.good.any() for table in tables):
         raise InputError(f"no row can be used:{listing}")
-    if not all(table.may_be_skipped for table in tables):
-        raise InputError(f"{counted(count, 'row')} cannot be used:{listing}")
+    them = "it" if count == 1 else "them"
+    held = f"{counted(failures, 'failure')} in {them}{', so the lives look longer' * bool(failures)}"
     if not skip:
-        them = "it" if count == 1 else "them"
-        raise InputError(
-            f"{counted(count, 'row')} cannot be used:{listing}\n"
-            f"Correct {them}, or add --skip-bad-rows to go on without {them}."
-        )
-    warn(f"skipped {counted(count, 'bad row')}; each failure among them makes the lives look longer:{listing}")
+        going_on = answer(f"to go on without {them}, and without the {held}", skip_bad_rows=True)
+        text = f"{counted(count, 'row')} cannot be used:{listing}\nCorrect {them}, or add:"
+        raise Unsettled(Question(text, (), (going_on,)))
+    warnings.append(f"skipped {counted(count, 'bad row')}, with {held}:{listing}")
     return count

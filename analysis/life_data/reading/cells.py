@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from enum import Enum, auto
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,6 @@ import numpy as np
 from ....sim.errors import InputError
 from ....sim.files.dates import (
     AmbiguousDateError,
-    date_from_serial,
     is_no_date,
     looks_like_date,
     parse_date,
@@ -22,18 +22,20 @@ from ....sim.files.dates import (
 from ....sim.files.grids import Row
 from ....sim.files.numbers import AmbiguousNumberError
 from ....sim.files.table import Column, Table
-from ....sim.files.words import fold, quote
+from ....sim.files.words import fold
 from ..lives import Floats, Ints, Mask
-from .bad_rows import BadRows
 from .headers import words_of
+from .outcomes import status_key
 
 _MISSING = {"", "na", "n/a", "n.a", "#n/a", "nan", "nat", "null", "none", "unknown", "-", "--", "–", "—", "?", "*"}
 _ENDLESS = {"inf", "+inf", "infinity", "∞", "running", "still running", "in service", "open", "ongoing"}
 _NUMBER = re.compile(r"(\W{0,3}|[a-z]{3} |us\$)\d[\d.,:' ]*(e[-+]?\d+)?\D{0,12}", re.IGNORECASE)
 _SECONDS = re.compile(r"\d{1,5} s")  # as a workbook's time of day arrives
 _CLOCK = re.compile(rf"\d\d?:\d\d(:\d\d)?( ?[ap]m)?|{_SECONDS.pattern}", re.IGNORECASE)
+_DAYS_AND_CLOCK = re.compile(r"(\d{1,6}) ?d(?:ays?)?,? (\d\d?:\d\d(?::\d\d)?)(?:\.\d+)?")
 _DAY_NUMBER = re.compile(r"\d{1,7}([.,]\d+)?")
 _SAMPLED_ROWS = 300
+_MOST_CLASSES = 200  # a column with more distinct values holds names or notes
 _EPOCH, _HOUR = datetime(1970, 1, 1), timedelta(hours=1)
 
 
@@ -77,31 +79,26 @@ def is_missing(text: str) -> bool:
 class Cells:
     def __init__(self, table: Table) -> None:
         self.table = table
-        self.bad = BadRows(table)
-        self._distinct: dict[Column, Distinct] = {}
-        self._contents: dict[Column, Content] = {}
+        self.distinct, self.content = cache(self._distinct), cache(self._content)
         self._dates: dict[tuple[Column, str | None], Parsed] = {}
-        self._decimal, self._date_order = table.options.decimal, table.options.date_order
+        self._decimal_mark, self._order_of = cache(table.decimal_mark), cache(table.date_order)
+        self._decimal = self._date_order = None
 
-    def learn_spelling(self, columns: Sequence[Column]) -> None:
-        """Take the decimal mark and the order of day and month from the columns that matter."""
-        self._decimal = self.table.decimal_mark([c for c in columns if self.content(c) is Content.NUMBERS])
-        self._date_order = self.table.date_order([c for c in columns if self.content(c) is Content.DATES])
+    def learn_spelling(self, columns: Sequence[Column], decimal: str | None, date_order: str | None) -> None:
+        """Unless they are given, take the decimal mark and the order of day and month from the columns that matter."""
+        self._decimal = decimal or self._decimal_mark(tuple(c for c in columns if self.content(c) is Content.NUMBERS))
+        self._date_order = date_order or self._order_of(tuple(c for c in columns if self.content(c) is Content.DATES))
 
-    def distinct(self, column: Column) -> Distinct:
-        if column not in self._distinct:
-            rows, position, places = self.table.rows, column.position, {}
-            codes = np.array([places.setdefault(row.cells[position], len(places)) for row in rows], dtype=np.intp)
-            firsts = [rows[index] for index in np.unique(codes, return_index=True)[1].tolist()]
-            self._distinct[column] = Distinct(codes, [self.table.text(row, column) for row in firsts], firsts)
-        return self._distinct[column]
+    def _distinct(self, column: Column) -> Distinct:
+        rows, position, places = self.table.rows, column.position, {}
+        codes = np.array([places.setdefault(row.cells[position], len(places)) for row in rows], dtype=np.intp)
+        firsts = [rows[index] for index in np.unique(codes, return_index=True)[1].tolist()]
+        return Distinct(codes, [self.table.text(row, column) for row in firsts], firsts)
 
-    def content(self, column: Column) -> Content:
-        if column not in self._contents:
-            is_date_header = "date" in words_of(column) or fold(column.unit) == "date"
-            votes = Counter(_content_of(text, is_date_header) for text in self.sample(column))
-            self._contents[column] = max(Content, key=votes.__getitem__) if votes else Content.NOTHING
-        return self._contents[column]
+    def _content(self, column: Column) -> Content:
+        is_date_header = "date" in words_of(column) or fold(column.unit) == "date"
+        votes = Counter(_content_of(text, is_date_header) for text in self.sample(column))
+        return max(Content, key=votes.__getitem__) if votes else Content.NOTHING
 
     def sample(self, column: Column) -> list[str]:
         """Some filled cells from all over the column."""
@@ -112,12 +109,28 @@ class Cells:
                 return texts[:_SAMPLED_ROWS]
         return []
 
+    def few_values(self, column: Column, most: int = _MOST_CLASSES) -> set[str]:
+        """The distinct values of a column that holds classes, and otherwise none."""
+        if self.content(column) is Content.DATES or len(set(self.sample(column))) > most:
+            return set()
+        try:
+            keys = set(map(status_key, self.distinct(column).texts))
+        except InputError:  # a formula with no value, in a column that nothing else needs
+            return set()
+        return keys if len(keys) <= most else set()
+
     def holds_times_of_day(self, column: Column) -> bool:
-        return all(_CLOCK.fullmatch(text) for text in self.sample(column))
+        return all(_CLOCK.fullmatch(text) for text in self.sample(column) or [""])
 
     def numbers(self, column: Column, convert: Callable[[float, str], float]) -> Parsed:
         """`convert` takes a number and its written unit, and may refuse them."""
-        return self._parse(column, lambda row, _: convert(*self.table.quantity(row, column, self._decimal)))
+
+        def read(row: Row, text: str) -> float:
+            if span := _DAYS_AND_CLOCK.fullmatch(text):
+                return convert(24 * int(span[1]) + time_of_day(span[2]) / _HOUR, "h")
+            return convert(*self.table.quantity(row, column, self._decimal))
+
+        return self._parse(column, read)
 
     def dates(self, column: Column, roughly: bool = False) -> Parsed:
         """As hours. `roughly` takes the day first where that is unclear, for a glance that decides no value."""
@@ -132,7 +145,11 @@ class Cells:
             if not isinstance(cell, datetime):
                 with self.table.blaming(row, column):
                     is_day_number = _DAY_NUMBER.fullmatch(text)
-                    cell = date_from_serial(float(text.replace(",", "."))) if is_day_number else parse_date(text, order)
+                    cell = (
+                        self.table.date_from_serial(float(text.replace(",", ".")))
+                        if is_day_number
+                        else parse_date(text, order)
+                    )
             return math.inf if cell >= far_future else as_hours(cell)
 
         if (column, order) not in self._dates:
@@ -161,21 +178,10 @@ class Cells:
                 faults[code] = str(fault).removeprefix(f"{self.table.place(row, column)}: ")
         return Parsed(column, values[distinct.codes], faults)
 
-    def accept(self, parsed: Parsed, what: str = "") -> Floats:
-        """The values, once the bad cells are marked. If `what` names a value, each row must have one."""
-        codes, texts, _ = self.distinct(parsed.column)
-        is_bad = np.isin(codes, list(parsed.faults))
-        self.bad.mark(is_bad, lambda index: parsed.faults[int(codes[index])], parsed.column)
-        if what:
-
-            def cause(index: int) -> str:
-                return f"{quote(text)} is not {what}" if (text := texts[codes[index]]) else "the cell is empty"
-
-            self.bad.mark(~np.isfinite(parsed.values), cause, parsed.column)
-        return parsed.values
-
 
 def _content_of(text: str, is_date_header: bool) -> Content:
+    if _DAYS_AND_CLOCK.fullmatch(text):
+        return Content.NUMBERS
     if looks_like_date(text):
         return Content.DATES
     if _NUMBER.fullmatch(text):

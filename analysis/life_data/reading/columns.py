@@ -1,93 +1,81 @@
-"""Which column plays which role, by its header and its cells."""
+"""Which column plays which role: as the reading says, or else as its header suggests and its cells bear out."""
 
-from difflib import get_close_matches
-
-from ....sim.errors import InputError, suggest
+from ....sim.errors import InputError
 from ....sim.files.table import Column
-from ....sim.files.words import fold, quote, suggest_name
-from ....sim.notices import warn
+from ....sim.files.words import fold, quote
 from .cells import Cells, Content, is_missing
-from .glossary import english_words
-from .headers import FAILURE_WORDS, RENEWAL_WORDS, header_role, is_named, may_date_a_job, words_of
+from .headers import FAILURE_WORDS, RENEWAL_WORDS, header_role, is_named, words_of
 from .measures import unit_named
-from .options import Reading
-from .outcomes import is_status_word
+from .options import ANY, OPEN, SHARED_ROLES, Reading
+from .outcomes import FAILURES, in_english, is_status_word, outcome_of, progress_of, status_key
+from .questions import Answer, Question, Unsettled, answer
 
-# The roles that a user may name. The headers also know "mode" and "job type", which are weaker forms of two of them.
-ROLES = (
-    *("time", "status", "count", "entry", "machine", "installed", "removed"),
-    *("component", "date", "start", "end", "meter", "inspected", "unit", "duration", "cost"),
-)
-_STRONGER = {"mode": "component", "job type": "status"}
+_STRONGER = {"mode": "component", "component": "mode", "job type": "status"}  # to name one rules out the other
 _WITH_DATES = {"entry": "start", "time": "date", "duration": "date", "status": "date", "inspected": "date"}
 _QUANTITIES = ("count", "inspected", "meter", "duration", "cost")
-_MISSPELT = {
-    "count": ("count", "counts", "quantity", "qty", "frequency", "freq", "n", "number", "units", "weight"),
-    "entry": ("entry", "truncation", "truncated", "start", "initial"),
-}
-_MOST_COLUMNS_SHOWN = 12
+
+
+def name_of(column: Column) -> str:
+    return column.header or f"column {column.position + 1}"
+
+
+def columns_called(header: str, columns: list[Column]) -> list[Column]:
+    return [column for column in columns if name_of(column) == header] or [c for c in columns if is_named(c, header)]
 
 
 class Roles:
-    """The columns of a table by role: those that the user `named`, and the rest as they look."""
-
-    def __init__(self, cells: Cells, reading: Reading, may_lack_named: bool = False) -> None:
+    def __init__(self, cells: Cells, reading: Reading) -> None:
         self._cells, self._table, self._reading = cells, cells.table, reading
-        self.named: dict[str, Column | None] = {}
-        for role, header in reading.columns.items():
-            if role not in ROLES:
-                raise InputError(f"--column: unknown role {quote(role)}; {suggest(role, ROLES)}")
-            if not header:
-                self.named[role] = None
-            elif not may_lack_named or any(is_named(column, header) for column in self._table.columns):
-                self.named[role] = self._find(header)
+        self.named: dict[Column, str] = {}
+        for header, role in reading.columns.items():
+            found = columns_called(header, self._table.columns)
+            if len(found) > 1 and role not in SHARED_ROLES:
+                raise InputError(f"{self._table.source}: {len(found)} columns are called {quote(header)}; rename one")
+            self.named |= dict.fromkeys(found if role != OPEN else (), role)
+        self.said = {*self.named.values(), *reading.absent}
         self.clocks = self._find_clocks()
-        taken = [*self.named.values(), *self.clocks.values()]
-        self._roles = {column: self._role(column) for column in self._table.columns if column not in taken}
-        meaningful = [column for column, role in self._roles.items() if role not in (None, "machine", "component")]
-        cells.learn_spelling([*filter(None, self.named.values()), *meaningful, *self.holding(Content.DATES, None)])
-
-    def _find(self, header: str) -> Column:
-        columns = self._table.columns
-        found = [column for column in columns if column.header == header]
-        found = found or [column for column in columns if is_named(column, header)]
-        if len(found) > 1:
-            raise InputError(f"{self._table.source}: {len(found)} columns are called {quote(header)}; rename one")
-        if not found:
-            advice = suggest_name(header, (column.header for column in columns))
-            raise InputError(f"{self._table.source}: there is no column {quote(header)}; {advice}")
-        return found[0]
+        taken = [*self.named, *self.clocks.values()]
+        self.suggested = {column: self._role(column) for column in self._table.columns if column not in taken}
+        roles = (self.suggested | self.named).items()
+        meaningful = [column for column, role in roles if role not in (None, "machine", "component", "aside", "unused")]
+        cells.learn_spelling([*meaningful, *self.holding(Content.DATES, None)], reading.decimal, reading.date_order)
 
     def _find_clocks(self) -> dict[Column, Column]:
         """Some systems export `Start date` and `Start time` apart. This gives each such date its time."""
         clocks: dict[Column, Column] = {}
-        columns = [column for column in self._table.columns if self._cells.content(column) is not Content.TEXT]
-        dated = [column for column in columns if self._cells.content(column) is Content.DATES]
-        for clock in (column for column in columns if self._cells.content(column) is Content.NUMBERS):
-            if "time" in words_of(clock) and clock not in self.named.values() and self._cells.holds_times_of_day(clock):
-                alike = [date for date in dated if words_of(date) - {"date"} == words_of(clock) - {"time"}]
-                before = [date for date in dated if date.position == clock.position - 1]
-                before = [date for date in before if words_of(clock) - {"time"} <= words_of(date)]
-                if dates := alike or before:
-                    clocks[dates[0]] = clock
+        dated = [column for column in self._table.columns if self._cells.content(column) is Content.DATES]
+        for clock in self._table.columns:
+            words = words_of(clock) - {"time"}
+            alike = [date for date in dated if words_of(date) - {"date"} == words]
+            before = [date for date in dated if date.position == clock.position - 1]
+            if clock in self.named:
+                is_clock = self.named[clock] == "time-of-day"
+                before = before or [date for date in dated if date not in clocks]
+            else:
+                is_suggested = "time" in words_of(clock) and (alike or (before and words <= words_of(before[0])))
+                is_clock = (is_suggested or header_role(clock) is None) and self._cells.holds_times_of_day(clock)
+            if is_clock and (dates := alike or before):
+                clocks[dates[0]] = clock
         return clocks
 
     def _role(self, column: Column) -> str | None:
         """`Start time` may head ages or dates, and `Unit` a machine or months. Only the cells can tell."""
         role, content = header_role(column), self._cells.content(column)
-        if role in ("machine", "time", None) and content is Content.TEXT and self._holds_units(column):
-            return "unit"
         if content is Content.DATES:
             return _WITH_DATES.get(role or "", role)
         if role == "date" and content is Content.NUMBERS:
             return "time" if words_of(column) & FAILURE_WORDS else None
         if role in _QUANTITIES and content is not Content.NUMBERS:
             return "machine" if fold(column.header) == "nombre" else None  # a count in French, a name in Spanish
-        if role in ("status", "removed") and content is Content.TEXT and self._names_components(column):
+        if content is not Content.TEXT:
+            return role
+        if role in ("machine", "time", None) and self._holds_units(column):
+            return "unit"
+        if role in ("status", None) and self._holds_progress(column):
+            return "progress"
+        if role in ("status", "removed") and self._names_components(column):
             return "mode" if role == "status" else "component"
-        if role in ("installed", "removed", "start", "end", "date") and content is Content.TEXT:
-            return None
-        return role
+        return None if role in ("time", "installed", "removed", "start", "end", "date", "aside") else role
 
     def _holds_units(self, column: Column) -> bool:
         texts = set(self._cells.sample(column))
@@ -95,44 +83,61 @@ class Roles:
         # Units A and D are more likely machines than years and days.
         return any(len(text) > 2 or fold(text) in ("h", "hr", "km") for text in units) and 2 * len(units) >= len(texts)
 
+    def _holds_progress(self, column: Column) -> bool:
+        """Whether a column says how far each work order has come."""
+        states = {in_english(status_key(text)) for text in self._cells.sample(column)}
+        known = [meaning for meaning in map(progress_of, states) if meaning]
+        has_ended = "done" in known or "ignored" in known
+        failures = {key for key, meaning in self._reading.meanings(ANY).items() if meaning == "failed"}
+        says_failure = any(outcome_of(state) in FAILURES or state in failures for state in states)
+        return has_ended and 4 * len(known) >= len(states) and not says_failure
+
     def _names_components(self, column: Column) -> bool:
         """Whether a column such as `failure` says what failed, and not whether it did."""
         if not words_of(column) <= FAILURE_WORDS | RENEWAL_WORDS | {"type", "code"}:
             return False
         names = [text for text in self._cells.distinct(column).texts if not is_missing(text)]
         unknown = [name for name in names if not is_status_word(name)]
-        is_many = len(unknown) > 2 or self._reading.per_component
-        return is_many and 2 * len(unknown) > len(names) and not self._reading.failed
+        is_many = len(unknown) > 2 or self._reading.per == "component"
+        return is_many and 2 * len(unknown) > len(names) and "failed" not in self._reading.meanings(ANY).values()
+
+    def is_named(self, role: str) -> bool:
+        return role in self.named.values()
 
     def candidates(self, role: str | None) -> list[Column]:
         """The columns that may play a role; for None, those that have none."""
-        if role is not None and _STRONGER.get(role, role) in self.named:
-            return list(filter(None, [self.named.get(role)]))
-        return [column for column, own in self._roles.items() if own == role]
+        is_said = role in self.said or _STRONGER.get(role or "") in self.said
+        return [column for column, own in (self.named if is_said else self.suggested).items() if own == role]
 
     def holding(self, content: Content, *roles: str | None) -> list[Column]:
         """The candidates for the first of these roles that has any with this content. Named ones come first."""
-        for role in sorted(roles, key=lambda role: role not in self.named):
+        for role in sorted(roles, key=lambda role: role not in self.said):
             allowed = (content,) if role is None else (content, Content.NOTHING)
             if found := [column for column in self.candidates(role) if self._cells.content(column) in allowed]:
                 return found
         return []
 
+    def ask(self, text: str, columns: list[Column], *answers: Answer) -> Unsettled:
+        return Unsettled(Question(f"{self._table.source}: {text}", tuple(map(name_of, columns)), answers))
+
+    def which(self, doubt: str, role: str, columns: list[Column], *others: Answer) -> InputError:
+        """The question of which column has a role."""
+        answers = [answer(f"if that is the {role}", columns={name_of(column): role}) for column in columns]
+        if not columns:
+            return InputError(f"{self._table.source}: {doubt}; add a column, or name it with --column {role}=HEADER")
+        return self.ask(doubt, columns, *answers, *others)
+
     def one_of(self, found: list[Column], role: str) -> Column | None:
         if len(found) > 1:
-            raise InputError(
-                f"{self._table.source}: the columns {' and '.join(quote(column.header) for column in found)} "
-                f"could each be the {role}; choose one, as in --column {role}={quote(found[0].header)}"
-            )
+            headers = " and ".join(quote(column.header) for column in found)
+            raise self.which(f"the columns {headers} could each be the {role}", role, found)
         return found[0] if found else None
 
     def single(self, role: str) -> Column | None:
-        column = self.one_of(self.candidates(role), _STRONGER.get(role, role))
-        if column and role in ("count", "entry") and role not in self.named and self._numbers_the_rows(column):
-            raise InputError(
-                f"{self._table.source}: the column {quote(column.header)} runs 1, 2, 3, ...; if it is the "
-                f"{role}, add --column {role}={quote(column.header)}, and if it numbers the rows, --column {role}="
-            )
+        column = self.one_of(self.candidates(role), role)
+        if column and role in ("count", "entry") and column not in self.named and self.numbers_the_rows(column):
+            numbering = answer("if it numbers the rows", columns={name_of(column): "unused"})
+            raise self.which(f"the column {quote(column.header)} runs 1, 2, 3, ...", role, [column], numbering)
         return column
 
     def machine(self) -> Column | None:
@@ -146,33 +151,17 @@ class Roles:
                 return finest
         return self.one_of(found, "machine")
 
-    def component(self) -> Column | None:
-        return self.single("component") or self.single("mode")
-
     def job_dates(self) -> list[Column]:
         """The columns that may say when a job was done."""
-        unknown = [column for column in self.holding(Content.DATES, None) if may_date_a_job(column)]
-        return self.holding(Content.DATES, "date", "start", "removed", "end") or unknown
+        return self.holding(Content.DATES, "date", "start", "removed", "end", None)
 
-    def _numbers_the_rows(self, column: Column) -> bool:
+    def classes(self) -> list[Column]:
+        """The columns with no role whose values repeat, as the names of machines or components do."""
+        size = len(self._table.rows)
+        return [column for column in self.candidates(None) if self._cells.few_values(column, size - 1)]
+
+    def numbers_the_rows(self, column: Column) -> bool:
         rows = self._table.rows
-        return len(rows) > 3 and all(self._table.text(row, column) == str(n) for n, row in enumerate(rows, 1))
-
-    def warn_of_misspellings(self, unused: list[Column]) -> None:
-        """A count or an entry age that is passed over changes the fit, and nothing else would show it."""
-        for role, spellings in _MISSPELT.items():
-            if role in self.named or self.candidates(role):
-                continue
-            for column in unused:
-                if self._roles.get(column) or self._cells.content(column) is not Content.NUMBERS:
-                    continue
-                if any(get_close_matches(word, spellings, cutoff=0.8) for word in english_words(column.name)):
-                    warn(
-                        f"{self._table.source}: the column {quote(column.header)} is not used; "
-                        f"if it is the {role}, add --column {role}={quote(column.header)}"
-                    )
-
-
-def headers_of(columns: list[Column]) -> str:
-    shown = [quote(column.header or f"column {column.position + 1}") for column in columns]
-    return ", ".join(shown[:_MOST_COLUMNS_SHOWN]) + (", ..." if len(shown) > _MOST_COLUMNS_SHOWN else "")
+        first = self._table.text(rows[0], column)
+        counting = enumerate(rows, int(first)) if first.isdecimal() and len(rows) > 3 else None
+        return counting is not None and all(self._table.text(row, column) == str(number) for number, row in counting)

@@ -1,45 +1,52 @@
-"""Tables of lives, joined, and grouped by machine, component or failure mode."""
+"""Tables of lives, joined, and grouped by machine, kind of machine, component or failure mode."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ....sim.files.words import quote
-from ..lives import Ints, Lives
+from ..lives import Group, Ints, Lives
 from .bad_rows import settle
-from .headers import words_of
-from .histories import History
 from .kinds.clues import Layout
 from .life_tables import LifeTable, read_life_table
-from .records import Records, one_measure
+from .machine_kinds import kinds_of
+from .records import Records, named, one_measure
 from .source import Names, Source
 from .status import Status
 
 
 def from_life_tables(sources: list[Source], layouts: list[Layout], statuses: list[Status | None]) -> Records:
-    reading, machines, components = sources[0].reading, Names(), Names()
-    tables = [read_life_table(*each, machines, components) for each in zip(sources, layouts, statuses, strict=True)]
-    skipped = settle([source.bad for source in sources], reading.skip_bad_rows)
+    reading, machines, components, kinds = sources[0].reading, Names(), Names(), Names()
+    tables = [
+        read_life_table(*each, machines, components, kinds) for each in zip(sources, layouts, statuses, strict=True)
+    ]
+    skipped = settle([source.bad for source in sources], reading.skip_bad_rows, sources[0].warnings)
     table = LifeTable(
         Lives.joined([each.lives for each in tables]),
         one_measure(sources, [each.measure for each in tables]),
-        np.concatenate([each.machines for each in tables]),
-        np.concatenate([each.components for each in tables]),
-        np.concatenate([each.in_service for each in tables]),
+        *(np.concatenate(arrays) for arrays in list(zip(*tables, strict=True))[2:]),
     )
-    numbers, names = (table.machines, machines) if reading.per_machine else (table.components, components)
-    groups = {names.spellings[number]: rows for number, rows in _rows_by_number(numbers)}
-    records = Records({}, {}, table.measure, skipped, reading.as_of)
-    if reading.per_component and _are_modes(sources[0], table):
+    records = Records(
+        {}, table.measure, skipped, reading.as_of, machines, kinds_of(machines.spellings, reading.machine_kinds)
+    )
+    kind_of = np.where(table.kinds > 0, table.kinds, np.array(list(map(kinds.number, records.kinds)))[table.machines])
+    are_modes = reading.per == "component" and _are_modes(sources[0], table)
+    if are_modes:
         records.notes.append("each mode can end any life, so a unit that failed in one way is a survivor of the others")
-        failing = {name: rows for name, rows in groups.items() if table.lives.failed[rows].any()}
-        for name, rows in failing.items():
-            records.lives[name] = table.lives.counting_only(numbers == numbers[rows[0]])
-        groups = dict.fromkeys(failing, np.arange(numbers.size))
-    else:
-        records.lives = {name: table.lives.select(rows) for name, rows in groups.items()}
-    for name, rows in groups.items():
-        records.histories[name] = History(ages=_present_ages(table, rows, machines), repair=reading.repairs.get(""))
+    numbers, names = {"machine": (table.machines, machines), "kind": (kind_of, kinds)}.get(
+        reading.per, (table.components, components)
+    )
+    groups: list[Group] = []
+    for kind, of_kind in _rows_by_number(kind_of * (reading.per in ("kind", "component"))):
+        for number, places in _rows_by_number(numbers[of_kind]):
+            rows = of_kind if are_modes else of_kind[places]
+            lives = table.lives.select(rows)
+            lives = lives.counting_only(numbers[rows] == number) if are_modes else lives
+            if lives.failed.any() or not are_modes:
+                own = [machines.spellings[machine] for machine in np.unique(table.machines[rows]) if machine]
+                name = names.spellings[number] or ("" if reading.per == "all" else "Machine")
+                ages = _present_ages(table, rows, machines)
+                groups.append(Group(name, kinds.spellings[kind], lives, own, ages, reading.repair.get("")))
+    records.groups = named(groups)
     return records
 
 
@@ -55,11 +62,9 @@ def _are_modes(source: Source, table: LifeTable) -> bool:
     failing, surviving = (table.components[counts > 0] for counts in (table.lives.failed, table.lives.censored))
     if surviving.size and not np.isin(surviving, failing).any():
         return True
-    column = source.roles.component()
-    assert column
-    is_mode = column in source.roles.candidates("mode") or bool(words_of(column) & {"mode", "cause"})
+    is_mode = "mode" in source.used.values()
     if (surviving == 0).any() and not is_mode:
-        raise source.refusal(f"some survivors name their component in {quote(column.header)}, and some do not")
+        raise source.refusal("some survivors name their component, and some do not")
     return is_mode
 
 

@@ -1,111 +1,131 @@
 """Logs, joined into one history for each machine or component."""
 
-from dataclasses import replace
+from pathlib import PurePath
 
 import numpy as np
 
 from ....sim.errors import InputError
 from ....sim.files.money import may_be_same_currency
-from ....sim.files.table import Column
 from ....sim.files.words import counted, fold, listed, quote, suggest_name
-from ....sim.notices import warn
 from .bad_rows import settle
-from .cells import Content, as_date
-from .columns import headers_of
-from .coverage import dated_window, warn_of_silent_machines
-from .histories import Fleet, Oddities, RepairUnknownError, Window, kind_of_machine
+from .cells import as_date
+from .coverage import dated_window, silent_machines
+from .glossary import english_words
+from .headers import FAILURE_WORDS, RENEWAL_WORDS, words_of
+from .histories import Fleet, Oddities, Window
 from .kinds.clues import Layout
-from .logs import Jobs, outcome_by_title, read_log
-from .options import Kind, Reading
-from .outcomes import FAILURES, Outcome
-from .records import Records, names_of, one_measure
+from .logs import Jobs, read_log
+from .machine_kinds import kinds_of, stem_of
+from .options import Kind
+from .outcomes import FAILURES, OUTCOMES, Outcome
+from .questions import REPAIRS, Question, Unsettled, answer
+from .records import Records, named, names_of, one_measure
 from .source import Names, Source
 from .status import Status
 
-_MOST_JOB_TYPES = 12
 _MOSTLY_REPLACED = 0.9  # if this share of the failures has a row for its replacement, the rest were replaced too
 
 
-def from_logs(sources: list[Source], layouts: list[Layout], statuses: list[Status | None]) -> Records:
-    reading, machines, components, name = sources[0].reading, Names(), Names(), names_of(sources)
-    titled = _outcomes_by_title(sources, statuses)
-    logs = [read_log(*each, machines, components) for each in zip(sources, layouts, statuses, titled, strict=True)]
-    skipped = settle([source.bad for source in sources], reading.skip_bad_rows)
+def from_logs(sources: list[Source], layouts: list[Layout], statuses: list[Status | None], is_ageless: bool) -> Records:
+    """`is_ageless` is for a fixed shape of 1, at which a failure of unknown age counts like any other."""
+    reading, name, machines, components, titles = sources[0].reading, names_of(sources), Names(), Names(), Names()
+    outcomes = [
+        status or _outcome_of_file(source, sources, statuses) for source, status in zip(sources, statuses, strict=True)
+    ]
+    logs = [read_log(*each, machines, components, titles) for each in zip(sources, layouts, outcomes, strict=True)]
+    skipped = settle([source.bad for source in sources], reading.skip_bad_rows, sources[0].warnings)
     one_measure(sources, ["dates" if log.is_dated else log.measure for log in logs])
     numbered = [log.jobs._replace(file=log.jobs.file + number) for number, log in enumerate(logs)]
     jobs = Jobs(*map(np.concatenate, zip(*numbered, strict=True)))
     if not jobs.start.size:
         raise InputError(f"{name}: no job is left to fit")
     _check_shared_names(sources, numbered)
-
-    notes: list[str] = []
-    if logs[0].is_dated and all(layout.is_of_inspections for layout in layouts):
-        window = Window(True, -np.inf, None)
-        notes.append("each machine's record ends at its last inspection")
-    elif logs[0].is_dated:
-        window = dated_window(jobs, reading, name, notes)
-        if window.until is not None:
-            warn_of_silent_machines(jobs, window.until, machines.spellings, name)
-    else:
-        window = Window(False, -np.inf, None, new_at_zero=layouts[0].kind is Kind.CUMULATIVE)
-        notes.append("each machine's record ends at its last reading")
-    fleet = _walk(jobs, reading, window, machines, components, name, notes)
-    _tell_oddities(fleet.oddities, name, notes)
-    histories = dict(sorted(fleet.histories.items()) if reading.per_component else fleet.histories.items())
-    if window.is_dated and window.until is None:
-        for history in histories.values():
-            history.ages = dict.fromkeys(history.ages)
     currencies = sorted({log.currency for log in logs} - {""})
     if not all(may_be_same_currency(currencies[0], other) for other in currencies[1:]):
         raise InputError(f"{name}: the costs are in {listed(currencies)}; convert them, or add --column cost=")
-    lives = {name: history.lives() for name, history in histories.items()}
-    ended = None if window.until is None else as_date(window.until)
-    return Records(lives, histories, logs[0].measure, skipped, ended, "".join(currencies[:1]), notes)
+    told = {
+        machine: kind for log in logs for machine, kind in log.machine_kinds.items() if "" not in reading.machine_kinds
+    }
+    kinds = kinds_of(machines.spellings, told | reading.machine_kinds)
+    records = Records({}, logs[0].measure, skipped, None, machines, kinds, "".join(currencies[:1]))
+    records.jobs, records.titles, records.components = jobs, titles, components
 
+    if not logs[0].is_dated:
+        window = Window(False, -np.inf, None, new_at_zero=layouts[0].kind is Kind.CUMULATIVE)
+        records.notes.append("each machine's record ends at its last reading")
+    elif (jobs.outcome == Outcome.FOUND_FAILED).any() and not (jobs.outcome == Outcome.FAILED).any():
+        window = Window(True, -np.inf, None)
+        records.notes.append("each machine's record ends at its last inspection")
+    else:
+        window = dated_window(jobs, reading, name, records)
+    if window.until is not None:
+        records.ended = as_date(window.until)
+        records.warnings += silent_machines(jobs, window.until, machines.spellings)
 
-def _outcomes_by_title(sources: list[Source], statuses: list[Status | None]) -> list[Outcome]:
-    """What the rows are, in each table that has no status. Beside a file of failures, another holds replacements."""
-    said = {source: outcome_by_title(source) for source, status in zip(sources, statuses, strict=True) if not status}
-    has_failures = Outcome.FAILED in said.values() or any(s and s.rows(*FAILURES).any() for s in statuses)
-    has_renewals = Outcome.REPLACED in said.values()
-    unclear = [source for source, outcome in said.items() if outcome is None]
-    for source in unclear:
-        is_maintenance = bool({"maint", "maintenance"} & set(fold(source.file_name).replace("_", ".").split(".")))
-        if len(unclear) == 1 and has_failures and not has_renewals and is_maintenance:
-            said[source] = Outcome.REPLACED
-        elif len(sources) > 1:
-            file = quote(source.file_name or source.name)
-            raise source.refusal(
-                f"no column says what its jobs are. Add --failed {file} if they are failures, "
-                f"or --planned {file} if they are replacements"
-            )
-    for source, outcome in said.items():
-        if outcome is None or (outcome is Outcome.REPLACED and not has_failures and len(sources) == 1):
-            said[source] = _all_failures(source, outcome)
-        source.use(f"each row is {'a failure' if said[source] is Outcome.FAILED else 'a replacement'}")
-    return [said.get(source) or Outcome.FAILED for source in sources]
-
-
-def _all_failures(source: Source, outcome: Outcome | None) -> Outcome:
-    if outcome is Outcome.REPLACED:
-        raise source.refusal(
-            "these seem to be replacements, and no column says which of them followed a failure. Add the file of "
-            "failures, name the column with --column status=HEADER, or add --column status= if all were failures"
+    fleet = Fleet(reading, window, records, is_ageless)
+    if fleet.oddities.need_repair:
+        fleet = Fleet(reading.merged(REPAIRS[0].change).merged(reading), window, records, is_ageless)
+        replaced, failures = fleet.oddities.replaced, fleet.oddities.failures
+        if replaced < _MOSTLY_REPLACED * failures:
+            doubt = "each row is a job, and the lives between the jobs depend on what a repair did"
+            raise Unsettled(Question(f"{name}: {doubt}", (), REPAIRS))
+        records.notes.append(
+            f"{replaced:,} of {failures:,} failures have a row for their replacement, so a repair replaces"
         )
-    if types := [column for column in source.roles.holding(Content.TEXT, None) if _has_few_values(source, column)]:
-        raise source.refusal(
-            f"no header says which jobs were failures. If one of {headers_of(types)} does, name it with "
-            "--column status=HEADER; if all were failures, add --column status="
-        )
-    warn(
-        f"{source.name}: there is no status column, so every job is taken for a failure; if some were planned, "
-        "name the column that tells with --column status=HEADER, or add the file of failures"
+    groups = fleet.groups()
+    records.groups = named(
+        sorted(groups, key=lambda g: (g.machine_kind, g.name)) if reading.per == "component" else groups
     )
-    return Outcome.FAILED
+    known = [fold(each) for each in (*records.groups, *(group.name for group in groups))]
+    for component in filter(None, reading.repair):
+        if fold(component) not in known:
+            raise InputError(f"--repair: nothing named {quote(component)} is fitted; {suggest_name(component, known)}")
+    _tell_oddities(fleet.oddities, name, records)
+    return records
 
 
-def _has_few_values(source: Source, column: Column) -> bool:
-    return 1 < len(source.cells.distinct(column).texts) <= min(_MOST_JOB_TYPES, source.size / 2)
+def _outcome_by_title(source: Source) -> Outcome | None:
+    """What all rows of a table without a status are, as the reading, its headers or its file name say."""
+    if said := source.reading.files.get(source.file_name):
+        return OUTCOMES.get(said)
+    if "status" in source.reading.absent:
+        return Outcome.FAILED
+    in_headers = {word for column in source.cells.table.columns for word in words_of(column)}
+    for words in (in_headers, set(english_words(PurePath(source.file_name).stem))):
+        failing, renewing = words & (FAILURE_WORDS | {"faults", "repairs", "cm"}), words & RENEWAL_WORDS
+        if bool(failing) != bool(renewing):
+            return Outcome.FAILED if failing else Outcome.REPLACED
+    return None
+
+
+def _outcome_of_file(source: Source, sources: list[Source], statuses: list[Status | None]) -> Outcome:
+    """Beside a file of failures, one of maintenance holds replacements."""
+    outcome, file = _outcome_by_title(source), source.file_name
+    titled = [_outcome_by_title(each) for each, status in zip(sources, statuses, strict=True) if not status]
+    has_failures = Outcome.FAILED in titled or any(status and status.rows(*FAILURES).any() for status in statuses)
+    is_maintenance = {"maint", "maintenance"} & set(fold(file).replace("_", ".").split("."))
+    if is_maintenance and has_failures and titled.count(None) == 1 and Outcome.REPLACED not in titled:
+        outcome = outcome or Outcome.REPLACED
+    if outcome is None and len(sources) > 1:
+        answers = [
+            answer("if they are failures", files={file: "failed"}),
+            answer("if they are replacements", files={file: "replaced"}),
+        ]
+        raise source.roles.ask("no column says what its jobs are", [], *answers[:: -1 if has_failures else 1])
+    if outcome is Outcome.REPLACED and len(sources) == 1:
+        doubt = (
+            "these seem to be replacements, and no header says which followed a failure; add the file of failures, or"
+        )
+        all_failed = answer("if all were failures", absent=["status"])
+        raise source.roles.ask(doubt, [], all_failed)
+    if outcome is None:
+        source.warn(
+            "there is no status column, so every job is taken for a failure; if some were planned, "
+            "name the column that tells with --column status=HEADER, or add the file of failures"
+        )
+    source.outcome = outcome = outcome or Outcome.FAILED
+    source.use(f"each row is {'a failure' if outcome in FAILURES else 'a replacement'}")
+    return outcome
 
 
 def _check_shared_names(sources: list[Source], logs: list[Jobs]) -> None:
@@ -119,55 +139,27 @@ def _check_shared_names(sources: list[Source], logs: list[Jobs]) -> None:
                     raise source.refusal(f"none of its {role}s is in the other files; name them alike in all")
 
 
-def _walk(
-    jobs: Jobs, reading: Reading, window: Window, machines: Names, components: Names, name: str, notes: list[str]
-) -> Fleet:
-    def walked(reading: Reading) -> Fleet:
-        fleet = Fleet(reading, window, machines.spellings, components.spellings)
-        fleet.add(jobs)
-        return fleet
-
-    try:
-        fleet = walked(reading)
-    except RepairUnknownError:
-        fleet = walked(replace(reading, repairs={"": "replace", **reading.repairs}))
-        replaced, failures = fleet.oddities.replaced, fleet.oddities.failures
-        if replaced < _MOSTLY_REPLACED * failures:
-            raise InputError(
-                f"{name}: each row is a job, and the lives between the jobs depend on what a repair did. Say which:\n"
-                "  --repair replace  if it made what had failed as good as new\n"
-                "  --repair minimal  if it left it as old as it was"
-            ) from None
-        notes.append(f"{replaced:,} of {failures:,} failures have a row for their replacement, so a repair replaces")
-    known = [fold(component) for component in fleet.histories]
-    for component in filter(None, reading.repairs):
-        if component not in known:
-            raise InputError(f"--repair: nothing named {quote(component)} is fitted; {suggest_name(component, known)}")
-    return fleet
-
-
-def _tell_oddities(oddities: Oddities, name: str, notes: list[str]) -> None:
+def _tell_oddities(oddities: Oddities, name: str, records: Records) -> None:
     if oddities.merged_rows:
-        notes.append(f"merged {counted(oddities.merged_rows, 'row')} into another of the same job")
+        records.notes.append(f"merged {counted(oddities.merged_rows, 'row')} into another of the same job")
     if oddities.failures and oddities.of_unknown_age == oddities.failures:
         raise InputError(
-            f"{name}: no failure has a known age, since none follows a renewal. Add each machine's installation: "
-            "as a row with the status 'installed', or as a column 'install date'"
+            f"{name}: no failure has a known age, since none follows a renewal. Add each machine's installation, "
+            "as a row with the status 'installed' or as a column 'install date'; or fit a constant rate with --shape 1"
         )
     if oddities.of_unknown_age:
-        notes.append(
-            f"left out {counted(oddities.of_unknown_age, 'failure')} of unknown age, before the first known renewal"
-        )
+        failures = counted(oddities.of_unknown_age, "failure")
+        records.notes.append(f"left out {failures} of unknown age, before the first known renewal")
     if oddities.assumed:
         labels = listed([" / ".join(names) for names in oddities.assumed], 5)
-        assumed = f"these had no job, and count as survivors, since machines of like name have them: {labels}"
+        assumed = f"these had no job, and count as survivors, since machines of their kind have them: {labels}"
         # `Pump 3` is surely of one kind with `Pump 1`, but `1003` and `1001` need not be.
-        if all(len(kind_of_machine(machine)) > 2 for machine, _ in oddities.assumed):
-            notes.append(assumed)
+        if all(len(stem_of(machine)) > 2 for machine, _ in oddities.assumed):
+            records.notes.append(assumed)
         else:
-            warn(f"{name}: {assumed}. If those machines are of another kind, fit them apart")
+            records.warnings.append(f"{assumed}. If those machines are of another kind, say so with --machine-kind")
     if oddities.soon_after_a_job > max(1, 0.05 * oddities.failures):
-        warn(
-            f"{name}: {counted(oddities.soon_after_a_job, 'failure')} came within a day of the job before; "
+        records.warnings.append(
+            f"{counted(oddities.soon_after_a_job, 'failure')} came within a day of the job before; "
             "if such rows are follow-up work on one failure, remove them, since they lower the shape"
         )

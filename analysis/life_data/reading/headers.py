@@ -1,4 +1,4 @@
-"""What a header says about its column. The cells have a say too, in `columns.py`."""
+"""What a header says about its column. That is only a suggestion, which the cells must bear out."""
 
 from ....sim.files.table import Column
 from ....sim.files.units import HOURS_IN, USAGE_UNITS
@@ -35,6 +35,8 @@ _MOMENT = _set("date time datetime timestamp stamp on at of actual utc local")
 _POINT = _TIME | _MOMENT | METER_WORDS | _set("when running operating engine machine")
 _JOB = _set("job work order wo maintenance maint event notification activity task action")
 _LABEL = _set("id no number tag name code")
+_MACHINE = _set("machine asset equipment vehicle")
+_ASIDE = _set("labour labor man wrench price priority serial year")
 _NOT_WHAT_HAPPENED = _set("due scheduled planned target next estimated estimate budget required export exported")
 
 # A header has a role if it has one of the role's own words, and otherwise only its companions.
@@ -73,7 +75,9 @@ _VOCABULARY: dict[str, tuple[frozenset[str], frozenset[str]]] = {
     ),
     "job type": (_set("type kind class action activity"), _JOB | STOPPAGE_WORDS | _LABEL | _set("of pm")),
     "count": (_set("count counts quantity qty frequency freq n"), _set("unit units of")),
-    "machine": (_set("machine asset equipment unit name vehicle tag system"), _LABEL | _set("of")),
+    "machine": (_MACHINE | _set("unit name tag system"), _LABEL | _set("of")),
+    "machine-kind": (_set("type kind class model"), _MACHINE | _set("of")),
+    "description": (_set("description text title"), _JOB | _set("short of")),
 }
 _PHRASES = {
     "in service date": "installed",
@@ -109,6 +113,7 @@ def words_of(column: Column) -> frozenset[str]:
 
 
 def header_role(column: Column) -> str | None:
+    """Beside a reading's roles there are "job type", a weaker "status", and "aside", such as a due date or a price."""
     for words in map(english_words, (column.header, column.name)):
         if role := _PHRASES.get(" ".join(words)) or _job_figure(frozenset(words)):
             return role
@@ -117,7 +122,7 @@ def header_role(column: Column) -> str | None:
         for role, (own, companions) in _VOCABULARY.items():
             if own.intersection(words) and set(words) <= own | companions:
                 return role
-    return None
+    return "aside" if words_of(column) & (_ASIDE | _NOT_WHAT_HAPPENED) else None
 
 
 def _job_figure(words: frozenset[str]) -> str | None:
@@ -139,16 +144,6 @@ def _job_figure(words: frozenset[str]) -> str | None:
 def speaks_of_time(column: Column) -> bool:
     """False for a bare `start` or `installed`, which may as well be a year or a serial number."""
     return bool(column.unit or words_of(column) & (_TIME | METER_WORDS))
-
-
-def may_hold_ages(column: Column) -> bool:
-    """False for labour hours, an order number and the like."""
-    return not words_of(column) & (_LABEL | _JOB | _set("labour labor man wrench price priority serial year"))
-
-
-def may_date_a_job(column: Column) -> bool:
-    """False for a due date and the like."""
-    return not words_of(column) & _NOT_WHAT_HAPPENED
 
 
 def is_named(column: Column, header: str) -> bool:

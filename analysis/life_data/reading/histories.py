@@ -1,27 +1,28 @@
 """From each machine's jobs to the lives between them, and to the age of each component at the end."""
 
 import math
-import re
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ....sim.errors import InputError
 from ....sim.files.words import fold
 from ....sim.scenario.sections import RepairKind
-from ..lives import Lives
+from ..lives import NO_LIVES, Group, Lives
 from .logs import Jobs
 from .options import Reading
-from .outcomes import FAILURES, Outcome
+from .outcomes import FAILURES, RENEWALS, TASKS, Outcome
+from .records import Records
+from .work_orders import WHOLE_MACHINE
 
 _REPAIR_DELAY = 7 * 24.0  # hours within which a repair's own row may follow its failure
 _SOON = 24.0
-_SERIAL = re.compile(r"[\W_]*(\d.*|\b[A-Za-z])$")
-_RENEWALS = (Outcome.PLANNED, Outcome.REPLACED, Outcome.INSTALLED)
+_RENEWALS = (*RENEWALS, Outcome.INSTALLED)
+_NO_CHANGE = {Outcome.WORKING, *TASKS}
 
 
 class Window(NamedTuple):
@@ -51,21 +52,6 @@ class _Job:
 
 
 @dataclass
-class History:
-    """All that the jobs say about one component across the fleet, or about one machine."""
-
-    stretches: list[tuple[float, float, float, bool]] = field(default_factory=list)  # as in `Lives`
-    repairs: list[tuple[float, float]] = field(default_factory=list)  # duration and cost
-    pms: list[tuple[float, float]] = field(default_factory=list)
-    ages: dict[str, float | None] = field(default_factory=dict)  # at the end, by machine; None if unknown
-    repair: RepairKind | None = None
-
-    def lives(self) -> Lives:
-        entry, last_good, time, failed = np.array(self.stretches, dtype=float).reshape(-1, 4).T
-        return Lives(entry, last_good, time, failed, 1 - failed)
-
-
-@dataclass
 class Oddities:
     """What the user should hear about."""
 
@@ -74,6 +60,7 @@ class Oddities:
     soon_after_a_job: int = 0  # failures
     replaced: int = 0  # failures with a row for their replacement
     failures: int = 0
+    need_repair: bool = False  # the lives depend on what a repair did, and the reading does not say
     assumed: list[tuple[str, str]] = field(default_factory=list)  # machine and component, of survivors with no job
 
 
@@ -101,57 +88,67 @@ class _RunningClock:
 
 
 class Fleet:
-    """Walks through each machine's jobs, and gathers `histories` by the name of what is fitted."""
+    """Walks through each machine's jobs, and gathers a `Group` for each thing that is to be fitted."""
 
-    def __init__(self, reading: Reading, window: Window, machines: Sequence[str], components: Sequence[str]) -> None:
-        self._reading, self._window, self._machines, self._components = reading, window, machines, components
-        self.histories: dict[str, History] = defaultdict(History)
+    def __init__(self, reading: Reading, window: Window, records: Records, is_ageless: bool) -> None:
+        jobs, machines, kinds = records.jobs, records.machines.spellings, records.kinds
+        assert jobs
+        self._window, self._is_ageless, self._first_row = window, is_ageless, float(jobs.start.min())
+        self._repairs = {fold(name): kind for name, kind in reading.repair.items()}
+        self._groups: dict[tuple[str, str], Group] = {}
+        self._stretches: dict[Group, list[tuple[float, float, float, bool]]] = defaultdict(list)  # as in `Lives`
         self.oddities = Oddities()
-
-    def add(self, jobs: Jobs) -> None:
-        kinds = [kind_of_machine(name) for name in self._machines]
         components_of: dict[str, set[int]] = defaultdict(set)
         for machine, component in set(zip(jobs.machine.tolist(), jobs.component.tolist(), strict=True)):
-            if component > 0:
-                components_of[fold(kinds[machine])].add(component)
+            components_of[kinds[machine]] |= {component} - {0, WHOLE_MACHINE}
         for machine, own, installed in _by_machine(jobs):
-            named = {job.component for job in own if job.component > 0}
-            has_own_life = not named and any(job.component == 0 and job.is_failure for job in own)
+            kind = kinds[machine] if reading.per in ("kind", "component") else ""
+            names = {0: {"all": "", "machine": machines[machine]}.get(reading.per, kind or "Machine")}
+            has_own_life = all(job.component <= 0 for job in own) and any(job.is_failure for job in own)
             # A component that never had a job is on this machine too, if the others of its kind have it.
-            components = [] if has_own_life else sorted(components_of[fold(kinds[machine])])
-            if self._reading.per_component:
-                names = {number: self._components[number] for number in components}
-                names = names or {0: kinds[machine] or "Machine"}
-            else:
-                names = {0: self._machines[machine] if self._reading.per_machine else ""}
-            self._add_machine(self._machines[machine], own, installed, names)
+            if components_of[kinds[machine]] and not has_own_life:
+                names = {number: records.components.spellings[number] for number in sorted(components_of[kind])}
+            groups = {number: self._group(name, kind) for number, name in names.items()}
+            self._add_machine(machines[machine], own, installed, groups)
 
-    def _add_machine(self, machine: str, jobs: list[_Job], installed: float, names: dict[int, str]) -> None:
+    def _group(self, name: str, kind: str) -> Group:
+        repair = next(
+            (self._repairs[key] for key in (fold(f"{kind} / {name}"), fold(name), "") if key in self._repairs), None
+        )
+        return self._groups.setdefault((kind, name), Group(name, kind, NO_LIVES, [], {}, repair))
+
+    def groups(self) -> list[Group]:
+        for group, stretches in self._stretches.items():
+            entry, last_good, time, failed = np.array(stretches, dtype=float).reshape(-1, 4).T
+            group.lives = Lives(entry, last_good, time, failed, 1 - failed)
+        return list(self._groups.values())
+
+    def _add_machine(self, machine: str, jobs: list[_Job], installed: float, groups: dict[int, Group]) -> None:
         clock = _RunningClock(jobs)
         end = max(self._window.until or -math.inf, jobs[-1].start)
         _share_joint_stoppages(jobs)
-        by_component: dict[int, list[_Job]] = {number: [] for number in names}
+        by_component: dict[int, list[_Job]] = {number: [] for number in groups}
         for job in jobs:
-            if job.component not in names and 0 not in names:
+            if job.component not in groups and 0 not in groups:
                 job.duration = job.cost = math.nan  # those of an overhaul are no one component's
-            for number in [job.component] if job.component in names else names:
+            for number in [job.component] if job.component in groups else groups:
                 by_component[number].append(job)
-        for number, name in names.items():
+        for number, group in groups.items():
             merged = list(self._merged(by_component[number]))
-            history = self.histories[name]
-            _note_work(history, merged)
-            age = self._walk(history, name, merged, clock, installed, (jobs[0].start, end))
+            _note_work(group, merged)
+            age = self._walk(group, merged, clock, installed, (jobs[0].start, end))
             if age is not None and number and all(job.component != number for job in merged):
-                self.oddities.assumed.append((machine, name))
-            if not merged or merged[-1].outcome != Outcome.RETIRED:
-                history.ages[machine] = age
+                self.oddities.assumed.append((machine, group.name))
+            group.machines += filter(None, [machine])
+            if machine and not (merged and merged[-1].outcome == Outcome.RETIRED):
+                group.ages[machine] = None if self._window.is_dated and self._window.until is None else age
 
     def _merged(self, jobs: Iterable[_Job]) -> Iterator[_Job]:
         """Make one job of the rows that tell of one event, such as a failure and its replacement."""
         held: _Job | None = None
         last_inspected = -math.inf
         for job in jobs:
-            if job.outcome == Outcome.WORKING:
+            if job.outcome in _NO_CHANGE:
                 last_inspected = job.start
                 continue
             job.last_inspected = last_inspected
@@ -180,23 +177,20 @@ class Fleet:
         return awaits_repair and is_repair and second.start - first.start <= _REPAIR_DELAY
 
     def _walk(
-        self,
-        history: History,
-        name: str,
-        jobs: list[_Job],
-        clock: _RunningClock,
-        installed: float,
-        span: tuple[float, float],
+        self, group: Group, jobs: list[_Job], clock: _RunningClock, installed: float, span: tuple[float, float]
     ) -> float | None:
         """Add the stretches of one component of one machine, and return its age at the end, if that is known.
 
         `span` runs from the machine's first row to the end of its record.
         """
-        window, oddities, (first_row, end) = self._window, self.oddities, span
-        repair: RepairKind | None = self._reading.repairs.get(fold(name)) or self._reading.repairs.get("")
-        history.repair = repair
-        watched = clock(window.since) if window.since > -math.inf else -math.inf  # running hours, as are the rest
-        born = self._birth(installed, repair)
+        window, oddities, (first_row, end), repair = self._window, self.oddities, span, group.repair
+        stretches, since, born = self._stretches[group], window.since, self._birth(installed, repair)
+        is_age_known = born is not None
+        if self._is_ageless and born is None and not (jobs and jobs[0].outcome == Outcome.INSTALLED):
+            # At a constant rate any age will do, so the watch begins with the records.
+            since = since if since > -math.inf or not window.is_dated else self._first_row
+            born = (since if window.is_dated else first_row) - 1
+        watched = clock(since) if since > -math.inf else -math.inf  # running hours, as are the rest
         if not window.is_dated and not window.new_at_zero:
             watched = first_row
         for job in jobs:
@@ -204,43 +198,33 @@ class Fleet:
             oddities.failures += job.is_failure
             oddities.replaced += job.was_replaced
             # The failure that opens the record of failures is counted, though no time was watched before it.
-            if born is not None and now > born and (now > watched or (job.is_failure and job.start == window.since)):
+            if born is not None and now > born and (now > watched or (job.is_failure and job.start == since)):
                 entry = min(max(watched, born), now)
                 last_good = max(entry, clock(job.last_inspected)) if job.outcome == Outcome.FOUND_FAILED else now
-                history.stretches.append((entry - born, last_good - born, now - born, job.is_failure))
+                stretches.append((entry - born, last_good - born, now - born, job.is_failure))
                 oddities.soon_after_a_job += job.is_failure and window.is_dated and now - max(born, watched) < _SOON
-            elif job.is_failure and job.start >= window.since:
+            elif job.is_failure and job.start >= since:
                 oddities.of_unknown_age += 1
             watched = max(watched, now)
             if job.outcome == Outcome.RETIRED:
                 born = None
             elif not job.is_failure or job.was_replaced or repair == "replace":
-                born = now
+                born, is_age_known = now, True
             elif repair is None:
-                if job.start < end:
-                    raise RepairUnknownError
-                born = None
+                oddities.need_repair |= job.start < end and not self._is_ageless
+                born, is_age_known = now if self._is_ageless else None, False
         if born is None:
             return None
         now = clock(end)
         if now > max(born, watched):
-            history.stretches.append((max(watched, born) - born, now - born, now - born, False))
-        return now - born
+            stretches.append((max(watched, born) - born, now - born, now - born, False))
+        return now - born if is_age_known else None
 
     def _birth(self, installed: float, repair: RepairKind | None) -> float | None:
         """When a component was new before its first job. Unrecorded failures may have renewed it since."""
         if not self._window.is_dated:
             return 0.0 if self._window.new_at_zero or repair == "minimal" else None
         return installed if installed >= self._window.since or (repair == "minimal" and installed < math.inf) else None
-
-
-class RepairUnknownError(InputError):
-    """The lives depend on what a repair did, and the user has not said."""
-
-
-def kind_of_machine(name: str) -> str:
-    """`Pump` for `Pump 12` or `Pump B`."""
-    return _SERIAL.sub("", name)
 
 
 def _by_machine(jobs: Jobs) -> Iterator[tuple[int, list[_Job], float]]:
@@ -257,7 +241,7 @@ def _share_joint_stoppages(jobs: Sequence[_Job]) -> None:
     """Jobs on several components that each give the whole stoppage as their duration share it."""
     together: dict[tuple[float, float], list[_Job]] = defaultdict(list)
     for job in jobs:
-        if job.end > job.start and job.outcome != Outcome.WORKING and math.isclose(job.duration, job.end - job.start):
+        if job.end > job.start and job.outcome not in _NO_CHANGE and math.isclose(job.duration, job.end - job.start):
             together[job.start, job.end].append(job)
     for group in together.values():
         components = len({job.component for job in group})
@@ -277,9 +261,7 @@ def _joined(first: _Job, second: _Job) -> _Job:
     return replace(main, end=end, duration=figures[0], cost=figures[1], was_replaced=was_replaced)
 
 
-def _note_work(history: History, jobs: Iterable[_Job]) -> None:
-    for job in jobs:
-        if job.is_failure:
-            history.repairs.append((job.duration, job.cost))
-        elif job.outcome in (Outcome.PLANNED, Outcome.REPLACED):
-            history.pms.append((job.duration, job.cost))
+def _note_work(group: Group, jobs: Sequence[_Job]) -> None:
+    group.repairs += [(job.duration, job.cost) for job in jobs if job.is_failure]
+    group.pms += [(job.duration, job.cost) for job in jobs if job.outcome in RENEWALS]
+    group.pm_gaps += [b.start - a.end for a, b in pairwise(jobs) if a.outcome in _RENEWALS and b.outcome in RENEWALS]

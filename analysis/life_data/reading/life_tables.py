@@ -4,22 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....sim.errors import InputError
 from ....sim.files.table import Column
 from ....sim.files.words import quote
-from ....sim.notices import warn
 from ..lives import HOURS, Floats, Ints, Lives, Mask
 from .cells import Content, as_date, as_hours, is_missing
+from .checks import check_ages
 from .kinds.clues import Layout
 from .measures import NO_UNIT, Unit
 from .options import Kind
-from .outcomes import FAILURES, Outcome, is_status_word, outcome_of, status_key
+from .outcomes import FAILURES, TASKS, Outcome, is_status_word, outcome_of, status_key
+from .questions import answer
 from .source import Names, Source
-from .status import Status, Tallies, accept_status, find_tallies
+from .status import Status, Tallies, accept_status, find_tallies, said_outcomes
 
-_SURVIVALS = (Outcome.PLANNED, Outcome.INSTALLED, Outcome.WORKING, Outcome.NOT_FAILED)
+_SURVIVALS = (Outcome.PLANNED, Outcome.INSTALLED, Outcome.WORKING, Outcome.NOT_FAILED, *TASKS)
 _REMOVALS = (Outcome.REPLACED, Outcome.RETIRED)
-_STATUS_FIX = "write F or C, or name each value that means failure with --failed VALUE"
 
 
 class LifeTable(NamedTuple):
@@ -29,6 +28,7 @@ class LifeTable(NamedTuple):
     measure: str
     machines: Ints
     components: Ints
+    kinds: Ints  # of machine, where a column gives them
     in_service: Mask  # the row is a unit that is still fitted, so its age is its present one
 
 
@@ -38,10 +38,11 @@ class _Spans(NamedTuple):
     time: Floats
     unit: Unit
     has_no_end: Mask
+    is_cut: Mask | np.bool_ = np.False_  # it ended after --as-of, so it was running on that day
 
 
 def read_life_table(
-    source: Source, layout: Layout, status: Status | None, machines: Names, components: Names
+    source: Source, layout: Layout, status: Status | None, machines: Names, components: Names, kinds: Names
 ) -> LifeTable:
     reading, is_dated = source.reading, source.cells.content(layout.start or layout.end) is Content.DATES
     _refuse_needless_flags(source, layout, is_dated and layout.kind is Kind.LIVES)
@@ -53,17 +54,18 @@ def read_life_table(
         was_found |= status.rows(Outcome.FOUND_FAILED)
     last_good = np.where(failed > 0, np.where(was_found, spans.entry, spans.last_good), spans.time)
     lives = Lives(spans.entry, last_good, spans.time, failed, censored)
+    source.bad.failures = failed
     _check(source, lives, spans.unit)
 
     machine_of = _machines(source, machines)
-    component_of = _components(source, components, lives) if reading.per_component else np.zeros_like(machine_of)
-    in_service = (spans.has_no_end & is_dated) | (status.rows(Outcome.WORKING) if status else False)
+    component_of = _components(source, components, lives) if reading.per == "component" else np.zeros_like(machine_of)
+    in_service = (spans.has_no_end & is_dated) | (status.rows(Outcome.WORKING, *TASKS) if status else False)
     in_service &= layout.kind in (Kind.LIVES, Kind.METERS)
-    source.roles.warn_of_misspellings(source.unused())
     good = source.bad.good
     if is_dated and reading.since:
         good &= lives.time > lives.entry
-    return LifeTable(lives.select(good), spans.unit.measure, machine_of[good], component_of[good], in_service[good])
+    columns = (machine_of, component_of, source.machine_kinds(kinds), in_service)
+    return LifeTable(lives.select(good), spans.unit.measure, *(values[good] for values in columns))
 
 
 def _refuse_needless_flags(source: Source, layout: Layout, is_dated: bool) -> None:
@@ -76,30 +78,32 @@ def _refuse_needless_flags(source: Source, layout: Layout, is_dated: bool) -> No
                 f"{flag} is for dates, but the ages come from {quote(layout.end.header)}; drop it{fix}"
             )
     is_from_new = layout.kind is not Kind.LIVES or layout.start is None or is_dated
-    if is_from_new and "minimal" in reading.repairs.values():
+    if is_from_new and "minimal" in reading.repair.values():
         raise source.refusal(
-            f"this is {layout.kind.description}, where each life starts new, so --repair minimal does not apply; "
+            f"in a table of the kind {layout.kind} each life starts new, so --repair minimal does not apply; "
             "drop it, or add --kind cumulative if the ages are a machine's, counted from new"
         )
 
 
 def _aged_spans(source: Source, layout: Layout) -> _Spans:
     parsed, unit = source.ages(layout.end)
-    time, entry = source.cells.accept(parsed, "a number"), np.zeros(source.size)
+    time, entry = source.accept(parsed, "a number"), np.zeros(source.size)
     conversion = ", converted to hours" if unit.size != 1 else ""
     if layout.start and layout.kind is Kind.METERS:
         fitted, unit = _start_ages(source, layout.start, unit, "a number")
-        time = source.cells.accept(source.ages(layout.end, unit).parsed, "a number")
+        time = source.accept(source.ages(layout.end, unit).parsed, "a number")
         source.bad.mark(time < fitted, "the meter reads less at removal than at fitting")
         time = time - fitted
         note = f"age as {quote(layout.end.header)} less {quote(layout.start.header)}, in {unit.written}{conversion}"
-        source.use(note, layout.start, layout.end)
+        source.use(note, installed=layout.start, removed=layout.end)
     else:
-        source.use(f"age from {quote(layout.end.header)}, in {unit.written}{conversion}", layout.end)
+        source.use(f"age from {quote(layout.end.header)}, in {unit.written}{conversion}", time=layout.end)
         if layout.start:
             entry, entry_unit = _start_ages(source, layout.start, unit, "")
             entry = np.nan_to_num(entry)
-            source.use(f"age at entry from {quote(layout.start.header)}, in {entry_unit.written}", layout.start)
+            source.use(f"age at entry from {quote(layout.start.header)}, in {entry_unit.written}", entry=layout.start)
+    if unit.measure == HOURS and layout.kind in (Kind.LIVES, Kind.METERS):
+        check_ages(source, layout.end, time - entry)
     return _Spans(entry, time, time, unit, np.zeros(source.size, dtype=bool))
 
 
@@ -109,7 +113,7 @@ def _start_ages(source: Source, column: Column, end_unit: Unit, needed: str) -> 
         raise source.refusal(
             f"the column {quote(column.header)} is in {unit.measure}, but the ages are in {end_unit.measure}"
         )
-    return source.cells.accept(parsed, needed), unit
+    return source.accept(parsed, needed), unit
 
 
 def _intervals(source: Source, layout: Layout) -> _Spans:
@@ -120,16 +124,21 @@ def _intervals(source: Source, layout: Layout) -> _Spans:
         born = np.where(source.bad.good, born, 0)
         starts, ends = (source.moments(column, is_needed=False) - born for column in (layout.start, layout.end))
         source.bad.mark((starts < 0) | (ends < 0), "the inspection is before the unit was installed")
-        source.use(f"each unit was new on {quote(layout.installed.header)}", layout.installed)
+        source.use(f"each unit was new on {quote(layout.installed.header)}", installed=layout.installed)
     else:
         starts, unit = _start_ages(source, layout.start, source.ages(layout.end).unit, "")
-        ends = source.cells.accept(source.ages(layout.end, unit).parsed)
+        ends = source.accept(source.ages(layout.end, unit).parsed)
     has_no_end = ~np.isfinite(ends)
     source.bad.mark(has_no_end & ~np.isfinite(starts), "the row has neither a start nor an end")
     source.bad.mark(starts > ends, "the interval ends before it starts")
     note = f"each failure lies between {quote(layout.start.header)} and {quote(layout.end.header)}, in {unit.written}"
-    source.use(note, layout.start, layout.end)
-    return _Spans(np.zeros(source.size), np.nan_to_num(starts), np.where(has_no_end, starts, ends), unit, has_no_end)
+    source.use(note, start=layout.start, end=layout.end)
+    entry = np.zeros(source.size)
+    if not layout.installed and (column := source.roles.single("entry")) and column != layout.start:
+        entry = np.nan_to_num(_start_ages(source, column, unit, "")[0])
+        source.bad.mark(entry > starts, "the interval starts before the entry")
+        source.use(f"age at entry from {quote(column.header)}", entry=column)
+    return _Spans(entry, np.fmax(starts, entry), np.where(has_no_end, starts, ends), unit, has_no_end)
 
 
 def _dated_spans(source: Source, layout: Layout) -> _Spans:
@@ -138,23 +147,25 @@ def _dated_spans(source: Source, layout: Layout) -> _Spans:
     as_of, since = source.reading.as_of, source.reading.since
     starts, ends = source.moments(layout.start, is_needed=True), source.moments(layout.end, is_needed=False)
     has_no_end = ~np.isfinite(ends)
-    if as_of is None and (open_rows := np.flatnonzero(has_no_end & source.bad.good)).size:
-        table = source.cells.table
-        row = table.rows[open_rows[0]]
-        text = table.text(row, layout.end)
-        raise InputError(
-            f"{table.place(row, layout.end)}: {f'{quote(text)} is no date of removal' if text else 'the cell is empty'}"
-            "; if the unit is still in service, give the date on which the records end with --as-of YYYY-MM-DD"
-        )
+    is_cut = np.zeros(source.size, dtype=bool)
     if as_of:
         next_day = as_hours(as_of) // 24 * 24 + 24
-        for column, moments in ((layout.start, starts), (layout.end, ends)):
-            source.bad.mark(
-                np.isfinite(moments) & (moments >= next_day),
-                lambda index, late=moments: f"{as_date(late[index]):%Y-%m-%d} is after --as-of {as_of:%Y-%m-%d}",
-                column,
-            )
-        ends = np.where(has_no_end, np.maximum(as_hours(as_of), starts), ends)
+        is_cut, is_later = ~has_no_end & (ends >= next_day), (starts >= next_day) & source.bad.good
+        source.bad.leave_out(is_later)
+        if (is_cut | is_later).any():
+            running, later = int((is_cut & source.bad.good).sum()), int(is_later.sum())
+            source.warn(f"after --as-of, {running:,} were removed, and count as running; {later:,} are left out as new")
+        ends = np.where(has_no_end | is_cut, np.maximum(as_hours(as_of), starts), ends)
+    elif (open_rows := np.flatnonzero(has_no_end & source.bad.good)).size:
+        row = source.cells.table.rows[open_rows[0]]
+        text, last = source.cells.table.text(row, layout.end), np.nanmax([starts, source.rough_dates(layout.end)])
+        raise source.roles.ask(
+            f"row {row.number}, column {quote(layout.end.header)}: "
+            f"{f'{quote(text)} is no date of removal' if text else 'the cell is empty'}; if the unit is still in "
+            "service, give the date on which the records end with --as-of YYYY-MM-DD",
+            [],
+            answer("if they end on the last date in the table", as_of=as_date(last)),
+        )
 
     def negative(index: int) -> str:
         start, end = as_date(starts[index]), as_date(ends[index])
@@ -162,11 +173,11 @@ def _dated_spans(source: Source, layout: Layout) -> _Spans:
 
     source.bad.mark(ends < starts, negative)
     note = f"age in calendar hours, from {quote(layout.start.header)} to {quote(layout.end.header)}"
-    source.use(note, layout.start, layout.end)
+    source.use(note, installed=layout.start, removed=layout.end)
     with np.errstate(invalid="ignore"):  # in bad rows
         time = ends - starts
     entry = np.clip(as_hours(since) - starts, 0, time) if since else np.zeros(source.size)
-    return _Spans(entry, time, time, NO_UNIT, has_no_end)
+    return _Spans(entry, time, time, NO_UNIT, has_no_end | is_cut, is_cut)
 
 
 def _outcomes(source: Source, layout: Layout, status: Status | None, spans: _Spans) -> tuple[Floats, Floats]:
@@ -176,48 +187,56 @@ def _outcomes(source: Source, layout: Layout, status: Status | None, spans: _Spa
     if status:
         is_failure = _failures_by_status(source, status, spans.has_no_end)
         needed = "the end of its interval" if layout.kind is Kind.INTERVALS else "its removal date"
+        is_failure &= ~spans.is_cut
         source.bad.mark(is_failure & spans.has_no_end, f"a failure needs {needed}")
     else:
         is_failure = ~spans.has_no_end & _failures_without_status(source, layout)
     column = source.roles.single("count")
     counts = source.counts(column) if column else np.ones(source.size)
     if column:
-        source.use(f"number of units from {quote(column.header)}", column)
+        source.use(f"number of units from {quote(column.header)}", count=column)
     return counts * is_failure, counts * ~is_failure
 
 
 def _tallied(source: Source, tallies: Tallies) -> tuple[Floats, Floats]:
-    failed = source.counts(tallies.failed, blank_is_zero=True)
+    failed = source.counts(tallies.failures, blank_is_zero=True)
     if tallies.inspected:
         inspected = source.counts(tallies.inspected)
         source.bad.mark(failed > inspected, "more units failed than were inspected")
-        note = f"of the {quote(tallies.inspected.header)} units, {quote(tallies.failed.header)} had failed by that age"
-        source.use(note, *tallies)
+        note = (
+            f"of the {quote(tallies.inspected.header)} units, {quote(tallies.failures.header)} had failed by that age"
+        )
+        source.use(note, **tallies._asdict())
         return failed, inspected - failed
-    assert tallies.survived
-    note = f"{quote(tallies.failed.header)} counts the failures and {quote(tallies.survived.header)} the survivors"
-    source.use(note, *tallies)
-    return failed, source.counts(tallies.survived, blank_is_zero=True)
+    assert tallies.survivors
+    note = f"{quote(tallies.failures.header)} counts the failures and {quote(tallies.survivors.header)} the survivors"
+    source.use(note, **tallies._asdict())
+    return failed, source.counts(tallies.survivors, blank_is_zero=True)
 
 
 def _failures_by_status(source: Source, status: Status, has_no_end: Mask) -> Mask:
     # `Replaced` means a survivor only beside a word for failure. A unit that is still in service needs no status.
-    is_unclear = status.rows(*_REMOVALS) & ~status.rows(*FAILURES).any()
-    outcomes = np.where(is_unclear, Outcome.UNKNOWN, status.outcomes)
-    outcomes = np.where(has_no_end & status.rows(Outcome.BLANK), Outcome.WORKING, outcomes)
-    labels = {"failed": FAILURES, "still working": (*_SURVIVALS, *_REMOVALS)}
-    accept_status(source, status._replace(outcomes=outcomes), labels, _STATUS_FIX)
+    if not status.values(*FAILURES) and not said_outcomes(source, status.column):
+        status = status.taking(_REMOVALS, Outcome.UNKNOWN)
+    if has_no_end[status.rows(Outcome.BLANK)].all():
+        status = status.taking((Outcome.BLANK,), Outcome.WORKING)
+    labels = {
+        "failed": FAILURES[::2],
+        "found failed": (Outcome.FOUND_FAILED,),
+        "still working": (*_SURVIVALS, *_REMOVALS),
+    }
+    accept_status(source, status, labels, is_log=False)
     return status.rows(*FAILURES)
 
 
 def _failures_without_status(source: Source, layout: Layout) -> Mask:
-    if "status" not in source.roles.named and layout.kind is not Kind.INTERVALS:
+    if "status" not in source.roles.said and layout.kind is not Kind.INTERVALS:
         modes = source.roles.candidates("mode")
         if len(modes) == 1 and not (named := source.cells.distinct(modes[0]).where(_names_a_mode)).all():
-            source.use(f"a row is a failure if {quote(modes[0].header)} names one", modes[0])
+            source.use(f"a row is a failure if {quote(modes[0].header)} names one", mode=modes[0])
             return named
-        warn(
-            f"{source.name}: there is no status column, so every life that ended is taken for a failure; "
+        source.warn(
+            "there is no status column, so every life that ended is taken for a failure; "
             "if one of the columns tells failures from survivors, name it with --column status=HEADER"
         )
     source.use("no status column")
@@ -243,23 +262,17 @@ def _check(source: Source, lives: Lives, unit: Unit) -> None:
 
 
 def _machines(source: Source, names: Names) -> Ints:
-    roles = source.roles
-    if not source.reading.per_machine:
-        # Only present ages need the machine here, and they are not worth a question.
-        found = roles.candidates("machine")
-        return source.numbered(found[0] if len(found) == 1 else None, names)
-    column = roles.machine()
-    if column is None:
-        raise source.refusal("no column names the machine; choose one with --column machine=HEADER")
-    return source.machines(column, names)
+    if source.reading.per == "machine":
+        return source.machines(source.roles.machine(), names)
+    # Only present ages and kinds need the machine here, and they are not worth a question.
+    found = source.roles.candidates("machine")
+    source.use("", machine=(column := found[0] if len(found) == 1 else None))
+    return source.numbered(column, names)
 
 
 def _components(source: Source, names: Names, lives: Lives) -> Ints:
     """Each row's component. A survivor that names none has outlived every failure mode."""
-    column = source.roles.component()
-    if column is None:
-        raise source.refusal("no column names the component or failure mode; choose one with --column component=HEADER")
-    source.use(f"component from {quote(column.header)}", column)
+    column, _ = source.components()
     numbers = source.numbered(column, names) * source.cells.distinct(column).where(_names_a_mode)
     source.bad.mark((numbers == 0) & (lives.failed > 0), "a failure needs its component or mode", column)
     return numbers

@@ -30,7 +30,8 @@ def unit_named(text: str) -> Unit | None:
     return Unit(text, HOURS, 1.0) if fold(text) in ("hh:mm", "h:mm", "hh:mm:ss") else None
 
 
-def header_unit(source: str, column: Column) -> Unit | None:
+def header_unit(source: str, column: Column, said: str | None = None) -> Unit | None:
+    column = column._replace(unit=said, unit_from="header") if said else column
     # A heading over several columns may give a unit that suits only the others.
     if not column.unit or (column.unit_from != "header" and not unit_named(column.unit)):
         return next(filter(None, map(unit_named, english_words(column.name))), None)

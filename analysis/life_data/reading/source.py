@@ -1,19 +1,24 @@
-"""One table of records while it is being read, with notes on which column was taken for what."""
+"""One table while it is being read, with a record of what each column and value was taken for."""
 
 from functools import partial
 from string import digits
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from ....sim.errors import InputError
-from ....sim.files.table import Column, Table
+from ....sim.files.table import Column
 from ....sim.files.words import fold, quote
 from ..lives import HOURS, Floats, Ints
+from .bad_rows import BadRows
 from .cells import Cells, Parsed, is_missing
-from .columns import Roles, headers_of
+from .columns import Roles, name_of
+from .headers import words_of
 from .measures import NO_UNIT, Unit, converted, header_unit, unit_named
-from .options import Reading
+from .options import Reading, Role
+from .outcomes import Meaning, Outcome
+
+_ROLES: dict[str, Role] = {role.replace("-", "_"): role for role in get_args(Role)}
 
 
 class Names:
@@ -37,48 +42,52 @@ class Ages(NamedTuple):
 
 
 class Source:
-    def __init__(self, table: Table, reading: Reading, file_name: str = "", is_one_of_several: bool = False) -> None:
-        self.name, self.file_name, self.reading = table.source, file_name, reading
-        self.size, self.is_one_of_several = len(table.rows), is_one_of_several
-        self.cells = Cells(table)
-        self.bad = self.cells.bad
-        self.roles = Roles(self.cells, reading, may_lack_named=is_one_of_several)
+    def __init__(self, cells: Cells, reading: Reading, file_name: str, is_one_of_several: bool) -> None:
+        self.cells, self.reading, self.file_name, self.is_one_of_several = cells, reading, file_name, is_one_of_several
+        self.name, self.size = cells.table.source, len(cells.table.rows)
+        self.bad, self.roles = BadRows(cells.table), Roles(cells, reading)
         self.notes: list[str] = []
+        self.warnings: list[str] = []  # held back, since most readings are only trials
         self.is_dated = False  # whether its lives come from dates
-        self._used: list[Column] = []
-        self._ages: dict[tuple[Column, Unit], Ages] = {}
+        self.outcome: Outcome | None = None  # of every row, in a log that has no status
+        self.used: dict[Column, Role] = {}
+        self.units = dict(reading.units)
+        self.meanings: dict[str, dict[str, Meaning]] = {}
 
     def refusal(self, cause: str) -> InputError:
         return InputError(f"{self.name}: {cause}")
 
-    def use(self, note: str, *columns: Column | None) -> None:
-        self.notes.append(note)
-        self._used += filter(None, columns)
+    def warn(self, doubt: str) -> None:
+        self.warnings.append(f"{self.name}: {doubt}")
+
+    def use(self, note: str, **columns: Column | None) -> None:
+        """Each keyword is a role."""
+        self.notes += filter(None, [note])
+        self.used |= {column: _ROLES[role] for role, column in columns.items() if column and column not in self.used}
 
     def unused(self) -> list[Column]:
-        used = [*self._used, *(self.roles.clocks.get(column) for column in self._used)]
-        return [column for column in self.cells.table.columns if column not in used]
+        return [column for column in self.cells.table.columns if column not in self.used]
 
-    def note_unused(self) -> None:
-        if unused := self.unused():
-            self.notes.append(f"not used: {headers_of(unused)}")
+    def accept(self, parsed: Parsed, what: str = "") -> Floats:
+        """The values, once the bad cells are marked. If `what` names a value, each row must have one."""
+        codes, texts, _ = self.cells.distinct(parsed.column)
+
+        def lack(index: int) -> str:
+            return f"{quote(text)} is not {what}" if (text := texts[codes[index]]) else "the cell is empty"
+
+        self.bad.mark(np.isin(codes, list(parsed.faults)), lambda row: parsed.faults[int(codes[row])], parsed.column)
+        self.bad.mark(~np.isfinite(parsed.values) & bool(what), lack, parsed.column)
+        return parsed.values
 
     def ages(self, column: Column, otherwise: Unit = NO_UNIT) -> Ages:
-        """In the unit of the cell, or else of the header, or else of a column of units."""
-        if (column, otherwise) not in self._ages:
-            unit = header_unit(self.name, column)
-            units = None if unit else self.roles.single("unit")
-            unit = unit or self._usage_in_cells(column) or otherwise
-            self._ages[column, otherwise] = (
-                self._ages_by_unit_column(column, units) if units else Ages(self._in_unit(column, unit), unit)
-            )
-        return self._ages[column, otherwise]
-
-    def _usage_in_cells(self, column: Column) -> Unit | None:
-        """A measure such as km that every cell gives."""
+        """In the unit of the cell, or else of the reading, the header, or a column of units."""
+        unit = header_unit(self.name, column, self.units.get(name_of(column)))
+        if not unit and (units := self.roles.single("unit")):
+            return self._ages_by_unit_column(column, units)
         written = {text.lstrip(digits + ".,' ") for text in self.cells.sample(column)}
-        unit = unit_named(written.pop()) if len(written) == 1 else None
-        return unit if unit and unit.measure != HOURS else None
+        in_every_cell = unit_named(written.pop()) if len(written) == 1 else None
+        unit = unit or (in_every_cell if in_every_cell and in_every_cell.measure != HOURS else otherwise)
+        return Ages(self._in_unit(column, unit), unit)
 
     def _in_unit(self, column: Column, unit: Unit) -> Parsed:
         return self.cells.numbers(column, partial(converted, column=column, unit=unit))
@@ -97,16 +106,22 @@ class Source:
             lambda index: f"{quote(texts[codes[index]])} is not a unit that converts to {measure}",
             unit_column,
         )
-        self._used.append(unit_column)
+        self.use("", unit=unit_column)
         return Ages(parsed._replace(values=values), Unit(f"the units of {quote(unit_column.header)}", measure, 1.0))
 
     def moments(self, column: Column, is_needed: bool) -> Floats:
         """Dates as hours, with their time of day where that has a column of its own."""
         self.is_dated = True
-        hours = self.cells.accept(self.cells.dates(column), "a date" if is_needed else "")
+        hours = self.accept(self.cells.dates(column), "a date" if is_needed else "")
         if clock := self.roles.clocks.get(column):
-            return hours + np.nan_to_num(self.cells.accept(self.cells.times_of_day(clock)))
+            self.use("", time_of_day=clock)
+            return hours + np.nan_to_num(self.accept(self.cells.times_of_day(clock)))
         return hours
+
+    def rough_dates(self, column: Column) -> Floats:
+        """For a glance, which marks no row as bad."""
+        values = self.cells.dates(column, roughly=True).values
+        return np.where(np.isfinite(values), values, np.nan)
 
     def counts(self, column: Column, blank_is_zero: bool = False) -> Floats:
         def whole(count: float, unit: str) -> float:
@@ -114,17 +129,34 @@ class Source:
                 raise InputError(f"a count is a whole number from 0 to 1e12, not {f'{count:g} {unit}'.strip()}")
             return count
 
-        return np.nan_to_num(self.cells.accept(self.cells.numbers(column, whole), "" if blank_is_zero else "a count"))
+        return np.nan_to_num(self.accept(self.cells.numbers(column, whole), "" if blank_is_zero else "a count"))
 
-    def numbered(self, column: Column | None, names: Names) -> Ints:
+    def numbered(self, column: Column | None, names: Names | None = None) -> Ints:
         """Each row's machine or component."""
         if column is None:
             return np.zeros(self.size, dtype=np.intp)
         codes, texts, _ = self.cells.distinct(column)
-        return np.array([names.number(text) for text in texts], dtype=np.intp)[codes]
+        return np.array(list(map((names or Names()).number, texts)), dtype=np.intp)[codes]
 
-    def machines(self, column: Column, names: Names) -> Ints:
-        self.use(f"machine from {quote(column.header)}", column)
+    def machines(self, column: Column | None, names: Names) -> Ints:
+        if column is None:
+            raise self.roles.which("no column names the machine", "machine", self.roles.classes())
+        self.use(f"machine from {quote(column.header)}", machine=column)
         numbers = self.numbered(column, names)
         self.bad.mark(numbers == 0, "the cell is empty", column)
         return numbers
+
+    def machine_kinds(self, names: Names) -> Ints:
+        column = self.roles.single("machine-kind") if self.reading.per in ("kind", "component") else None
+        self.use(f"kind of machine from {quote(column.header)}" if column else "", machine_kind=column)
+        return self.numbered(column, names)
+
+    def components(self) -> tuple[Column, bool]:
+        """The column that names them, and whether they are failure modes, of which planned work has none."""
+        column = self.roles.single("component") or self.roles.single("mode")
+        if column is None:
+            raise self.roles.which("no column names the component or failure mode", "component", self.roles.classes())
+        is_mode = column in self.roles.candidates("mode") or bool(words_of(column) & {"mode", "cause"})
+        self.notes.append(f"component from {quote(column.header)}")
+        self.used[column] = "mode" if is_mode or column in self.used else "component"
+        return column, is_mode

@@ -1,179 +1,202 @@
 """Which rows are failures: from a column of statuses or job types, or from columns that count them."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ....sim.errors import InputError
 from ....sim.files.table import Column
-from ....sim.files.words import fold, listed, quote, suggest_name
-from ....sim.notices import warn
+from ....sim.files.words import fold, listed, quote
 from ..lives import Ints, Mask
 from .cells import Content, is_missing
-from .columns import headers_of
+from .columns import name_of
 from .headers import INSPECTION_WORDS, TRUE_IS_FAILURE, TRUE_IS_SURVIVAL, words_of
-from .options import Kind
-from .outcomes import CALLED_OFF, DONE, FAILURES, TRUTH, Outcome, in_english, outcome_of, status_key
+from .options import ANY, Kind
+from .outcomes import FAILURES, MEANINGS, OUTCOMES, TRUTH, UNREAD, Outcome, in_english, outcome_of, status_key
+from .questions import Answer, Unsettled, answer
 from .source import Source
 
 _LEGEND = re.compile(r"([01]) ?[=:] ?([^\W\d]+)")
+_CODE = re.compile(r"-?\d+|\w")
 _MOST_VALUES_SHOWN = 6
-_MOST_STATUSES = 200  # a column with more distinct values holds names or notes
+_MOST_VALUES_ASKED = 20
 _STRAY_SHARE = 0.05  # an unknown status in more of the rows than this is no slip of the pen
-_UNREAD = (Outcome.UNKNOWN, Outcome.BLANK)
+_IN_A_LOG = {"planned": "is planned work that renews", "service": "is a job that renews nothing"}
+_IN_LIVES = {"working": "had not failed", "found-failed": "had failed at some unknown age before"}
 
 
 class Status(NamedTuple):
     column: Column
     meanings: dict[str, Outcome]  # of each distinct value
-    outcomes: Ints  # of each row
+    codes: Ints  # of each row: the place of its value among those
+
+    @property
+    def outcomes(self) -> Ints:
+        return np.array(list(self.meanings.values()), dtype=np.intp)[self.codes]
 
     def rows(self, *outcomes: Outcome) -> Mask:
         return np.isin(self.outcomes, outcomes)
 
-    def values(self, *outcomes: Outcome) -> str:
-        """For a message."""
-        found = [quote(value) for value, outcome in self.meanings.items() if outcome in outcomes]
-        return ", ".join(found[:_MOST_VALUES_SHOWN]) + (", ..." if len(found) > _MOST_VALUES_SHOWN else "")
+    def values(self, *outcomes: Outcome) -> list[str]:
+        return [value for value, outcome in self.meanings.items() if outcome in outcomes]
 
-    @property
-    def known_share(self) -> float:
-        return 1 - float(self.rows(Outcome.UNKNOWN).mean())
+    def taking(self, old: tuple[Outcome, ...], new: Outcome) -> "Status":
+        return self._replace(meanings=self.meanings | dict.fromkeys(self.values(*old), new))
 
 
 class Tallies(NamedTuple):
-    """Columns that count units. Either of the last two may be missing."""
+    """Columns that count units. One of the last two is missing."""
 
-    failed: Column
-    survived: Column | None
+    failures: Column
+    survivors: Column | None
     inspected: Column | None
 
 
 def find_status(source: Source, is_log: bool) -> Status | None:
-    """The column that tells failures from the rest, if there is one. This marks no row and gives no warning."""
-    readings: list[Status] = []
-    refusals: list[InputError] = []
-    for column in _candidates(source, is_log):
-        try:
-            readings.append(_read_column(source, column))
-        except InputError as refusal:
-            refusals.append(refusal)
+    """The column that tells failures from the rest, if there is one. This marks no row and asks about no value."""
+    if not is_log and find_tallies(source):
+        return None
+    readings = [_read_column(source, column) for column in _candidates(source, is_log)]
     telling = [reading for reading in readings if reading.rows(*FAILURES).any()]
-    if refusals and not telling:
-        raise refusals[0]
-    whole = [reading for reading in telling if not reading.rows(*_UNREAD).any()]
+    whole = [reading for reading in telling if not reading.rows(*UNREAD).any()]
     for other in whole[1:]:
         if (differing := np.flatnonzero(whole[0].rows(*FAILURES) != other.rows(*FAILURES))).size:
-            one, another = (quote(reading.column.header) for reading in (whole[0], other))
-            raise InputError(
-                f"{source.cells.table.place(source.cells.table.rows[differing[0]])}: the columns {one} and {another} "
-                f"disagree on whether this is a failure; choose one, as in --column status={one}"
-            )
+            columns, row = [whole[0].column, other.column], source.cells.table.rows[differing[0]]
+            doubt = f"the columns {listed([quote(c.header) for c in columns])} disagree on whether this is a failure"
+            raise source.roles.which(f"row {row.number}: {doubt}", "status", columns)
     # Of columns that agree, one with words tells more than one with 0 and 1.
     whole.sort(key=lambda reading: Outcome.NOT_FAILED in reading.meanings.values())
-    return max(whole or telling or readings, key=lambda reading: reading.known_share, default=None)
+    return min(whole or telling or readings, key=lambda reading: reading.rows(Outcome.UNKNOWN).sum(), default=None)
 
 
-def accept_status(source: Source, status: Status, labels: dict[str, tuple[Outcome, ...]], fix: str) -> None:
-    """Mark the rows whose status is unknown, and note the label that each other value gets."""
-    column, reading = status.column, source.reading
-    codes, texts, _ = source.cells.distinct(column)
-
-    def cause(index: int) -> str:
-        text = texts[codes[index]]
-        return f"{f'{quote(text)} is not a known status' if text else 'the cell is empty'}; {fix}"
-
-    # To skip a whole type of job, or every survivor, would give a fit, and a wrong one.
-    sizes = np.bincount(codes[status.rows(*_UNREAD) & source.bad.good], minlength=1)
-    if sizes.max() > max(1, _STRAY_SHARE * source.size):
-        source.bad.may_be_skipped = False
-    source.bad.mark(status.rows(*_UNREAD), cause, column)
-    parts = [f"{values} = {label}" for label, outcomes in labels.items() if (values := status.values(*outcomes))]
-    source.use(f"status from {quote(column.header)}: {'; '.join(parts)}", column)
-    named = set(map(status_key, reading.failed))
-    others = [quote(value) for value, outcome in status.meanings.items() if outcome in FAILURES and value not in named]
-    if named and others:
-        warn(
-            f"{source.name}: besides the values of --failed, {listed(others, _MOST_VALUES_SHOWN)} also "
+def accept_status(source: Source, status: Status, labels: dict[str, tuple[Outcome, ...]], is_log: bool) -> None:
+    """Ask about each value that is unknown, and note the label that each other gets."""
+    column, values = status.column, list(status.meanings)
+    sizes = np.bincount(status.codes[status.rows(*UNREAD) & source.bad.good], minlength=1)
+    if source.reading.skip_bad_rows:
+        sizes[sizes <= max(1, _STRAY_SHARE * source.size)] = 0
+    if sizes.any():
+        raise _ask_about(source, status, [values[code] for code in np.flatnonzero(sizes)], is_log)
+    source.bad.mark(status.rows(*UNREAD), lambda row: f"{quote(values[status.codes[row]])} is no known status", column)
+    parts = [f"{shown(own)} = {label}" for label, outcomes in labels.items() if (own := status.values(*outcomes))]
+    source.use(f"status from {quote(column.header)}: {'; '.join(parts)}", status=column)
+    known = {value: MEANINGS[outcome] for value, outcome in status.meanings.items() if outcome in MEANINGS}
+    source.meanings.setdefault(name_of(column), {}).update(known)
+    said = said_outcomes(source, column)
+    if _names_failures(source) and (others := [value for value in status.values(*FAILURES) if value not in said]):
+        source.warn(
+            f"besides the values of --failed, {listed(list(map(quote, others)), _MOST_VALUES_SHOWN)} also "
             f"count{'s' * (len(others) == 1)} as failure; name any that should not with --planned VALUE"
         )
 
 
+def shown(values: list[str]) -> str:
+    return ", ".join(map(quote, values[:_MOST_VALUES_SHOWN])) + (", ..." if len(values) > _MOST_VALUES_SHOWN else "")
+
+
+def _ask_about(source: Source, status: Status, unknown: list[str], is_log: bool) -> Exception:
+    column, header = status.column, quote(status.column.header)
+    if len(unknown) > _MOST_VALUES_ASKED:
+        return source.refusal(f"{header} holds no known statuses; name those that mean failure with --failed VALUE")
+    if len(unknown) == len(status.meanings) == 2:
+        unused = answer("if it does not tell failures from the rest", columns={name_of(column): "unused"})
+        doubt = f"it is unclear which value of the column {header} means failure"
+        return source.roles.ask(doubt, [column], *either_fails(column, unknown, is_log), unused)
+    choices = {"failed": "is a failure", **(_IN_A_LOG if is_log else _IN_LIVES), "ignored": "is to be left out"}
+    value, values = unknown[0], list(status.meanings)
+    answers = [answer(f"if it {it}", values={name_of(column): {value: meaning}}) for meaning, it in choices.items()]
+    rows = np.flatnonzero(status.codes == values.index(value))
+    place = f"row {source.cells.table.rows[rows[0]].number}{f' and {rows.size - 1:,} more' * (rows.size > 1)}"
+    doubt = f"{place}, column {header}: {f'{quote(value)} is not a known status' if value else 'the cell is empty'}"
+    return Unsettled(replace(source.roles.ask(doubt, [column], *answers).question, is_about_a_value=True))
+
+
+def either_fails(column: Column, values: list[str], is_log: bool) -> list[Answer]:
+    """For a column with two values. A blank beside a mark is never the failure."""
+    others = _IN_A_LOG if is_log else {"not-failed": "is none"}
+    return [
+        answer(
+            f"if {quote(failed)} is a failure, and {quote(other) if other else 'a blank'} {it}",
+            columns={name_of(column): "status"},
+            values={name_of(column): {failed: "failed", other: meaning}},
+        )
+        for failed, other in (sorted(values), sorted(values, reverse=True))
+        for meaning, it in others.items()
+        if failed
+    ]
+
+
 def find_tallies(source: Source) -> Tallies | None:
     """A table may count, at each age, the failures and either the survivors or all that were inspected."""
-    roles = source.roles
-    if source.reading.failed:
+    roles, few_values = source.roles, source.cells.few_values
+    if _names_failures(source):
         return None
     numeric = [column for column in roles.holding(Content.NUMBERS, "status") if "status" not in words_of(column)]
-    failed = [column for column in numeric if _truth_means_failure(column) or column is roles.named.get("status")]
-    survived = [column for column in numeric if _counts_survivors(column)]
+    failed = roles.candidates("failures") or [c for c in numeric if _truth_means_failure(c) or c in roles.named]
+    survived = roles.candidates("survivors") or list(filter(_counts_survivors, numeric))
     inspected = roles.one_of(roles.holding(Content.NUMBERS, "inspected"), "inspected")
-    if inspected and "inspected" not in roles.named and _few_values(source, inspected) <= {"0", "1", ""}:
+    if inspected and inspected not in roles.named and few_values(inspected) <= {"0", "1", ""}:
         inspected = None  # a flag, and no count
-    if len(failed) == 1 and not inspected and not survived and _says_inspection(source, failed[0]):
-        # Beside counts of failures, `n` is the number inspected. Beside 0 and 1 it is the size of the row.
-        has_counts = not _few_values(source, failed[0]) <= {"0", "1", ""}
-        inspected = roles.single("count") if has_counts else None
-    if len(failed) == 1 and inspected:
+    if len(failed) != 1:
+        return None
+    # Beside counts of failures, `n` may be the number inspected. Beside 0 and 1 it is the size of the row.
+    keys = {key for key in few_values(failed[0], source.size) if not is_missing(key)}
+    are_counts = not keys <= {"0", "1"} and all(map(str.isdigit, keys))
+    words = words_of(failed[0]).union(*map(words_of, roles.candidates("time")))
+    if (
+        are_counts
+        and not (inspected or survived)
+        and (source.reading.kind is Kind.INSPECTED or words & INSPECTION_WORDS)
+    ):
+        inspected = roles.single("count")
+    if inspected:
         return Tallies(failed[0], None, inspected)
-    if len(failed) == len(survived) == 1 and failed != survived and not roles.candidates("count"):
+    if len(survived) == 1 and failed != survived and not roles.candidates("count"):
         return Tallies(failed[0], survived[0], None)
+    is_code = words_of(failed[0]) & {"event", "state"} or failed[0] in roles.named
+    if roles.is_named("failures") or (are_counts and len(keys) > 2 and not is_code):
+        others = [*roles.candidates("count"), *roles.holding(Content.NUMBERS, None)]
+        survivors = [
+            answer("if that counts those that had not failed", columns={name_of(c): "survivors"}) for c in others
+        ]
+        doubt = f"the column {quote(failed[0].header)} seems to count units, but none says how many were inspected"
+        raise roles.which(doubt, "inspected", others, *survivors)
     return None
 
 
-def _says_inspection(source: Source, failed: Column) -> bool:
-    words = words_of(failed).union(*map(words_of, source.roles.candidates("time")))
-    return source.reading.kind is Kind.INSPECTED or bool(words & INSPECTION_WORDS)
+def said_outcomes(source: Source, column: Column) -> dict[str, Outcome]:
+    said = source.reading.meanings(ANY) | source.reading.meanings(name_of(column))
+    return {key: OUTCOMES[meaning] for key, meaning in said.items() if meaning in OUTCOMES}
 
 
-def is_workflow(source: Source, column: Column) -> bool:
-    """Whether a column says how far each work order has come."""
-    states = {in_english(status_key(text)) for text in source.cells.sample(column)}
-    return bool(states & (DONE | CALLED_OFF)) and not any(outcome_of(state) in FAILURES for state in states)
+def _names_failures(source: Source) -> bool:
+    return "failed" in source.reading.meanings(ANY).values()
 
 
 def _candidates(source: Source, is_log: bool) -> list[Column]:
-    roles = source.roles
+    roles, cells = source.roles, source.cells
     found = roles.candidates("status")
-    if "status" in roles.named:
+    if "status" in roles.said:
         return found
-    if is_log:
-        found = [column for column in found if not is_workflow(source, column)]
-    empty = [column for column in found if source.cells.content(column) is Content.NOTHING]
+    empty = [column for column in found if cells.content(column) is Content.NOTHING]
     found = [column for column in found if column not in empty]
-    others = [*roles.candidates("job type"), *roles.candidates("mode"), *roles.candidates(None)]
-    if source.reading.failed:
-        others += roles.candidates("component")
-    values = {column: keys for column in others if (keys := _few_values(source, column))}
-    if named := set(map(status_key, source.reading.failed)):
-        if any(named & _few_values(source, column) for column in found):
+    others = [column for role in ("job type", "mode", None, "aside") for column in roles.candidates(role)]
+    if named := {key for key, meaning in source.reading.meanings(ANY).items() if meaning == "failed"}:
+        if any(named & cells.few_values(column) for column in found):
             return found
         # A 0 among costs or ages is no status.
-        holding = [c for c, keys in values.items() if named & keys and (len(keys) <= 3 or _is_text(source, c))]
-        return holding or found
-    found += [column for column, keys in values.items() if _is_worded(keys, is_log and not found)]
-    # A column under an unknown header, or of unknown codes, is in question only where there is nothing better.
-    flags = [column for column, keys in values.items() if len(keys) == 2 and set(map(in_english, keys)) <= TRUTH.keys()]
-    return found or (roles.candidates("job type") if is_log else []) or flags or empty
-
-
-def _is_text(source: Source, column: Column) -> bool:
-    return source.cells.content(column) is Content.TEXT
-
-
-def _few_values(source: Source, column: Column) -> set[str]:
-    """The distinct values of a column that may be a status, and otherwise none."""
-    if source.cells.content(column) is Content.DATES or len(set(source.cells.sample(column))) > _MOST_STATUSES:
-        return set()
-    try:
-        return set(map(status_key, source.cells.distinct(column).texts))
-    except InputError:  # a formula with no value, in a column that nothing else needs
-        return set()
+        others += [*roles.candidates("component"), *roles.candidates("description")]
+        others = [c for c in others if cells.content(c) is Content.TEXT or cells.few_values(c, 3)]
+        return [column for column in others if named & cells.few_values(column)] or found
+    failures_suffice = is_log and not found
+    found += [column for column in others if _is_worded(cells.few_values(column), failures_suffice)]
+    found += [column for column in roles.candidates("mode") if source.reading.meanings(name_of(column))]
+    return found or (roles.candidates("job type") if is_log else []) or empty
 
 
 def _is_worded(keys: set[str], failures_suffice: bool) -> bool:
-    outcomes = {outcome_of(key) for key in keys if len(key) > 1 or keys <= {"f", "c", "s"}} - set(_UNREAD)
+    outcomes = {outcome_of(key) for key in keys if len(key) > 1 or keys <= {"f", "c", "s"}} - set(UNREAD)
     if failures_suffice:
         return bool(outcomes.intersection(FAILURES))
     return Outcome.FAILED in outcomes and bool(outcomes.difference(FAILURES))
@@ -199,66 +222,24 @@ def _counts_survivors(column: Column) -> bool:
 
 def _read_column(source: Source, column: Column) -> Status:
     codes, texts, _ = source.cells.distinct(column)
-    keys = [status_key(text) for text in texts]
-    reading = source.reading
-    said = dict.fromkeys(map(status_key, reading.planned), Outcome.PLANNED)
-    said |= dict.fromkeys(map(status_key, reading.ignored), Outcome.WORKING)
-    said |= dict.fromkeys(map(status_key, reading.failed), Outcome.FAILED)
+    keys, said = [status_key(text) for text in texts], said_outcomes(source, column)
+    meanings = {key: outcome_of(key) for key in keys}
     # F is false beside a T, and a failure anywhere else.
     truths = {key: TRUTH[word] for key in keys if (word := in_english(key)) in TRUTH and (key != "f" or "t" in keys)}
-    meanings = {key: outcome_of(key) for key in keys}
-    if reading.failed:
-        unnamed = [key for key, outcome in meanings.items() if key in truths or outcome in _UNREAD]
-        meanings |= dict.fromkeys(unnamed, Outcome.NOT_FAILED)
-    else:
-        _refuse_counts(source, column, set(keys))
-        if truths:
-            meanings |= _flag_meanings(source, column, truths | ({"": False} if set(keys) == {"x", ""} else {}))
+    truths |= {"": False} if set(keys) == {"x", ""} else {}
+    meanings |= dict.fromkeys(truths, Outcome.UNKNOWN)
+    unnamed = [key for key, outcome in meanings.items() if outcome in UNREAD and key not in said]
+    if _names_failures(source):
+        # Beside 0 and 1, a third code may mark a unit that was found failed, so it is not taken for a survivor.
+        others = [key for key in meanings if _CODE.fullmatch(key) and source.reading.meanings(ANY).get(key) != "failed"]
+        doubtful = set(others) - set(truths) if others[1:] else ()
+        meanings |= {key: Outcome.NOT_FAILED for key in unnamed if key not in doubtful}
+    elif (means_failure := _truth_means_failure(column)) is not None and not any(
+        key.isdigit() for key in set(unnamed) - set(truths)
+    ):
+        meanings |= {
+            key: Outcome.FAILED if is_true == means_failure else Outcome.NOT_FAILED for key, is_true in truths.items()
+        }
     meanings |= {key: outcome for key, outcome in said.items() if key in meanings}
-    return Status(column, meanings, np.array([meanings[key] for key in keys], dtype=np.intp)[codes])
-
-
-def _refuse_counts(source: Source, column: Column, keys: set[str]) -> None:
-    """Naming one of 1, 3, 8 and 13 with --failed would give a fit, and a wrong one."""
-    numbers = {key for key in keys if not is_missing(key)}
-    if len(numbers) > 2 and all(map(str.isdigit, numbers)) and not words_of(column) & {"status", "event", "state"}:
-        header = quote(column.header)
-        totals = [*source.roles.candidates("count"), *source.roles.holding(Content.NUMBERS, None)]
-        fix = (
-            f"If they were found failed at an inspection, and one of {headers_of(totals)} is the number inspected, "
-            "name it with --column inspected=HEADER"
-            if totals
-            else "Add a column 'inspected' if they were found failed at an inspection, or else one of 'survivors'"
-        )
-        raise source.refusal(f"the column {header} seems to count units. {fix}")
-
-
-def _flag_meanings(source: Source, column: Column, truths: dict[str, bool]) -> dict[str, Outcome]:
-    truth_means_failure = _truth_means_failure(column)
-    if truth_means_failure is None:
-        fixes = " or ".join(f"--failed {value}" for value in sorted(filter(None, truths)))
-        raise source.refusal(
-            f"it is unclear which value of the column {quote(column.header)} means failure; "
-            f"say {fixes}, or --column status= if every row is a failure"
-        )
-    return {
-        value: Outcome.FAILED if truth == truth_means_failure else Outcome.NOT_FAILED for value, truth in truths.items()
-    }
-
-
-def check_named_values(sources: list[Source], statuses: list[Status | None]) -> None:
-    """Each value that a flag names must be some table's status, or the name of a file that has none."""
-    reading = sources[0].reading
-    known = [value for status in statuses if status for value in status.meanings]
-    files = [status_key(name) for source in sources for name in (source.name, source.file_name)]
-    for flag, values in (("failed", reading.failed), ("planned", reading.planned), ("ignore", reading.ignored)):
-        for value in values:
-            if status_key(value) in (*known, *files):
-                continue
-            if not known:
-                raise sources[0].refusal(f"--{flag} needs a status column; name it with --column status=HEADER")
-            column = next(status.column for status in statuses if status)
-            raise sources[0].refusal(
-                f"--{flag}: {quote(value)} is not in the column {quote(column.header)}; "
-                f"{suggest_name(status_key(value), known)}"
-            )
+    places = {key: place for place, key in enumerate(meanings)}
+    return Status(column, meanings, np.array([places[key] for key in keys], dtype=np.intp)[codes])

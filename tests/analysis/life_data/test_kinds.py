@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from omicp.analysis import fit
+from omicp.analysis.life_data import preview
 from omicp.sim.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
@@ -141,13 +142,13 @@ def test_cumulative_ages_under_minimal_repair():
 @pytest.mark.parametrize(
     ("name", "header", "changes", "question", "answer"),
     [
-        ("cumulative-ages", None, {}, "(?s)--repair minimal.*--repair replace.*--kind lives", REPLACE),
+        ("cumulative-ages", None, {}, "(?s)--repair replace.*--repair minimal.*--kind lives", REPLACE),
         ("maintenance-log", None, {}, "(?s)--repair replace.*--repair minimal", REPLACE),
         ("meter-readings", "Unit,Start hours,End hours,Status", {}, "several ways", {"kind": "meters"}),
         ("meter-readings", "Unit,Install hours,Hours,Status", {}, "several ways", {"kind": "meters"}),
         ("inspection-intervals", None, {"4000,4000": "3000,4000"}, "several ways", {"kind": "intervals"}),
         ("inspected-once", "hours,batch,failed", {}, "seems to count units", {"columns": {"inspected": "batch"}}),
-        ("maintenance-log", "date,Kennung,event", {}, "If one of 'Kennung'", {"columns": {"machine": "Kennung"}}),
+        ("maintenance-log", "date,Kennung,event", {}, "--column machine=Kennung", {"columns": {"machine": "Kennung"}}),
         (
             "maintenance-log",
             "date,machine,Order type",
@@ -155,7 +156,13 @@ def test_cumulative_ages_under_minimal_repair():
             "--failed",
             {"failed": "PM01"},
         ),
-        ("maintenance-log", "date,machine,Zeta", {"PM": "a", "Failure": "b"}, "If one of 'Zeta'", {"failed": "b"}),
+        (
+            "maintenance-log",
+            "date,machine,Zeta",
+            {"PM": "a", "Failure": "b"},
+            "--column status=Zeta --failed b --planned a",
+            {"failed": "b"},
+        ),
         (
             "maintenance-log",
             "BscStartDate,Asset,PMType",
@@ -252,7 +259,7 @@ def test_a_doubt_about_the_whole_file_cannot_be_skipped(rewritten):
 
 
 def test_a_whole_type_of_job_cannot_be_skipped(rewritten):
-    with pytest.raises(InputError, match=r"'ZM02' is not a known status.*--planned VALUE") as refusal:
+    with pytest.raises(InputError, match=r"(?s)'zm02' is not a known status.*--planned zm02") as refusal:
         fit(rewritten("maintenance-log", changes={"PM": "ZM02"}), repair="replace", skip_bad_rows=True)
     assert "--skip-bad-rows" not in str(refusal.value)
 
@@ -266,5 +273,5 @@ def test_a_word_for_failure_can_be_overruled():
 
 def test_a_hint_names_only_columns_that_can_play_the_role(tmp_path):
     (tmp_path / "records.csv").write_text("Asset,Remark,Zeta,Cost,Labour hours\nA,leak,100,5,2\nB,noise,200,6,3")
-    with pytest.raises(InputError, match="If one of 'Zeta' holds ages"):
-        fit(tmp_path / "records.csv")
+    question = preview(tmp_path / "records.csv").questions[0]
+    assert [choice.change.columns for choice in question.answers] == [{"Zeta": "time"}]

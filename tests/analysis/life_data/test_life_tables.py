@@ -93,26 +93,27 @@ def test_dates_in_a_workbook_and_in_a_data_frame_are_read(save, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (ages("age,flag", 0, 1), "unclear which value of the column 'flag'.*--failed 0 or --failed 1"),
-        (ages("age,status", "", ""), "row 2, column 'status': the cell is empty"),
+        (ages("age,flag", 0, 1), "(?s)column 'flag'.*--failed 0 .*--failed 1"),
+        (ages("age,status", "", ""), "row 2 and 4 more, column 'status': the cell is empty"),
         (ages("age,cens", 0, 1), "unclear which value"),
-        (ages("age,status", 2, 1), "row 2, column 'status': '2' is not a known status"),
+        (ages("age,status", 2, 1), "(?s)column 'status'.*--failed 1 .*--failed 2"),
         (ages("age,status", "F", "lost"), "row 5.*not a known status"),
-        (ages("age,status", "F", ""), "row 5, column 'status': the cell is empty"),
+        (ages("age,status", "F", ""), "row 5 and 1 more, column 'status': the cell is empty"),
         (ages("age,status,failed", "F,1", "C,1"), "row 5: .*disagree"),
-        (ages("hours,miles", 1, 1), "could each be the time.*--column time='hours'"),
-        (ages("x,y", "F", "C"), "--column time=HEADER"),
+        (ages("hours,miles", 1, 1), "(?s)could each be the time.*--column time=hours"),
+        (ages("x,y", "F", "C"), "--column time=x"),
         (ages("hours,count", 1, 1.5), "row 5, column 'count': a count is a whole number"),
         (ages("time (1000 h),status", "F", "C"), "unknown unit"),
         ("hours\n5\n-2\n", "row 3, column 'hours': an age cannot be negative"),
         ("hours\n5\n0\n", "row 3: .*age 0"),
         ("hours\n5\n7 miles\n", "row 3.*not a number of hours"),
-        ("hours\n1,500\n2,500\n", "row 2.*could be 1.5 or 1500.*--decimal"),
+        ("hours\n1,500\n2,500\n", "(?s)row 2.*could be 1.5 or 1500.*--decimal"),
         ("hours,entry\n5,1\n6,7\n", "row 3: the entry at 7 h is after the exit at 6 h"),
-        ("n,hours\n1,5\n2,6\n3,9\n4,7", "if it numbers the rows, --column count="),
+        ("n,hours\n1,5\n2,6\n3,9\n4,7", "--column unused=n  if it numbers the rows"),
+        ("hours,failed,entyr\n5,1,3\n6,1,4.5\n9,1,2", "--column entry=entyr"),
         ("5\n6\n7\n", "no header"),
         ("installed,removed\n2024-02-01,2024-01-01", "row 2: the duration is negative"),
-        ("installed,removed\n01/02/2024,03/04/2024", "row 2, column 'installed'.*--date-order 'dmy'"),
+        ("installed,removed\n01/02/2024,03/04/2024", "(?s)row 2, column 'installed'.*--date-order dmy"),
         ("installed,removed\n20000,24000", "meter readings or a spreadsheet's day numbers"),
         (dates("%Y-%m-%d", last=""), "row 5, column 'removed'.*--as-of"),
     ],
@@ -126,7 +127,6 @@ def test_unclear_or_impossible_records_are_refused_with_row_and_fix(save, text, 
     ("text", "message"),
     [
         ("hours\n5\n6\n9", "every life that ended is taken for a failure"),
-        ("hours,failed,entyr\n5,1,1\n6,1,2", "if it is the entry, add --column entry='entyr'"),
         ("age\n100 km\n250 km\n300 km", "the scale is in km"),
         ("duration,type\n4,Breakdown\n9,Breakdown\n90,Breakdown", "not repair times"),
         (ages("miles,status", "F", "C"), "the scale is in miles"),
@@ -182,7 +182,13 @@ def test_the_same_fit_may_be_saved_again_but_another_is_not_overwritten(tmp_path
     with pytest.raises(InputError, match="holds something else"):
         run(SAMPLE, "--shape", 3, "--out", out)
     assert (out / "fit.json").read_text() == printed
-    assert sorted(path.name for path in out.iterdir()) == ["fit.json", "fit.png", "fit.toml", "fit.xlsx"]
+    assert sorted(path.name for path in out.iterdir()) == [
+        "fit.json",
+        "fit.png",
+        "fit.toml",
+        "fit.xlsx",
+        "reading.toml",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -87,7 +87,7 @@ def test_files_that_do_not_say_what_their_jobs_are_need_to_be_told(tmp_path):
     files = [tmp_path / "a.csv", tmp_path / "b.csv"]
     log(("A", 0), ("A", 100), ("A", 300)).to_csv(files[0], index=False)
     log(("A", 98)).to_csv(files[1], index=False)
-    with pytest.raises(InputError, match=r"--failed 'a\.csv' if they are failures"):
+    with pytest.raises(InputError, match=r"--failed a\.csv  if they are failures"):
         fit(files)
     (estimate,) = fit(files, planned="a.csv", failed="b.csv", shape=2).estimates
     assert stretches(estimate) == [(0, 98, 1), (0, 202, 0)]
@@ -180,8 +180,8 @@ def test_a_mistyped_year_does_not_lengthen_the_open_lives():
 @pytest.mark.parametrize(
     ("rows", "options", "message"),
     [
-        ([("A", 0, "PM", "seal"), ("A", 9, "Failure", "motor")], {}, "Add --per-component"),
-        ([("A", 0, "PM", ""), ("A", 9, "Failure", "motor")], {"per_component": True}, "row 1.*names no component"),
+        ([("A", 0, "PM", "seal"), ("A", 9, "Failure", "motor")], {}, "--per-component  to fit each"),
+        ([("A", 0, "PM", ""), ("A", 9, "Failure", "motor")], {"per_component": True}, "planned jobs name no component"),
         (JOBS[1:3], {"repair": "minimal"}, "no failure has a known age"),
         (JOBS, {"repair": "new"}, "minimal or replace"),
         (JOBS, {"repair": {"": "replace", "sael": "minimal"}}, "nothing named 'sael'"),
@@ -223,8 +223,11 @@ def test_the_example_log_goes_into_its_scenario_with_no_retyping(tmp_path):
         (after.fleet[1], after.fleet[1].components[0], "Seal"),
         (*[after.fleet[4]] * 2, "Generator"),
     ):
-        assert own.scale == pytest.approx(fits[name]["scale"], rel=1e-5)
-        assert own.repair_cost == pytest.approx(fits[name]["repair_cost"]["mean"], rel=1e-3)
+        low, high = fits[name]["scale_interval"]
+        assert low < own.scale < high
+        assert (own.scale == pytest.approx(fits[name]["scale"], rel=1e-5)) == (fits[name]["failures"] >= 30)
+        low, high = fits[name]["repair_cost"]["interval"]
+        assert low <= own.repair_cost <= high
         assert own.age == fits[name]["ages"][machine.name]
     assert (after.fleet[1].components[0].part, after.fleet[1].components[0].pm_age) == ("Seal kit", 6000)
 

@@ -3,45 +3,39 @@
 from ..cells import Content
 from ..options import Kind
 from ..source import Source
-from .clues import Layout
-from .date_pairs import DatePairs
-from .number_pairs import NumberPairs
-from .single_columns import SingleColumns
+from . import date_pairs, number_pairs, single_columns
+from .clues import Layout, installation
 
 
 def find_layout(source: Source) -> Layout:
     layout = _decide(source)
     if source.reading.kind not in (None, layout.kind):
-        raise source.refusal(
-            f"it cannot be read as {source.reading.kind}, since its columns make it {layout.kind.description}; "
-            "name the columns with --column ROLE=HEADER"
-        )
+        doubt = f"it cannot be read as {source.reading.kind}, since its columns make its kind {layout.kind}"
+        others = source.roles.holding(source.cells.content(layout.end), None)
+        raise source.roles.which(doubt, "start", [column for column in others if column != layout.end])
     return layout
 
 
 def _decide(source: Source) -> Layout:
-    said, date_pairs, number_pairs, singles = (
-        source.reading.kind,
-        DatePairs(source),
-        NumberPairs(source),
-        SingleColumns(source),
-    )
-    dates, time = date_pairs.date_pair(), None
+    said, is_named = source.reading.kind, source.roles.is_named
+    dates, time = date_pairs.date_pair(source), None
     if said is Kind.STOPPAGES and dates:
-        return Layout(Kind.STOPPAGES, dates[1], dates[0], date_pairs.installed(dates[0]))
-    if said is Kind.LOG or singles.named("meter") or (singles.named("date") and not singles.named("time")):
-        return singles.log()
-    named = filter(None, source.roles.named.values())
-    if singles.named("time") or all(source.cells.content(column) is not Content.DATES for column in named):
-        time = singles.time()
-        if numbered := number_pairs.by_numbers(time):
+        return Layout(Kind.STOPPAGES, dates[1], dates[0], installation(source, dates[0]))
+    if said is Kind.LOG or is_named("meter") or (is_named("date") and not (is_named("time") or is_named("end"))):
+        return single_columns.log(source)
+    named = [column for column, role in source.roles.named.items() if role != "unused"]
+    if is_named("time") or all(source.cells.content(column) is not Content.DATES for column in named):
+        time = single_columns.time(source)
+        if numbered := number_pairs.by_numbers(source, time):
             return numbered
         if not dates:
-            time = time or number_pairs.end()  # such as `hours at removal`, with no start beside it
-    if time is None and (inspections := date_pairs.dated_intervals()):
+            time = time or number_pairs.last_number(source)  # such as `hours at removal`, with no start beside it
+    if time is None and (inspections := date_pairs.dated_intervals(source)):
         return inspections
-    if dates and (time is None or date_pairs.dates_win(time, *dates)):
-        return date_pairs.by_dates(*dates)
-    if time is None or (not dates and singles.is_log_with_hours(time)):
-        return singles.log()
-    return singles.by_age(time)
+    if time:
+        date_pairs.learn_unit(source, time)
+    if dates and (time is None or date_pairs.dates_win(source, time, *dates)):
+        return date_pairs.by_dates(source, *dates)
+    if time is None or (not dates and single_columns.is_log_with_hours(source, time)):
+        return single_columns.log(source)
+    return single_columns.by_age(source, time)

@@ -17,7 +17,7 @@ def typical(values: Floats) -> float:
     return float(np.median(known)) if known.size else math.nan
 
 
-def _neighbours(series: Ints, order_by: Floats) -> tuple[Ints, Ints]:
+def neighbours(series: Ints, order_by: Floats) -> tuple[Ints, Ints]:
     """The rows that another of their series follows, and those that follow them."""
     rows = np.flatnonzero(np.isfinite(order_by))
     rows = rows[np.lexsort((order_by[rows], series[rows]))]
@@ -27,19 +27,31 @@ def _neighbours(series: Ints, order_by: Floats) -> tuple[Ints, Ints]:
 
 def typical_gap(series: Ints, starts: Floats, ends: Floats) -> float:
     """From one row's end to the next one's start. Rows that start together are one job."""
-    before, after = _neighbours(series, starts)
+    before, after = neighbours(series, starts)
     return typical((starts[after] - ends[before])[starts[after] > starts[before]])
+
+
+def rates(series: Ints, moments: Floats, values: Floats) -> Floats:
+    """How fast the values rise from each row to the next."""
+    before, after = neighbours(series, np.where(np.isfinite(values), moments, np.nan))
+    steps = moments[after] - moments[before]
+    return (values[after] - values[before])[steps > 0] / steps[steps > 0]
+
+
+def determines(series: Ints, codes: Ints) -> bool:
+    """Whether each series has only one code."""
+    return np.unique(series * (codes.max() + 1) + codes).size == np.unique(series).size
 
 
 def share_a_start(series: Ints, starts: Floats) -> bool:
     """Whether there are repeats in a series, and all have the same start."""
-    before, after = _neighbours(series, starts)
+    before, after = neighbours(series, starts)
     return before.size > 0 and bool((starts[before] == starts[after]).all())
 
 
 def follow_on(series: Ints, starts: Floats, ends: Floats) -> bool:
     """Whether most rows start where the one before them ended."""
-    before, after = _neighbours(series, starts)
+    before, after = neighbours(series, starts)
     return before.size > 0 and bool((starts[after] == ends[before]).mean() > 0.5)
 
 
@@ -50,7 +62,7 @@ def lie_on_a_grid(starts: Floats, ends: Floats) -> bool:
 
 def chance_of_order(series: Ints, ages: Floats) -> float:
     """If each series only rises or each only falls, the chance that lives would come so. Otherwise 1."""
-    before, after = _neighbours(series, np.where(np.isfinite(ages), np.arange(ages.size), np.nan))
+    before, after = neighbours(series, np.where(np.isfinite(ages), np.arange(ages.size), np.nan))
     steps = ages[after] - ages[before]
     if (steps > 0).any() and (steps < 0).any():
         return 1.0
@@ -60,7 +72,7 @@ def chance_of_order(series: Ints, ages: Floats) -> float:
 
 def only_last(series: Ints, ages: Floats, marked: Mask) -> bool:
     """Whether no marked row has a later one in its series."""
-    before, _ = _neighbours(series, np.where(marked, np.nextafter(ages, np.inf), ages))
+    before, _ = neighbours(series, np.where(marked, np.nextafter(ages, np.inf), ages))
     return not marked[before].any()
 
 
@@ -74,5 +86,5 @@ def chance_of_last(series: Ints, ages: Floats, marked: Mask) -> float:
 
 def start_late(series: Ints, ages: Floats) -> bool:
     """Whether the first row of a series typically comes far later than its later rows follow one another."""
-    _, after = _neighbours(series, ages)
+    _, after = neighbours(series, ages)
     return typical(np.delete(ages, after)) > 4 * typical_gap(series, ages, ages)
