@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from os import PathLike
 from typing import Annotated, Literal
 
@@ -214,13 +214,16 @@ def _uncertainty(estimate: Mapping[str, object], source: str) -> dict[str, float
     return found
 
 
-def _bearers_of(name: str, scenario: Scenario) -> list[str]:
+def _bearers_of(name: str, kind: str | None, recorded: Collection[str], scenario: Scenario) -> list[str]:
     """How the keys for a fitted component begin. A machine with no components is fitted under its kind's name."""
     register = register_of(scenario)
     if any(component.name == name for component in register.components):
         return [f"components.{name}"]
-    numbered = re.compile(rf"{re.escape(name)}( \d+)?")
-    return [f"machines.{m.name}" for m in register.machines if numbered.fullmatch(m.name)] or [f"components.{name}"]
+    # Where several kinds of machine have the component, its fit is named as in `Pump / Bearing`.
+    component = name.removeprefix(f"{kind} / ")
+    numbered = re.compile(rf"{re.escape(kind or name)}( \d+)?")
+    machines = [m.name for m in register.machines if numbered.fullmatch(m.name) or (kind and m.name in recorded)]
+    return [f"machines.{m}" + f".{component}" * (component != name) for m in machines] or [f"components.{name}"]
 
 
 def stress_from_fit(fit: Fit | str | PathLike[str], scenario: Scenario) -> Stress:
@@ -238,7 +241,9 @@ def stress_from_fit(fit: Fit | str | PathLike[str], scenario: Scenario) -> Stres
         for estimate in [found] if "shape" in found else found[section]:
             name = [estimate["name"]] if estimate is not found else []
             fitted = _uncertainty(estimate, ": ".join([source, *name]))
-            owners = _bearers_of(name[0], scenario) if section == "components" else [".".join([section, *name])]
+            owners = [".".join([section, *name])]
+            if section == "components" or estimate.get("machine_kind"):
+                owners = _bearers_of(name[0], estimate.get("machine_kind"), estimate.get("ages", ()), scenario)
             changes |= {f"{owner}.{key}": value for owner in owners for key, value in fitted.items()}
     except (json.JSONDecodeError, RecursionError, KeyError, TypeError, AttributeError):
         raise InputError(f"{source}: this is not the output of `omicp fit --json`") from None
