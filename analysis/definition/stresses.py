@@ -39,9 +39,9 @@ _SHARES = ("probability", "availability", "detection", "restores", "repair_resto
 _UNSCALED = ("outage_start", "uncertainty_correlation")
 
 
-def flatten(table: object, prefix: str = "") -> object:
+def flatten(table: object) -> object:
     """TOML reads an unquoted `spares.lead_time` as nested tables; join such keys again."""
-    return _flat(table, prefix) if isinstance(table, Mapping) else table
+    return _flat(table, "") if isinstance(table, Mapping) else table
 
 
 def _flat(table: Mapping[str, object], prefix: str) -> dict[str, object]:

@@ -57,12 +57,14 @@ def _content_for(file: Path, source: Path) -> bytes:
     """The bytes of `source`, or the same scenario as a workbook."""
     from ...sim.errors import InputError
     from ...sim.files.toml import read_toml
+    from ...sim.notices import collecting
     from ...sim.scenario.loading import load_scenario
     from ...sim.scenario.template import scenario_workbook
 
     suffix, is_scenario = file.suffix.lower(), source.suffix == ".toml" and "system" in read_toml(source)
     if suffix == ".xlsx" and is_scenario:
-        return scenario_workbook(load_scenario(source))
+        with collecting(quietly=True):  # any warnings come when the copy is used, and name its cells
+            return scenario_workbook(load_scenario(source))
     if suffix != source.suffix and (suffix in _KNOWN_SUFFIXES or source.suffix == ".xlsx"):
         raise InputError(f"{file}: end the name with {source.suffix}{' or .xlsx' * is_scenario}")
     return source.read_bytes()

@@ -20,6 +20,7 @@ _USUAL_WEAR_FACTORS = (0.5, 2)
 _HIGHEST_CV = 3
 _CALENDAR_YEARS = range(2000, 2100)
 _LEAST_CHANCE_OF_AGE = 1e-6
+_LEFT_OVER = 0.02  # of a period, such as the leap days in a term of years
 _MOST_ALIKE = 3  # warnings about one key
 
 
@@ -92,6 +93,9 @@ def _plant_slips(scenario: Scenario, register: Register) -> Iterator[Problem]:
         )
     if contract and contract.period < _DAY:
         yield Problem("contract.period", _only_hours(contract.period, "months"))
+    if contract and len(ends := register.period_ends) > 1 and ends[-1] - ends[-2] < _LEFT_OVER * contract.period:
+        cause = f"the horizon leaves a last period of only {quote(ends[-1] - ends[-2])} h, which is judged by itself"
+        yield Problem("contract.period", f"{cause}; write both in months or years, or both in days")
     if contract and contract.availability and contract.availability < _LOWEST_TARGET:
         cause = f'the target is only {100 * contract.availability:.3g}%; write it as in "99.5%"'
         yield Problem("contract.availability", cause)

@@ -10,6 +10,8 @@ from pydantic import (
     Field,
     PlainSerializer,
     SerializationInfo,
+    Strict,
+    StringConstraints,
     ValidationError,
     ValidatorFunctionWrapHandler,
     WrapValidator,
@@ -81,9 +83,10 @@ _KEEP_MONTHS, _WRITE_MONTHS = WrapValidator(_keep_months), PlainSerializer(_writ
 Period = Annotated[Positive, _KEEP_MONTHS, BeforeValidator(_period), _WRITE_MONTHS, Measure.PERIOD]
 CalendarMoment = Annotated[Hours, _KEEP_MONTHS, _WRITE_MONTHS, Measure.CALENDAR_MOMENT]
 Horizon = Annotated[PositiveHours, _KEEP_MONTHS, _WRITE_MONTHS, Measure.CALENDAR_MOMENT]
-Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole), Measure.COUNT]
-Flag = Annotated[bool, Field(strict=True), Measure.FLAG]
-Name = Annotated[str, Field(max_length=200), BeforeValidator(_name), Measure.NAME]
+# Not a lone Field() in these, since older versions of pydantic would keep in it the default of the first key to use it.
+Whole = Annotated[int, Strict(), BeforeValidator(_whole), Measure.COUNT]
+Flag = Annotated[bool, Strict(), Measure.FLAG]
+Name = Annotated[str, StringConstraints(max_length=200), BeforeValidator(_name), Measure.NAME]
 OwnName = Annotated[Name, Field(min_length=1)]
 Names = Annotated[tuple[OwnName, ...], BeforeValidator(_one_or_more), Measure.NAMES]
 AnyCase = BeforeValidator(_keyword)  # for a Literal of lower-case words

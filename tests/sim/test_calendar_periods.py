@@ -145,3 +145,9 @@ def test_a_start_that_is_a_plain_number_counts_from_its_workbooks_own_epoch(tmp_
     book.epoch, cell.value, cell.number_format = CALENDAR_MAC_1904, (START["start"] - date(1904, 1, 1)).days, "General"
     book.save(tmp_path / "mac.xlsx")
     assert load_scenario(tmp_path / "mac.xlsx").system.start == START["start"]
+
+
+def test_a_leap_day_that_becomes_a_period_of_its_own_is_warned_of():
+    scenario = plant(START | {"horizon": "2 years"}, contract={"period": "365 days"})
+    with pytest.warns(UserWarning, match="contract.period: the horizon leaves a last period of only 24 h"):
+        load_scenario(scenario.model_dump())
