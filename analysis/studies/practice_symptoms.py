@@ -74,7 +74,9 @@ def _machines_without_overtime(scenario: Scenario) -> dict[str, int]:
     if not jobs:
         return {}
     world = build_world(scenario, scenario, opening_of(scenario, None), flawless=True)
-    return {register.machines[each].name: crew for each, crew in jobs if world.plant.machines[each].is_essential}
+    return {
+        register.machines[each].name: crew for each, crew in jobs if world.plant.machines[each].is_essential_anywhere
+    }
 
 
 def _interrupted_jobs(scenario: Scenario, events: Sequence[Event], exposed: dict[str, int]) -> Iterator[InterruptedJob]:

@@ -77,17 +77,17 @@ class Refusals:
     """Gathers what several checks refuse, so that a user can mend it all in one go."""
 
     def __init__(self) -> None:
-        self._problems: list[Problem] = []
+        self.problems: list[Problem] = []
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
         try:
             yield
         except Refusal as refusal:
-            self._problems += refusal.problems
+            self.problems += refusal.problems
 
     def raise_any(self) -> None:
-        if problems := list(dict.fromkeys(self._problems)):
+        if problems := list(dict.fromkeys(self.problems)):
             raise Refusal(*problems[0], problems[1:])
 
 

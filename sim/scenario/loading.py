@@ -16,18 +16,19 @@ from ..files.toml import read_toml
 from ..files.words import quote, tidy
 from ..files.workbooks import is_workbook
 from ..notices import collecting, keep
-from .conversion import Fields, convert_scenario, convert_state, is_other_format
+from .conversion import Converted, Fields, convert_scenario, convert_state, is_other_format
 from .examples import POWER_PLANT
 from .opening import opening_of
 from .plausibility import likely_slips, warn_of
 from .scenario import Scenario, Warnings
-from .schema import Model, refusal_of, validate
+from .schema import InvalidInputError, Model, refusal_of, validate
 from .snapshot import Snapshot
 from .tables.columns import LISTS
 from .tables.machine_file import MachineFile, open_machine_file, read_machines
 from .tables.records import read_entries
 from .tables.references import resolve_names
 from .tables.workbook import read_workbook
+from .unknown_names import unknown_names
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,10 +71,22 @@ def scenario_from(given: object, folder: Path, self_contained: bool = False) -> 
             converted = convert_scenario(data)
         except Refusal as refusal:
             raise refusal_of(refusal.problems, origin) from None
-        scenario = validate(Scenario, converted.data, origin, converted.problems)
+        scenario = _checked(converted, origin)
         warn_of(converted.assumptions, origin)
     scenario._warnings = Warnings(tuple(reading), warn_of(likely_slips(scenario), origin))
     return scenario
+
+
+def _checked(converted: Converted, origin: Origin) -> Scenario:
+    try:
+        return validate(Scenario, converted.data, origin, converted.problems)
+    except InvalidInputError as error:
+        if is_other_format(converted.data):
+            raise
+        # Names are looked up only once every value is sound, and a user should not have to come back for them.
+        told = "\n".join(error.messages)
+        more = (each for each in unknown_names(converted.data) if origin.message(each._replace(cause="")) not in told)
+        raise InvalidInputError(*error.messages, *map(origin.message, more)) from None
 
 
 def _read(given: object, folder: Path, self_contained: bool) -> tuple[Fields, Origin]:

@@ -46,6 +46,10 @@ def machines_by_name(machines: Sequence[MachineData], entries: Sequence[Machine]
     return places
 
 
+def no_such_asset(name: str, known: Iterable[str], where: str) -> Refusal:
+    return Refusal(where, f"there is no machine or group {quote(name)}; {suggest_name(name, known)}")
+
+
 class Assets:
     """Machines and groups, for the keys that may name either. `within` gives all the machines of a group."""
 
@@ -60,8 +64,7 @@ class Assets:
                 raise Refusal(where, f"{quote(name)} is both a machine and a group; rename one of the two")
             return group, self._within(group)
         if machines is None:
-            advice = suggest_name(name, [*self._machines, *self._groups])
-            raise Refusal(where, f"there is no machine or group {quote(name)}; {advice}")
+            raise no_such_asset(name, [*self._machines, *self._groups], where)
         return None, machines
 
     def machines_of(self, name: str, where: str) -> Sequence[int]:

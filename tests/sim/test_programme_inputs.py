@@ -312,6 +312,7 @@ def checked_workbook(path, cells):
     [
         {("Tasks", "E4"): "biweekly", ("Tasks", "B5"): "look", ("Parts", "B4"): "cheap", ("Equipment", "I4"): -1},
         {("Equipment", "D4"): "Screns", ("Equipment", "H6"): "Seal kid", ("Equipment", "J9"): None},
+        {("Equipment", "I4"): "abc", ("Equipment", "D6"): "Sluge", ("Tasks", "C4"): "Scren", ("Groups", "J5"): "Swich"},
         {("Tasks", "C4"): "Scren", ("Tasks", "D5"): "Bering"},
         {("Plant", "B7"): "long", ("Groups", "D4"): "perhaps"},
     ],
@@ -319,7 +320,7 @@ def checked_workbook(path, cells):
 def test_a_workbooks_errors_come_together_each_with_its_cell(cells, tmp_path):
     scenario, errors, _ = checked_workbook(tmp_path / "a.xlsx", cells)
     assert scenario is None
-    assert {(error.sheet, error.cell) for error in errors} == cells.keys()
+    assert sorted((error.sheet, error.cell) for error in errors) == sorted(cells)
     assert not any("cell" in error.cause or "a.xlsx" in error.place for error in errors)
 
 

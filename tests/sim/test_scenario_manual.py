@@ -4,13 +4,14 @@ import re
 import tomllib
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, simulation
 
 from omicp.presentation.wording.figures import Units
 from omicp.presentation.wording.keys import with_unit
 from omicp.sim import load_scenario
 from omicp.sim.scenario import glossary, sections
 from omicp.sim.scenario.measures import DATED, TIMES, Measure
+from omicp.sim.world.ledger import OUTPUTS
 
 PAGE = (ROOT / "docs/scenarios.md").read_text("utf-8")
 TABLES = {table.partition("\n")[0]: table for table in re.findall(r"(?:^\|.*\n)+", PAGE, re.MULTILINE)}
@@ -65,3 +66,22 @@ TITLES = re.findall(r"^## (.*)", RECIPES_PAGE, re.MULTILINE)
 @pytest.mark.parametrize("recipe", [*RECIPES, "".join(RECIPES)], ids=[*TITLES, "all together"])
 def test_each_recipe_loads_with_no_warning(recipe):
     assert len(load_scenario(tomllib.loads(PLANT + recipe)).machines) == 1 + recipe.count("[[machines]]")
+
+
+def events_of(title, *kinds):
+    """Over a century, with a mill that never fails."""
+    scenario = load_scenario(tomllib.loads(PLANT + RECIPES[TITLES.index(title)]))
+    scenario = scenario.with_values({"system.horizon": "100 years", "machines.Mill.mtbf": 1e12})
+    log, row = simulation(scenario, "current").trace(1, 0)
+    return [event for event in log.events if event.kind in kinds], dict(zip(OUTPUTS, row, strict=True))
+
+
+def test_the_tank_and_the_gearbox_lose_the_hours_that_their_recipes_say():
+    for title, hours in (("A tank", 2), ("A unit that is sent away with no spare", 6 * 168)):
+        repairs, outputs = events_of(title, "repair_end")
+        assert outputs["down_hours"] == pytest.approx(hours * len(repairs)) and repairs
+
+
+def test_a_storm_costs_half_for_each_pump_that_it_finds_failed():
+    missed, outputs = events_of("A storm pump", "missed_demand")
+    assert outputs["consequences"] % 7500 == 0 and len(missed) <= outputs["consequences"] / 7500 < 2 * len(missed)

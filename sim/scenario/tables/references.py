@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from ...files.words import fold
+from ...files.words import fold, tidy
 from ...limits import MAX_MACHINES
 from ..conversion import Fields
 
@@ -36,27 +36,34 @@ class _Spellings:
 
 def resolve_names(data: Fields) -> None:
     """Changes `data` in place."""
-    machines, groups, tasks = (_records(data.get(section)) for section in ("machines", "groups", "tasks"))
-    components = [component for machine in machines for component in _records(machine.get("components"))]
+    machines, groups, tasks = (records_in(data.get(section)) for section in ("machines", "groups", "tasks"))
+    components = [component for machine in machines for component in records_in(machine.get("components"))]
     for key in ("group", "crew", "part"):
-        spellings = _Spellings(entry.get("name") for entry in _records(data.get(f"{key}s")))
-        for record in (*machines, *components, *groups, *tasks, *_records(data.get("shutdowns"))):
+        spellings = _Spellings(entry.get("name") for entry in records_in(data.get(f"{key}s")))
+        for record in (*machines, *components, *groups, *tasks, *records_in(data.get("shutdowns"))):
             if isinstance(name := record.get(key), str):
                 record[key] = spellings.one(name)
-    assets = _Spellings([*_machine_names(machines), *(group.get("name") for group in groups)])
+    assets = _Spellings([*machine_names(machines), *(group.get("name") for group in groups)])
     lists = {"needs": assets, "machines": assets, "components": _Spellings(each.get("name") for each in components)}
-    for record in (*_records([data.get("system")]), *groups, *tasks):
+    for record in (*records_in([data.get("system")]), *groups, *tasks):
         for key, spellings in lists.items():
             if isinstance(text := record.get(key), str):
                 record[key] = spellings.several(text)
 
 
-def _machine_names(machines: Iterable[Fields]) -> Iterator[object]:
+def machine_names(machines: Iterable[Fields]) -> Iterator[str]:
+    """Those of the entries, and those that their machines will be given."""
+    numbered = 0
     for machine in machines:
-        yield (name := machine.get("name"))
-        if isinstance(count := machine.get("count"), int) and 1 < count <= MAX_MACHINES:
-            yield from (f"{name} {number}" for number in range(1, count + 1))
+        count = count if isinstance(count := machine.get("count"), int) and 1 < count <= MAX_MACHINES else 1
+        if name := tidy(str(machine.get("name") or "")):
+            yield name
+            yield from (f"{name} {number}" for number in range(1, count + 1) if count > 1)
+        else:
+            yield from (f"M{numbered + number}" for number in range(1, count + 1))
+        if (numbered := numbered + count) > MAX_MACHINES:
+            return
 
 
-def _records(section: object) -> list[Fields]:
+def records_in(section: object) -> list[Fields]:
     return [entry for entry in section if isinstance(entry, dict)] if isinstance(section, list | tuple) else []
