@@ -12,7 +12,7 @@ from ..policies.planned.fixed_plan import FixedPlan
 from ..sim.engines.simulation import Engine, Simulation
 from ..sim.errors import InputError, suggest
 from ..sim.limits import MAX_REPLICATIONS
-from ..sim.notices import collecting, keep
+from ..sim.notices import collecting, keep, warn
 from ..sim.runner.batches import Progress
 from ..sim.scenario.scenario import Scenario
 from ..sim.scenario.snapshot import Snapshot
@@ -23,6 +23,7 @@ from .definition.stresses import Stress, load_stresses, stress_from_fit
 from .definition.study import Estimator, File, Kind, as_scenario
 from .execution import Job, load_job, make_job
 from .life_data import Fit
+from .presented import presenter
 from .studies.advise.advising import Advice
 from .studies.budget.results import Budget
 from .studies.plan.tracing import Plan, Trace, plan_simulation, trace_simulation
@@ -219,6 +220,8 @@ def trace_of(job: Job, replication: int, progress: Progress | None = None) -> Tr
 def plan_of(job: Job, progress: Progress | None = None) -> Plan:
     with collecting() as heard:
         result = plan_simulation(*_lone_simulation(job, progress))
+        for message in presenter().practice_warnings(job.study.scenario, job.study.specs):
+            warn(message)
     return replace(result, warnings=tuple(heard))
 
 

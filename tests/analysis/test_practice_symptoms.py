@@ -1,11 +1,9 @@
 """Where a practice key is unstated and today's plan suffers for it, one warning names the key."""
 
-import re
-
 import pytest
 from helpers import ROOT
 
-from omicp.analysis import compare
+from omicp.analysis import compare, plan
 from omicp.sim import load_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -15,9 +13,8 @@ def practice(name):
     return load_scenario(ROOT / f"tests/data/inputs/practice/{name}.toml")
 
 
-def warnings_of(scenario, policy="current"):
-    said = compare(scenario, [policy], replications=10, jobs=1).warnings
-    return tuple(warning for warning in said if re.search("overtime|order_ahead|pm_interval", warning))
+def warnings_of(scenario):
+    return plan(scenario, "current").warnings
 
 
 @pytest.mark.parametrize(
@@ -40,5 +37,7 @@ def test_a_job_that_ends_within_its_shift_draws_no_warning():
     assert warnings_of(practice("friday-pm").with_values({"machines.age": 3990})) == ()
 
 
-def test_a_study_without_todays_practice_is_not_warned():
-    assert warnings_of(practice("friday-pm"), "rtf+none") == ()
+def test_a_study_is_warned_only_if_it_holds_todays_practice():
+    for policy, count in (("current", 1), ("rtf+none", 0)):
+        said = compare(practice("friday-pm"), [policy], replications=10, jobs=1).warnings
+        assert sum("overtime = true" in warning for warning in said) == count

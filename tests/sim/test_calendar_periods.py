@@ -12,7 +12,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from omicp.analysis.definition.sweep_grid import written_grid
 from omicp.analysis.execution import make_job
 from omicp.sim import InputError, load_scenario
 from omicp.sim.scenario.scenario import register_of
@@ -121,7 +120,7 @@ def test_the_months_of_a_sweep_follow_the_calendar_and_survive_its_manifest():
     request = {"kind": "sweep", "scenario": plant(START), "policies": ["rtf+none"]}
     study = make_job(request | {"vary": {"machines.pm_period": "3 months:1 year:3 months"}}).study
     assert [period.count for period in study.vary["machines.pm_period"]] == [3, 6, 9, 12]
-    assert written_grid(study.vary) == {"machines.pm_period": ["3 months", "6 months", "9 months", "1 year"]}
+    assert study.to_dict()["vary"] == {"machines.pm_period": ["3 months", "6 months", "9 months", "1 year"]}
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)

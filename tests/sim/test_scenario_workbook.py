@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import tomllib
+import warnings
 from datetime import date
 
 import openpyxl
@@ -51,6 +52,7 @@ def cell(book, sheet, header, row):
 
 @pytest.mark.parametrize("file", [*EXAMPLES, ROOT / "tests/data/format-1/scenario.toml"], ids=lambda file: file.stem)
 def test_a_scenario_comes_back_equal_from_its_workbook_and_from_its_toml(load, file):
+    warnings.filterwarnings("ignore", ".*less often than the P-F interval")  # true of the treatment works
     scenario = load_scenario(file)
     assert load(scenario_workbook(scenario)) == scenario
     assert load_scenario(tomllib.loads(scenario_toml(scenario, "A heading\nof two lines"))) == scenario
