@@ -27,9 +27,11 @@ from .presented import presenter
 from .studies.advise.advising import Advice
 from .studies.budget.results import Budget
 from .studies.plan.tracing import Plan, Trace, plan_simulation, trace_simulation
+from .studies.review.results import Review
 from .studies.stock.results import Stock
 from .studies.stress_and_rank import Ranking, StressTest
 from .studies.sweep import Sweep
+from .studies.whatif import WhatIf
 
 R = TypeVar("R", bound=Result)
 ScenarioLike: TypeAlias = Scenario | File | Mapping[str, object] | None
@@ -193,6 +195,28 @@ def stock(
         parts=names,
         min_availability=min_availability,
     )
+
+
+def review(scenario: ScenarioLike, *, term: bool = False, **settings: Unpack[Settings]) -> Review:
+    """Keep, change, drop or add each task, PM and stock: over the long run, or for a contractor over the `term`."""
+    return _study(Review, "review", None, settings, scenario=scenario, term=term)
+
+
+def whatif(
+    base: ScenarioLike,
+    options: Sequence[ScenarioLike] | ScenarioLike,
+    policy: PolicyLike | None = None,
+    *,
+    state: StateLike = None,
+    **settings: Unpack[Settings],
+) -> WhatIf:
+    """What each option saves against `base`, and whether that pays for it.
+
+    An option is a scenario, or values to change, as in `{"name": "Two crews", "system.crew": 2, "investment": 9000}`.
+    """
+    listed = options if isinstance(options, list | tuple) else [options]
+    policies = None if policy is None else [policy]
+    return _study(WhatIf, "whatif", policies, settings, scenario=base, options=listed, state=state)
 
 
 def run(study: File, **settings: Unpack[Settings]) -> Result:

@@ -31,9 +31,11 @@ from .definition.study import RECORD_KEYS, File, Kind, Request, Study, resolve
 from .presented import presenter
 from .studies.advise.advising import run_advice
 from .studies.budget.budgeting import run_budget
+from .studies.review.reviewing import run_review
 from .studies.stock.stocking import run_stock
 from .studies.stress_and_rank import run_ranking, run_stress_test
 from .studies.sweep import run_sweep
+from .studies.whatif import run_whatif
 
 _RUNS: dict[Kind, Callable[[Study, Runner], Result]] = {
     "compare": run_comparison,
@@ -44,6 +46,8 @@ _RUNS: dict[Kind, Callable[[Study, Runner], Result]] = {
     "advise": run_advice,
     "budget": run_budget,
     "stock": run_stock,
+    "review": run_review,
+    "whatif": run_whatif,
 }
 
 

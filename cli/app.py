@@ -21,7 +21,15 @@ from .streams import notices, say, tell
 _PANELS = {
     "Get started": (serve, starters.init, starters.policies, fit),
     "Studies": (studies.compare, studies.tune, studies.sweep, studies.stress, studies.rank, studies.run),
-    "Decisions": (studies.budget, studies.stock, studies.advise, replays.plan, replays.trace),
+    "Decisions": (
+        studies.review,
+        studies.whatif,
+        studies.budget,
+        studies.stock,
+        studies.advise,
+        replays.plan,
+        replays.trace,
+    ),
 }
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, context_settings={"help_option_names": ["--help", "-h"]})

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 from ..analysis.comparison.results import Comparison, Result
 from ..analysis.studies.advise.advising import Advice
 from ..analysis.studies.budget.results import Budget
+from ..analysis.studies.review.results import Review
 from ..analysis.studies.stock.results import Stock
 from ..analysis.studies.stress_and_rank import Ranking, StressTest
 from ..analysis.studies.sweep import Sweep
+from ..analysis.studies.whatif import WhatIf
 from .files.folder import OutputFolder
 from .fits.changes import adoption_cautions
 from .fits.files import snippet
@@ -18,8 +20,10 @@ from .notebook.tables import as_html
 from .wording import plans, policy_names, verdicts
 from .wording.budget import budget_verdict
 from .wording.practice_symptoms import practice_warnings
+from .wording.review import review_verdict, row_in_words
 from .wording.starvation import starvation_warnings
 from .wording.stock import stock_verdict
+from .wording.whatif import whatif_verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,6 +40,7 @@ class Presenter:
     adoption_cautions = staticmethod(adoption_cautions)
     policy_name = staticmethod(policy_names.plain_name)
     practice_warnings = staticmethod(practice_warnings)
+    review_row = staticmethod(row_in_words)
     step = staticmethod(plans.step_in_words)
     purchase = staticmethod(plans.purchase_in_words)
     alternative = staticmethod(plans.option_in_words)
@@ -51,6 +56,10 @@ class Presenter:
                 return verdicts.comparison_verdict(result)
             case Stock():
                 return stock_verdict(result)
+            case Review():
+                return review_verdict(result)
+            case WhatIf():
+                return whatif_verdict(result)
             case Sweep():
                 return verdicts.sweep_verdict(result)
             case StressTest():

@@ -21,12 +21,13 @@ from ...sim.scenario.schema import Amount, AnyCase, Flag, Model, Name, Whole
 from ...sim.scenario.snapshot import Snapshot
 from .applicability import applicable
 from .default_stresses import default_stresses
+from .options import read_options
 from .published import Published, read_published
 from .stocked_parts import parts_to_stock
 from .stresses import Stress, flatten
 from .sweep_grid import Value, expand_grid, grid_points, scenario_values, written_grid
 
-Kind: TypeAlias = Literal["compare", "tune", "sweep", "stress", "rank", "advise", "budget", "stock"]
+Kind: TypeAlias = Literal["compare", "tune", "sweep", "stress", "rank", "advise", "budget", "stock", "review", "whatif"]
 Estimator: TypeAlias = Literal["controlled", "plain"]
 File: TypeAlias = str | PathLike[str]
 
@@ -40,12 +41,15 @@ DEFAULT_POLICIES: dict[Kind, tuple[str, ...]] = {
     "budget": ("current", "planned"),
     "stock": ("current", "planned"),
     "advise": ("lookahead",),
+    "review": ("current",),
+    "whatif": ("current",),
 }
 DEFAULT_REPLICATIONS = 10_000
 RECORD_KEYS = ("versions", "finished", "files")  # what a manifest holds beside the study itself
 DEFAULT_RISK = 0.1
 _FEWEST_BY_DEFAULT = 1_000
-_REPLICATIONS_FOR_ALL_PARTS = 30_000
+REVIEW_REPLICATIONS = 1_000  # of its budgets; the rest of its effort is in proportion
+_REPLICATIONS_FOR_ALL_PARTS = 15_000
 DEFAULT_CAP = 1_000_000
 _LARGE_WORKLOAD = 1_000  # events in a replication; some 70 machines like those of the power plant
 
@@ -57,10 +61,12 @@ _OWN_KEYS: dict[str, Kind] = {
     "published": "compare",
     "risk": "budget",
     "parts": "stock",
+    "term": "review",
+    "options": "whatif",
 }
 _WITH_MINIMUM: tuple[Kind, ...] = ("compare", "tune", "budget", "stock")
 _RANKING: tuple[Kind, ...] = ("compare", "tune", "sweep", "stress", "rank")
-_FOR_ONE_POLICY: tuple[Kind, ...] = ("budget", "stock")
+_FOR_ONE_POLICY: tuple[Kind, ...] = ("budget", "stock", "review", "whatif")
 
 
 def _share(value: object) -> object:
@@ -102,6 +108,8 @@ class Request(Model):
     min_availability: Annotated[float, Field(strict=True, gt=0, le=1), BeforeValidator(_per_cent)] | None = None
     risk: Annotated[float, Field(strict=True, gt=0), BeforeValidator(_per_cent)] = DEFAULT_RISK
     parts: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+    term: Flag = False
+    options: Annotated[tuple[object, ...], Field(max_length=MAX_POLICIES)] = ()
     policy_files: dict[str, str] = {}
     left_out: dict[str, str] | None = None  # in a manifest: the default policies that did not apply, and why
     out: Annotated[str, Field(min_length=1)] | None = None
@@ -118,13 +126,24 @@ class Request(Model):
         if self.risk > 0.5:
             raise ValueError(f"risk: this is the chance of a loss, such as 10%, and {self.risk:.0%} is above a half")
         needs = {"sweep": ("vary", self.vary), "rank": ("scenarios", self.scenarios), "advise": ("state", self.state)}
+        needs["whatif"] = "options", self.options
         if self.kind in needs and not needs[self.kind][1]:
             raise ValueError(f"{needs[self.kind][0]}: missing; a {self.kind} study needs it")
         if self.kind == "rank" and (self.scenario or self.state):
             raise ValueError("a rank study takes a list in `scenarios`, and neither `scenario` nor `state`")
+        if self.kind == "review":
+            self._check_review()
         if self.precision is not None and self.precision >= 0.2:
             raise ValueError(f"precision: {self.precision:g} means ±{self.precision:.0%}; write a per cent as 0.2%")
         return self
+
+    def _check_review(self) -> None:
+        if self.policies not in (None, DEFAULT_POLICIES["review"]):
+            raise ValueError("policies: a review is of today's practice, `current`; `compare` tries other policies")
+        if self.state is not None:
+            raise ValueError("state: a review starts from the scenario itself; give the ages there")
+        if self.precision is not None:
+            raise ValueError("precision: a review has many figures; raise `replications` to make them all finer")
 
 
 @dataclass(frozen=True)
@@ -149,6 +168,8 @@ class Study:
     min_availability: float | None = None
     risk: float = DEFAULT_RISK
     parts: tuple[str, ...] = ()
+    term: bool = False  # a review judges by the term alone
+    options: tuple[str, ...] = ()  # the names of the `scenarios` after the first
     estimator: Estimator = "controlled"
     probed_tuning: bool = True
     may_stop_early: bool = False  # the user named neither replications nor precision, so `replications` is a cap
@@ -166,6 +187,10 @@ class Study:
             "size": self.size,
             "risk": self.risk,
             "parts": list(self.parts),
+            "term": self.term,
+            "options": [
+                {"name": name, "scenario": own} for name, own in zip(self.options, scenarios[1:], strict=False)
+            ],
             "scenarios": scenarios,
             "published": [row.model_dump(mode="json") for row in self.published] or None,
         }
@@ -218,10 +243,12 @@ def _specs(request: Request, folder: Path) -> tuple[Spec, ...]:
     return tuple(specs)
 
 
-def _usual_replications(kind: Kind, scenario: Scenario, parts: tuple[str, ...]) -> int:
+def usual_replications(kind: Kind, scenario: Scenario, parts: tuple[str, ...]) -> int:
     """A budget does not stop at a precise mean, since its percentiles and chances need more."""
     if kind == "budget" and is_large(scenario):
         return _FEWEST_BY_DEFAULT
+    if kind == "review":
+        return REVIEW_REPLICATIONS
     if kind == "stock":
         return min(max(_REPLICATIONS_FOR_ALL_PARTS // len(parts), _FEWEST_BY_DEFAULT), DEFAULT_REPLICATIONS)
     return DEFAULT_REPLICATIONS
@@ -229,7 +256,7 @@ def _usual_replications(kind: Kind, scenario: Scenario, parts: tuple[str, ...]) 
 
 def _may_stop_early(kind: Kind, scenarios: tuple[Scenario, ...]) -> bool:
     """The studies that rank policies stop when that is settled. The others weigh far smaller differences."""
-    return kind in _RANKING or (kind != "budget" and any(map(is_large, scenarios)))
+    return kind in _RANKING or (kind not in ("budget", "review") and any(map(is_large, scenarios)))
 
 
 def resolve(request: Request, folder: Path = Path()) -> Study:
@@ -238,7 +265,8 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
     start = as_snapshot(request.state, scenarios[0], folder)
     specs, left_out = _specs(request, folder), request.left_out or {}
     vary = expand_grid(request.vary, scenarios[0], start) if request.vary else {}
-    if request.policies is None:
+    options = read_options(request.options, scenarios[0], start, folder)
+    if request.policies is None and request.kind not in ("review", "whatif"):  # `current` applies to any plant
         varied = (scenarios[0].with_values(scenario_values(point)) for point in grid_points(vary))
         specs, left_out = applicable(specs, varied if vary else scenarios)
     if request.kind in _FOR_ONE_POLICY:
@@ -249,12 +277,12 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
     for stress in stresses:
         stress.apply(scenarios[0], request.size)
     parts = parts_to_stock(request.parts, scenarios[0], specs[0]) if request.kind == "stock" else ()
-    usual = _usual_replications(request.kind, scenarios[0], parts) if request.precision is None else DEFAULT_CAP
+    usual = usual_replications(request.kind, scenarios[0], parts) if request.precision is None else DEFAULT_CAP
     is_left_to_us = request.replications is None and request.precision is None and request.estimator != "plain"
     return Study(
         kind=request.kind,
         name=request.name,
-        scenarios=scenarios,
+        scenarios=scenarios + tuple(option.scenario for option in options),
         start=start,
         specs=specs,
         replications=request.replications or usual,
@@ -269,6 +297,8 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
         min_availability=request.min_availability,
         risk=request.risk,
         parts=parts,
+        term=request.term,
+        options=tuple(option.name for option in options),
         estimator=request.estimator,
         probed_tuning=request.probed_tuning,
         may_stop_early=is_left_to_us and _may_stop_early(request.kind, scenarios),

@@ -38,7 +38,7 @@ def _hours(text: str) -> float:
     return hours(Quantity(*parse_quantity(tidy(text), ".")), Measure.TIME)
 
 
-def _literal(text: str) -> Value:
+def literal(text: str) -> Value:
     """A number, a time in hours, a flag or a word. Months stay `Months`, which may follow the calendar."""
     for read in (int, float, _hours):
         try:
@@ -49,7 +49,7 @@ def _literal(text: str) -> Value:
 
 
 def _range(key: str, text: str) -> list[Value]:
-    read = [_literal(piece) for piece in text.split(":")]
+    read = [literal(piece) for piece in text.split(":")]
     pieces = [piece for piece in read if not isinstance(piece, str) and abs(piece) < 1e30]
     if not len(read) == len(pieces) == 3:
         raise InputError(f"vary: {key}: {quote(text)} is not FROM:TO:STEP, such as 1000:5000:1000")
@@ -70,13 +70,13 @@ def _values(key: str, given: object) -> list[Value]:
             return [piece.strip() for piece in given.split("|")]
         if re.search(r"\d,0\d\d", given):
             raise InputError(f"vary: {key}: in {quote(given)}, commas part the values; write 1,000 as 1000")
-        return _range(key, given) if ":" in given else [_literal(piece) for piece in given.split(",")]
+        return _range(key, given) if ":" in given else [literal(piece) for piece in given.split(",")]
     values: list[Value] = []
     for item in given if isinstance(given, Iterable) else [given]:
         value = item.item() if isinstance(item, np.generic) else item
         if not isinstance(value, int | float | str):
             raise InputError(f"vary: {key}: each value must be a number, a time, a word or a flag")
-        values.append(_literal(value) if isinstance(value, str) else value)
+        values.append(literal(value) if isinstance(value, str) else value)
         if len(values) > MAX_SWEEP_POINTS:
             raise _too_many()
     return values

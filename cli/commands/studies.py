@@ -23,7 +23,10 @@ def _deciding_words(context: typer.Context) -> Iterator[str]:
 
     for parameter in context.command.params:
         value = context.params[parameter.name or ""]
-        if parameter.name in (*Placement.model_fields, "as_json", "details") or value is None:
+        if parameter.name in (*Placement.model_fields, "as_json", "details") or value is None or value is False:
+            continue
+        if value is True:
+            yield parameter.opts[0]
             continue
         for each in value if isinstance(value, list | tuple) else [value]:
             yield from [parameter.opts[0]] * (parameter.param_type_name == "option")
@@ -229,6 +232,54 @@ def stock(
         min_availability=min_availability,
         **settings,
     )
+
+
+@_study_command
+def review(
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A scenario file, with today's practice.")],
+    term: Annotated[
+        bool, typer.Option("--term", help="Judge by the term alone, as a contractor does. Default: the long run.")
+    ] = False,
+    **settings: object,
+) -> "Job":
+    """Keep, change, drop or add each task, PM and stock, and what that saves a year."""
+    return _job("review", None, scenario=scenario, term=term, **settings)
+
+
+@_study_command
+def whatif(
+    base: Annotated[Path, typer.Argument(metavar="BASE", help="The scenario file of the plant as it is.")],
+    options: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="OPTION", help="Another scenario file, or values such as 'system.crew=2;spares.lead_time=48'."
+        ),
+    ] = None,
+    values: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="KEY=VALUE", help="A value to change. Repeatable; together they make one option."
+        ),
+    ] = None,
+    name: Annotated[str | None, typer.Option(metavar="TEXT", help="The name of that option.")] = None,
+    investment: Annotated[float | None, typer.Option(metavar="AMOUNT", help="What that option costs to buy.")] = None,
+    policies: Annotated[
+        list[str] | None,
+        typer.Option("--policy", metavar="SPEC", help="The policy of every version. Default: current."),
+    ] = None,
+    state: StateFile = None,
+    **settings: object,
+) -> "Job":
+    """Whether a change to the plant pays: its saving, payback and present value."""
+    from ...analysis.definition.options import typed_values
+    from ...sim.errors import InputError
+
+    if not values and (name is not None or investment is not None):
+        raise InputError("--name and --investment describe the option of --set; a file states its system.investment")
+    if not (values or options):
+        raise InputError("name an option: another scenario file, or values to change, as in --set system.crew=2")
+    typed = [{"name": name or "", "values": typed_values(values), "investment": investment}] if values else []
+    return _job("whatif", policies, scenario=base, options=[*(options or ()), *typed], state=state, **settings)
 
 
 @_study_command

@@ -56,9 +56,16 @@ def _expected_files(study: Study) -> list[str]:
         "budget": ["replications", "periods", "machines", "components", "crews", "cash", "labour"],
         "stress": ["standings"],
         "rank": ["standings"],
+        "review": ["curves"],
         "advise": ["replications", "plan", "pm-calendar", "orders", "recurring-jobs", "alternatives"],
     }
-    return ["report.html", "results.xlsx", *(f"{name}.csv" for name in ("summary", *tables.get(study.kind, ())))]
+    scenarios = {"review": ["reviewed.toml", "reviewed.xlsx"], "stock": ["stocked.toml", "stocked.xlsx"]}
+    return [
+        *scenarios.get(study.kind, ()),
+        "report.html",
+        "results.xlsx",
+        *(f"{name}.csv" for name in ("summary", *tables.get(study.kind, ()))),
+    ]
 
 
 class _Manifest(NamedTuple):

@@ -3,9 +3,17 @@
 import pandas as pd
 
 from ...analysis.comparison.results import Comparison, Result
+from ...analysis.studies.review.results import Review
+from ...analysis.studies.stock.results import Stock
+from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.template import scenario_workbook
 from ...sim.scenario.writing import scenario_toml
+from ..wording.review import stops_a_job
+from ..wording.safety import STOPPED_PM_CAVEAT
 
 _PLANNED = "The scenario with the best fixed plan as its practice. The policy `current` follows that plan."
+_STOCKED = "The scenario with the recommended stock levels as its practice."
+_REVIEWED = "The scenario with the advice of its review as its practice."
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
@@ -21,7 +29,15 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8
 
 
+def _in_both_formats(name: str, scenario: Scenario, heading: str) -> dict[str, bytes]:
+    return {f"{name}.toml": scenario_toml(scenario, heading).encode(), f"{name}.xlsx": scenario_workbook(scenario)}
+
+
 def _scenario_files(result: Result) -> dict[str, bytes]:
+    if isinstance(result, Review):
+        return _in_both_formats("reviewed", result.reviewed, _REVIEWED + f"\n{STOPPED_PM_CAVEAT}" * stops_a_job(result))
+    if isinstance(result, Stock):
+        return _in_both_formats("stocked", result.stocked, _STOCKED)
     if isinstance(result, Comparison) and (plan := result._fixed_plan):
         return {"planned.toml": scenario_toml(result.scenario.with_values(plan.values), _PLANNED).encode()}
     return {}

@@ -12,11 +12,15 @@ from ...analysis.statistics.intervals import Estimate, scaled
 from ...analysis.studies.advise.advising import Advice
 from ...analysis.studies.budget.results import Budget
 from ...analysis.studies.plan.tracing import Plan, Trace
+from ...analysis.studies.review.results import Review
 from ...analysis.studies.stock.results import Stock
 from ...analysis.studies.stress_and_rank import Ranking, StressTest
 from ...analysis.studies.sweep import Sweep
+from ...analysis.studies.whatif import WhatIf
 from ...sim.files.words import counted, tidy
 from ...sim.world.ledger import COSTS
+from ..tables.review import review_tables
+from ..tables.whatif import options_table
 from ..wording.figures import Units, amount, interval, percent, supported
 from ..wording.keys import shown
 from ..wording.readings import units_of
@@ -77,6 +81,9 @@ def _study_rows(result: Result) -> Iterable[Row]:
             }
             for part in result.parts
         )
+    if isinstance(result, Review | WhatIf):
+        table = next(review_tables(result, details=True)) if isinstance(result, Review) else options_table(result)
+        return (dict(zip(table.header, row, strict=True)) for row in table.rows)
     if isinstance(result, Sweep):
         cases = [({key: shown(value) for key, value in values.items()}, own) for values, own in result.points]
     elif isinstance(result, StressTest | Ranking):
@@ -137,7 +144,7 @@ def _page(answer: str, warnings: Sequence[str], *tables: str) -> str:
 def as_html(result: object) -> str:
     if isinstance(result, Result):
         steps = _table(_step_rows(result.plans[result.cheapest.policy])) if isinstance(result, Advice) else ""
-        note = "" if isinstance(result, Stock) else _INTERVALS
+        note = "" if isinstance(result, Stock | Review | WhatIf) else _INTERVALS
         return _page(result.verdict, result.warnings, _table(_study_rows(result), note), steps)
     if isinstance(result, PolicyResult):
         answer = f"{result.resolved}, over {counted(result.replications, 'replication')}."

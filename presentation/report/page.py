@@ -18,9 +18,10 @@ from ..tables.cells import Alert, Glossed, Table
 from ..tables.summaries import method, subject
 from .briefing import Briefing, briefing_of, facts
 from .findings import Findings, findings_of, split_warnings
+from .items import Chart, Diagram, Folded, Section
 from .page_tables import figure_pieces, first_rows, header_pieces, is_too_wide, other_rows, parts
 from .results_workbook import results_workbook
-from .sections import Chart, Diagram, Folded, Section, sections_of
+from .sections import sections_of
 
 REPORT = "report.html"
 
@@ -33,6 +34,8 @@ _KINDS = {
     "advise": "Advice",
     "budget": "Budget",
     "stock": "What to stock",
+    "review": "Review of the maintenance programme",
+    "whatif": "What if",
 }
 # The charts that have been written as PNG since the first release.
 _ALSO_AS_PNG = ("costs", "breakdown", "sweep", "winners", "stress", "rank")

@@ -20,7 +20,8 @@ from ..wording.readings import first_hour, hours_left, likely_range, saving_shar
 from .briefing import Briefing, facts
 from .findings import Findings
 
-_TITLES = {"summary": "Policies", "planned-pm": "Fixed plan, PM", "planned-stock": "Fixed plan, stock"}
+_SUMMARIES = {"stock": "Stock levels", "review": "Advice", "whatif": "Options"}
+_TITLES = {"planned-pm": "Fixed plan, PM", "planned-stock": "Fixed plan, stock"}
 # Replications are too many for a sheet, and the plan has sheets of its own.
 _ONLY_AS_CSV = ("replications", "plan", "pm-calendar", "orders", "recurring-jobs")
 
@@ -91,7 +92,7 @@ def _sheets(result: Result, findings: Findings) -> Iterator[Sheet]:
         explained = routine_table(comparison.cheapest, findings.routine, todays_routine(comparison))
         yield Sheet("What to do", explained.header, explained.rows)
     tables = result._tables() | (findings.budget.tables if findings.budget else {})
-    titles = _TITLES | ({"summary": "Stock levels"} if result._study.kind == "stock" else {})
+    titles = _TITLES | {"summary": _SUMMARIES.get(result._study.kind, "Policies")}
     for name, table in tables.items():
         if name not in _ONLY_AS_CSV:
             yield sheet_of(titles.get(name, capitalised(name.replace("_", " "))), _with_plain_names(table), units)

@@ -1,19 +1,17 @@
 """What follows the first screen of a report: the plan and the budget, and then the statistician's tables."""
 
-from base64 import b64encode
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
-
-from markupsafe import Markup
 
 from ...analysis.comparison.results import Comparison, Result
 from ...analysis.studies.advise.advising import Advice
 from ...analysis.studies.budget.results import Budget
 from ...analysis.studies.plan.tracing import Trace
+from ...analysis.studies.review.results import Review
 from ...analysis.studies.stock.results import Stock
 from ...analysis.studies.stress_and_rank import Ranking, StressTest
 from ...analysis.studies.sweep import Sweep
+from ...analysis.studies.whatif import WhatIf
 from ...sim.files.words import counted
 from ...sim.scenario.scenario import Scenario
 from ..charts.budgets import causes_chart, periods_chart
@@ -23,6 +21,7 @@ from ..charts.stocks import stock_chart
 from ..charts.style import Picture, label
 from ..charts.sweeps import curves_chart, winners_chart
 from ..charts.timeline import timeline_chart
+from ..charts.whatifs import options_chart
 from ..diagram.drawing import plant_diagram
 from ..diagram.labels import HOW_TO_READ
 from ..tables import budget as budgets
@@ -34,58 +33,18 @@ from ..tables.routines import routine_table, todays_routine
 from ..tables.stock import levels_table, stock_details
 from ..tables.studies import case_tables, standings_table, sweep_details, sweep_table
 from ..tables.summaries import left_out
+from ..tables.whatif import costs_table, options_table
 from ..wording.keys import point_name
 from ..wording.readings import case_noun
 from .findings import Findings, split_warnings
+from .items import Chart, Diagram, Folded, Item, Section
+from .review_sections import review_sections
 
 _MOST_OPEN_CASES = 12
 _MOST_PERIODS = 61  # five years by month, and their sum
 _MOST_PHONE_COLUMNS = 5
 _FIRST_STEPS = _WORST_ITEMS = 12
 _BRIEF = " The split comes from the first replications; the budget command gives a finer one."
-
-
-def _embedded(svg: bytes) -> str:
-    return "data:image/svg+xml;base64," + b64encode(svg).decode()
-
-
-class Chart(NamedTuple):
-    """It is also written beside the page, under its `name`. One that has no form for a phone scrolls there."""
-
-    name: str
-    picture: Picture
-    fits_a_phone: bool = True
-
-    @property
-    def source(self) -> str:
-        return _embedded(self.picture.svg)
-
-    @property
-    def phone_source(self) -> str:
-        return _embedded(self.picture.phone_svg)
-
-
-class Folded(NamedTuple):
-    """Blocks that the reader opens with a click."""
-
-    title: str
-    blocks: list[Block]
-
-
-class Diagram(NamedTuple):
-    html: Markup
-
-
-Item: TypeAlias = Block | Chart | Diagram | Folded | None
-
-
-class Section(NamedTuple):
-    title: str
-    items: list[Item]
-
-    @property
-    def anchor(self) -> str:
-        return self.title.lower().replace(" ", "-")
 
 
 def _plan_section(findings: Findings) -> Section:
@@ -197,6 +156,12 @@ def sections_of(result: Result, findings: Findings) -> Iterator[Section]:
         yield _cases_section(result)
     elif isinstance(result, Stock):
         yield _stock_section(result)
+    elif isinstance(result, Review):
+        yield from review_sections(result)
+    elif isinstance(result, WhatIf):
+        yield Section(
+            "Options", [Chart("options", Picture(options_chart, result)), options_table(result), costs_table(result)]
+        )
     if findings.plan:
         yield _plan_section(findings)
     if not isinstance(result, Ranking):
@@ -205,7 +170,8 @@ def sections_of(result: Result, findings: Findings) -> Iterator[Section]:
         yield from _budget_sections(findings.budget, is_brief=findings.budget is not result)
     if warnings := split_warnings(result, findings)[1]:
         yield Section("Warnings", list(map(Alert, warnings)))
-    yield from _cost_sections(result, findings.comparison)
-    if findings.trace:
-        yield _timeline_section(findings.trace)
+    if not isinstance(result, Review | WhatIf):
+        yield from _cost_sections(result, findings.comparison)
+        if findings.trace:
+            yield _timeline_section(findings.trace)
     yield Section("Inputs", list(_input_items(result)))

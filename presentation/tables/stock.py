@@ -24,11 +24,12 @@ def levels_table(stock: Stock) -> Table:
         for part in stock.parts
         for own in part.levels
     ]
-    opening = (
-        "Every level starts from the shelf of the state file."
-        if stock._study.start
-        else "The contract buys each level as its opening stock; to start from a shelf that you own, give --state."
-    )
+    if stock._study.start:
+        opening = "Every level starts from the shelf of the state file."
+    elif stock.scenario.system.stock_owned:
+        opening = "Every level starts from the stock that you own, and pays for the rest."
+    else:
+        opening = "The contract buys each level as its opening stock; if you own the stock, set stock_owned."
     note = (
         f"The level is the most that is held or on order; for a repairable part, the number owned. {opening} "
         "Extra cost is the plant's, over the whole term, with the other parts as recommended. ± is the 95% interval."
@@ -63,7 +64,7 @@ def recommendation_table(stock: Stock) -> Table:
 
 def values_table(stock: Stock) -> Table:
     rows = [[key, "leave it out" if value is None else str(value)] for key, value in stock.values.items()]
-    note = "Put these in the scenario to adopt the recommendation. The rules current and minmax follow them."
+    note = "With --out, stocked.toml and stocked.xlsx have these in them. The rules current and minmax follow them."
     return Table("Scenario values", ["Key", "Value"], rows, note)
 
 

@@ -6,21 +6,26 @@ from itertools import islice
 from ...analysis.comparison.results import Comparison, Result
 from ...analysis.studies.advise.advising import Advice
 from ...analysis.studies.budget.results import Budget
+from ...analysis.studies.review.results import Review
 from ...analysis.studies.stock.results import Stock
 from ...analysis.studies.stress_and_rank import Ranking, StressTest
 from ...analysis.studies.sweep import Sweep
+from ...analysis.studies.whatif import WhatIf
 from ...sim.errors import PolicyError
 from ...sim.files.words import capitalised, counted
 from ..wording.figures import Units
 from ..wording.policy_names import named
 from ..wording.readings import pressing_warnings
+from ..wording.review import horizon_words
 from . import comparisons as tables
 from .budget import budget_details, cash_table, periods_table
 from .cells import Alert, Block, Heading
 from .replays import advice_table
+from .review import review_tables
 from .routines import routine_of, routine_table, todays_routine
 from .stock import stock_tables
 from .studies import case_tables, standings_table, sweep_details, sweep_table
+from .whatif import costs_table, options_table
 
 
 def subject(result: Result) -> str:
@@ -32,6 +37,9 @@ def subject(result: Result) -> str:
 
 def method(result: Result) -> str:
     """How it was run."""
+    if isinstance(result, Review):
+        length, seed = horizon_words(result), result._study.seed
+        return f"Judged over {length}, on other random numbers than the search's; seed {seed}."
     study, comparisons = result._study, list(result._comparisons())
     policies = [policy for comparison in comparisons for policy in comparison.policies]
     counts = [policy.replications for policy in policies]
@@ -39,7 +47,9 @@ def method(result: Result) -> str:
     engines = {policy.engine for policy in policies}
     start = f" from {Units.of(study.scenario).when(study.start.time)}" if study.start else ""
     how = "partly run as Python" if len(engines) > 1 else "run as Python" if "simpy" in engines else "compiled engine"
-    sentence = f"{runs} replications of each policy{start}, seed {study.seed}, {how}."
+    sentence = (
+        f"{runs} replications of each {'version' if study.options else 'policy'}{start}, seed {study.seed}, {how}."
+    )
     if study.precision is None:
         return sentence
     reached = "was reached" if all(comparison.precise for comparison in comparisons) else "was not reached"
@@ -86,6 +96,10 @@ def _blocks(result: Result, details: bool) -> Iterator[Block | None]:
         yield from budget_details(result)
     elif isinstance(result, Stock):
         yield from stock_tables(result)
+    elif isinstance(result, Review):
+        yield from review_tables(result, details)
+    elif isinstance(result, WhatIf):
+        yield from (options_table(result), costs_table(result))
     elif isinstance(result, Comparison):
         yield from _comparison(result)
     elif isinstance(result, Sweep):

@@ -6,7 +6,7 @@ from ...analysis.statistics.intervals import Estimate, scaled
 from ...analysis.studies.stock.results import PartStock, Stock
 from ...sim.files.words import listed
 from .budget import as_given
-from .figures import Units, duration, percent, supported
+from .figures import Units, duration, percent, roughly, supported
 from .policy_names import named
 from .readings import hours_left, saving_share
 
@@ -52,6 +52,19 @@ def _availability(policy: PolicyResult) -> str:
     return f"{supported(scaled(policy.metrics['availability'], 100))}%"
 
 
+def _doubts(stock: Stock) -> str:
+    """The levels that this run could not rule out."""
+    units, unsettled = Units.of(stock.scenario), [part for part in stock.parts if stock.rivals(part)]
+    if not unsettled:
+        return ""
+    rivals = [min(stock.rivals(part), key=lambda level: level.excess.low) for part in unsettled]
+    names = listed(
+        [f"{rival.level:,} of {part.name}" for part, rival in zip(unsettled, rivals, strict=True)], _MOST_PARTS
+    )
+    most = units.money(roughly(-min(rival.excess.low for rival in rivals), 2))
+    return f" This run cannot tell whether {names} would be cheaper, by up to {most}; more replications may settle it."
+
+
 def stock_verdict(stock: Stock) -> str:
     availability, minimum = stock.recommended.metrics["availability"], stock._study.min_availability
     reached, changed = _availability(stock.recommended), [part for part in stock.parts if part.changed]
@@ -62,6 +75,7 @@ def stock_verdict(stock: Stock) -> str:
     else:
         policy = named(stock.given.policy)
         answer = f"Keep the stock of {policy}: no other level is clearly better. Availability is {reached}."
+    answer += _doubts(stock)
     if minimum is None:
         return answer
     is_close = is_borderline(availability, minimum)

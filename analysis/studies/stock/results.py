@@ -9,6 +9,7 @@ from ....sim.scenario.scenario import Scenario
 from ...comparison.results import Comparison, PolicyResult, Result, spread_out
 from ...comparison.target import meets
 from ...statistics.intervals import Estimate
+from .search import TRIFLING_COST
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,16 @@ class Stock(Result):
         return meets(self.recommended.metrics["availability"], self._study.min_availability)
 
     @property
+    def stocked(self) -> Scenario:
+        """The scenario with the recommendation in it."""
+        return self.scenario.with_values(self.values)
+
+    def rivals(self, part: PartStock) -> list[StockLevel]:
+        """The levels that may be cheaper than the recommended one by enough to matter. Without any, it is settled."""
+        trifle, minimum = TRIFLING_COST * self.recommended.total.mean, self._study.min_availability
+        return [own for own in part.levels if own.excess.low < -trifle and meets(own.metrics["availability"], minimum)]
+
+    @property
     def table(self) -> pd.DataFrame:
         """A row per part and level: each figure, with the ends of its interval as NAME_low and NAME_high."""
         rows: list[dict[str, object]] = []
@@ -109,5 +120,5 @@ class Stock(Result):
             "recommended": self.recommended.to_dict(),
             "given": self.given.to_dict(),
             "values": self.values,
-            "parts": [part.to_dict() for part in self.parts],
+            "parts": [part.to_dict() | {"rivals": [own.level for own in self.rivals(part)]} for part in self.parts],
         }

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from itertools import compress, product
+from itertools import compress
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,27 +10,31 @@ import numpy as np
 from ....sim.engines.simulation import Simulation
 from ....sim.limits import MAX_SPARES
 from ....sim.runner.racing import Race
-from ....sim.scenario.register import ComponentData, Register
+from ....sim.scenario.register import Register
+from ..gains import gain
+from ..shelves import Shelf, ample_level, neighbours, shelves_at, spread_levels
 
-_LEVELS, _REORDER_POINTS = 8, 5  # the most that a survey tries
-_STEP = 0.1  # of a large level
+_LEVELS = 6  # the most that a survey tries
 _PASSES, _MOST_MOVES = 3, 40
 _ROUNDING = 1e-9
 _CLEAR = 2.0  # standard errors
 _TRIFLING_HOURS = 0.002  # a share of the lost hours that is not worth more stock
-_TRIFLING_COST = 0.0005  # a share of the cost that is not worth more replications
+TRIFLING_COST = 0.0005  # a share of the plant's cost that is not worth more replications
 _LONGEST_DUEL = 8  # times the usual replications
-
-
-class Shelf(NamedTuple):
-    """Hold up to `level`, and reorder when fewer than `reorder_below` are on the shelf or on order."""
-
-    level: int
-    reorder_below: int
-
 
 # For each part, its shelf; None leaves it as the scenario has it.
 Stocking: TypeAlias = tuple[Shelf | None, ...]
+
+
+class Bench(NamedTuple):
+    """Tries stockings on the plant, or on a part of it. Each gets so many `replications`, or more in doubt.
+
+    `simulate` gives the same object for stockings that are the same there.
+    """
+
+    simulate: Callable[[Stocking], Simulation]
+    race: Race
+    replications: int
 
 
 class _Move(NamedTuple):
@@ -44,16 +48,9 @@ def with_shelf(stocking: Stocking, part: int, shelf: Shelf | None) -> Stocking:
     return (*stocking[:part], shelf, *stocking[part + 1 :])
 
 
-def _ladder(low: int, high: int, rungs: int) -> list[int]:
-    """Every whole number from `low` to `high` or, if those are too many, some in ever longer steps."""
-    if high - low < rungs:
-        return list(range(low, high + 1))
-    return sorted({low + round((high - low) * share**1.5) for share in np.linspace(0, 1, rungs)})
-
-
-def _cycle(component: ComponentData) -> float:
-    """Roughly the hours from one spare to the next."""
-    return min(component.scale, component.pm_age, component.pm_period)
+def _down_hours(race: Race, entrants: Sequence[Simulation], count: int) -> np.ndarray:
+    race.extend(entrants, count)
+    return np.array([race.down_hours[entrant][:count] for entrant in entrants])
 
 
 def _doubt(values: np.ndarray) -> float:
@@ -62,83 +59,51 @@ def _doubt(values: np.ndarray) -> float:
 
 
 class StockSearch:
-    """`simulate` gives the same object for the same stocking. Each gets `count` replications, or more in doubt."""
+    """`benches` has one for each part that is to be stocked, and `plant` is that of the whole."""
 
     def __init__(
-        self,
-        register: Register,
-        given: Sequence[Shelf],
-        hours: float,
-        simulate: Callable[[Stocking], Simulation],
-        race: Race,
-        count: int,
+        self, register: Register, given: Sequence[Shelf], hours: float, plant: Bench, benches: dict[int, Bench]
     ) -> None:
-        self.register, self.hours, self.simulate, self.race, self.count = register, hours, simulate, race, count
-        self.given = given
+        self.register, self.given, self.hours, self.plant, self.benches = register, given, hours, plant, benches
         self._curves: dict[int, dict[int, Shelf]] = {}  # by part and level, the cheapest shelf found
-
-    def _ample_level(self, index: int) -> int:
-        """A lead time's demand with a safety stock, a round of calendar PM, and an economic lot."""
-        part = self.register.parts[index]
-        users = [self.register.components[user] for user in part.components]
-        rate = sum(1 / _cycle(user) for user in users)
-        wait = part.lead_time if part.turnaround is None else part.turnaround
-        at_once = sum(user.pm_first < math.inf for user in users)
-        lot = math.sqrt(2 * part.order_cost * rate / part.holding_cost) if part.holding_cost else math.inf
-        level = rate * wait + 3 * math.sqrt(rate * wait) + at_once + (lot if part.turnaround is None else 0)
-        return min(max(math.ceil(min(level, rate * self.hours)), self.given[index].level + 1, 3), MAX_SPARES)
-
-    def _shelves(self, part: int, level: int) -> list[Shelf]:
-        """A repairable spare comes back by itself, so its level is the number owned."""
-        if self.register.parts[part].turnaround is not None or level == 0:
-            return [Shelf(level, level)]
-        return [Shelf(level, point) for point in _ladder(1, level, _REORDER_POINTS)]
-
-    def _neighbours(self, part: int, shelf: Shelf, signs: Iterable[int]) -> list[Shelf]:
-        steps = [max(1, round(_STEP * number)) for number in shelf]
-        moved = [
-            Shelf(shelf.level + up * steps[0], shelf.reorder_below + sooner * steps[1])
-            for up, sooner in product(signs, repeat=2)
-        ]
-        if self.register.parts[part].turnaround is not None:
-            moved = [Shelf(level, level) for level, _ in moved]
-        allowed = (own for own in moved if own == (0, 0) or 1 <= own.reorder_below <= own.level <= MAX_SPARES)
-        return [own for own in dict.fromkeys(allowed) if own != shelf]
+        as_given = plant.simulate((None,) * len(given))
+        self._plant_cost = abs(float(plant.race.extend([as_given], plant.replications).mean()))
 
     def _entrants(self, stocking: Stocking, part: int, shelves: Sequence[Shelf | None]) -> list[Simulation]:
-        return [self.simulate(with_shelf(stocking, part, shelf)) for shelf in shelves]
+        return [self.benches[part].simulate(with_shelf(stocking, part, shelf)) for shelf in shelves]
 
     def _cheapest(self, stocking: Stocking, part: int, shelves: Sequence[Shelf]) -> Shelf:
         entrants = self._entrants(stocking, part, shelves)
         if len(entrants) == 1:
             return shelves[0]
-        return shelves[entrants.index(self.race.winner(entrants, max(self.count // 9, 8), self.count))]
+        _, race, count = self.benches[part]
+        return shelves[entrants.index(race.winner(entrants, max(count // 9, 8), count))]
 
     def _survey(self, stocking: Stocking, part: int, levels: Iterable[int]) -> None:
         """Find the best reorder point for each of these levels that has none yet."""
         curve = self._curves.setdefault(part, {})
         for level in levels:
             if level not in curve:
-                curve[level] = self._cheapest(stocking, part, self._shelves(part, level))
+                curve[level] = self._cheapest(stocking, part, shelves_at(self.register.parts[part], level))
 
     def _improved(self, stocking: Stocking, part: int, shelves: Sequence[Shelf]) -> Stocking:
-        """The part keeps its shelf unless one of `shelves` is cheaper by more than chance."""
-        count, rivals = self.count, list(shelves)
+        """The part keeps its shelf unless one of `shelves` is cheaper by more than chance, and than what is unseen."""
+        _, race, count = self.benches[part]
+        rivals, longest = list(shelves), _LONGEST_DUEL * count
         while rivals:
-            costs = self.race.extend(self._entrants(stocking, part, [stocking[part], *rivals]), count)
-            gains, cost = costs[0] - costs[1:], abs(costs[0].mean())
-            gain, doubt = gains.mean(axis=1), np.array([_doubt(own) for own in gains])
-            best, is_last = int(gain.argmax()), count >= _LONGEST_DUEL * self.count
-            # After the longest duel, half of the usual certainty will do.
-            if gain[best] > doubt[best] / (2 if is_last else 1) + _ROUNDING * cost:
-                return with_shelf(stocking, part, rivals[best])
-            is_hopeful = gain + doubt > _TRIFLING_COST * cost
-            count, rivals = 2 * count, [] if is_last else list(compress(rivals, is_hopeful))
+            holder, *others = self._entrants(stocking, part, [stocking[part], *rivals])
+            race.extend([holder, *others], count)
+            gains = [gain(race, holder, other, count) for other in others]
+            clear = [place for place, own in enumerate(gains) if own.low > _ROUNDING * self._plant_cost]
+            if clear:
+                return with_shelf(stocking, part, rivals[max(clear, key=lambda place: gains[place].mean)])
+            is_hopeful = [count < longest and own.high > TRIFLING_COST * self._plant_cost for own in gains]
+            count, rivals = 2 * count, list(compress(rivals, is_hopeful))
         return stocking
 
     def _climbed(self, stocking: Stocking, part: int, minimum: float | None = None) -> Stocking:
         for _ in range(_MOST_MOVES):
-            around = self._neighbours(part, stocking[part] or self.given[part], (-1, 0, 1))
+            around = neighbours(self.register.parts[part], stocking[part] or self.given[part])
             if minimum is not None:
                 around = [own for own in around if self._excess_hours(with_shelf(stocking, part, own), minimum) <= 0]
             before, stocking = stocking, self._improved(stocking, part, around)
@@ -150,7 +115,8 @@ class StockSearch:
         """One part at a time, over its whole range; then again, in small steps, while the others' moves matter."""
         stocking: Stocking = (None,) * len(self.register.parts)
         for part in parts:
-            self._survey(stocking, part, _ladder(0, self._ample_level(part), _LEVELS))
+            ample = ample_level(self.register, self.register.parts[part], self.given[part], self.hours)
+            self._survey(stocking, part, spread_levels(0, ample, _LEVELS))
             stocking = self._climbed(self._improved(stocking, part, list(self._curves[part].values())), part)
         for _ in range(_PASSES - 1):
             before = stocking
@@ -160,17 +126,17 @@ class StockSearch:
                 break
         return stocking
 
-    def _down_hours(self, entrants: Sequence[Simulation], count: int) -> np.ndarray:
-        self.race.extend(entrants, count)
-        return np.array([self.race.down_hours[entrant][:count] for entrant in entrants])
-
-    def _moves(self, stocking: Stocking, part: int, count: int) -> list[_Move]:
+    def _moves(self, stocking: Stocking, part: int, effort: int) -> list[_Move]:
         """The larger stocks of a part that save lost hours by more than chance."""
-        held = stocking[part] or self.given[part]
+        held, race, count = (
+            stocking[part] or self.given[part],
+            self.benches[part].race,
+            effort * self.benches[part].replications,
+        )
         larger = [Shelf(level, level) for level in self._curves[part] if level > held.level]
-        shelves = list(dict.fromkeys([*self._neighbours(part, held, (0, 1)), *larger]))
+        shelves = list(dict.fromkeys([*neighbours(self.register.parts[part], held, (0, 1)), *larger]))
         entrants = self._entrants(stocking, part, [stocking[part], *shelves])
-        costs, down = self.race.extend(entrants, count).mean(axis=1), self._down_hours(entrants, count)
+        costs, down = race.extend(entrants, count).mean(axis=1), _down_hours(race, entrants, count)
         return [
             _Move(part, shelf, float(cost - costs[0]), float(saved.mean()))
             for shelf, cost, saved in zip(shelves, costs[1:], down[0] - down[1:], strict=True)
@@ -179,29 +145,29 @@ class StockSearch:
 
     def _excess_hours(self, stocking: Stocking, availability: float) -> float:
         """The lost hours beyond those allowed, with a margin so that fresh replications will agree."""
-        count, entrant = self.count, self.simulate(stocking)
+        count, entrant = self.plant.replications, self.plant.simulate(stocking)
         while True:
-            (down,) = self._down_hours([entrant], count)
+            (down,) = _down_hours(self.plant.race, [entrant], count)
             excess = float(down.mean()) - (1 - availability) * self.hours
-            if abs(excess) > _doubt(down) or count >= _LONGEST_DUEL * self.count:
+            if abs(excess) > _doubt(down) or count >= _LONGEST_DUEL * self.plant.replications:
                 return excess + _doubt(down)
             count *= 2
 
     def _raised_to(self, stocking: Stocking, parts: Sequence[int], availability: float) -> Stocking:
         """Marginal analysis: add the stock that saves the most hours for its cost, until the plant gets there."""
         moves: dict[int, list[_Move]] = {}
-        count = self.count
+        effort = 1
         for _ in range(_MOST_MOVES * len(parts)):
             excess = self._excess_hours(stocking, availability)
             if excess <= 0:
                 break
-            moves |= {part: self._moves(stocking, part, count) for part in parts if part not in moves}
+            moves |= {part: self._moves(stocking, part, effort) for part in parts if part not in moves}
             options: list[_Move] = [move for own in moves.values() for move in own]
             if not options:
-                if count >= _LONGEST_DUEL * self.count:
+                if effort >= _LONGEST_DUEL:
                     break
                 moves.clear()
-                count *= 2  # a short run may hold too few of the outages that a spare prevents
+                effort *= 2  # a short run may hold too few of the outages that a spare prevents
                 continue
             # Hours beyond those needed count for nothing, or the last move would buy too much.
             best: _Move = min(options, key=lambda move: move.extra_cost / min(move.saved_hours, excess))

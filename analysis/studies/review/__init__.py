@@ -1,0 +1,1 @@
+"""`review`: which tasks, PMs and spares are worth having, and how often."""

@@ -1,0 +1,82 @@
+"""The long run: a horizon of so many lives that neither the plant's opening state nor its last one matters."""
+
+import math
+from collections.abc import Iterable
+
+from ....sim.files.units import HOURS_PER_YEAR
+from ....sim.limits import MAX_DATES, MAX_PERIODS
+from ....sim.scenario.register import ComponentData, Register
+from ....sim.scenario.scenario import Scenario, register_of
+from ...statistics.intervals import Estimate
+from ..subplants import mean_life, pm_cycle
+
+LONGEST = 200 * HOURS_PER_YEAR
+_LIVES = 50
+_MOST_JOBS = 300_000  # in one replication
+_ROOM_FOR_DATES, _ROOM_FOR_PERIODS = 8, 0.9
+_MOST_GROWTH = 4  # of a failure rate that never settles
+_BRIEF_TASK = 0.2  # the time that a task which stops nothing takes to simulate, beside a job
+
+
+def jobs_per_hour(register: Register) -> float:
+    """Roughly, as a measure of the time that a simulation takes."""
+    renewals = sum(1 / mean_life(own) + 1 / pm_cycle(own) for own in register.components)
+    tasks = sum(len(own.targets) * (1 if own.stops else _BRIEF_TASK) / own.schedule.period for own in register.tasks)
+    return renewals + tasks + sum(1 / group.demand_interval for group in register.groups)
+
+
+def fails_ever_more_often(component: ComponentData) -> bool:
+    """Unless something renews it."""
+    return component.repair == "minimal" and component.shape > 1 and not component.repair_restores
+
+
+def settled_until(register: Register, index: int, term: float) -> float:
+    """A component whose failure rate grows for ever has no long run. This is how long its figures mean something."""
+    own = register.components[index]
+    is_served = any(
+        index in target.components
+        for task in register.tasks
+        if task.restores or (task.kind == "inspect" and own.pf_interval)
+        for target in task.targets
+    )
+    if fails_ever_more_often(own) and pm_cycle(own) == math.inf and not is_served:
+        return max(own.scale, term + own.age) * _MOST_GROWTH ** (1 / max(own.shape - 1, 0.1)) - own.age
+    if own.wear_factor != 1:
+        cycle = min(pm_cycle(own), mean_life(own))
+        return term + cycle * math.log(_MOST_GROWTH) / abs(math.log(own.wear_factor))
+    return math.inf
+
+
+def _hours_for(lives: Iterable[float]) -> float:
+    """One of few values, so that decisions can share their runs."""
+    return LONGEST / 2 ** max(math.floor(math.log2(LONGEST / (_LIVES * max(lives)))), 0)
+
+
+def longest_run(scenario: Scenario) -> float:
+    """On any part of the plant. It leaves room under the limit of dates to do everything more often."""
+    register = register_of(scenario)
+    periods = [own.schedule.period for own in (*register.tasks, *register.shutdowns)]
+    shortest = min(*periods, math.inf, *(own.pm_period for own in register.components))
+    hours = min(_hours_for(map(mean_life, register.components)), shortest * MAX_DATES / _ROOM_FOR_DATES)
+    return max(hours, scenario.system.horizon)
+
+
+def long_run_hours(scenario: Scenario, lives: Iterable[float], longest: float) -> float:
+    """For decisions on components of these mean lives."""
+    register, term = register_of(scenario), scenario.system.horizon
+    limits = [longest, _hours_for(lives), _MOST_JOBS / jobs_per_hour(register)]
+    limits += [settled_until(register, index, term) for index in range(len(register.components))]
+    if scenario.contract and scenario.contract.penalty:
+        limits.append(_ROOM_FOR_PERIODS * MAX_PERIODS * scenario.contract.period)
+    return max(min(limits), term)
+
+
+def end_effect(register: Register, components: Iterable[int]) -> float:
+    """The most that is gained or lost at the two ends of a run, on average: half a renewal of each component."""
+    own = (register.components[index] for index in components)
+    return sum(max(each.pm_cost, each.repair_cost) + register.cost_per_use(each) for each in own) / 2
+
+
+def widened(estimate: Estimate, bias: float) -> Estimate:
+    """With room for a bias of either sign."""
+    return estimate._replace(low=estimate.low - bias, high=estimate.high + bias)
