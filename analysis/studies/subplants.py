@@ -111,10 +111,10 @@ def _kept_groups(register: Register, machines: Collection[int]) -> set[int]:
 def _cut_task(register: Register, task: TaskData, written: Fields, machines: Collection[int]) -> Fields:
     targets = [target for target in task.targets if target.machine in machines]
     names = {register.components[index].name: None for target in targets for index in target.components}
-    return written | {
-        "machines": [register.machines[target.machine].name for target in targets],
-        "components": list(names) if written["components"] else None,
-    }
+    cut = written | {"machines": [register.machines[target.machine].name for target in targets]}
+    if not names:  # the components that it is for are all on other machines
+        return cut | {"kind": "service", "components": None, "detection": 1.0, "restores": 0.0}
+    return cut | {"components": list(names) if written["components"] else None}
 
 
 def _cut_group(

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import MAXYEAR, date, datetime, time, timedelta
+from functools import lru_cache
 from itertools import count, takewhile
 from typing import Self
 
@@ -42,6 +43,7 @@ def midnight(day: date) -> datetime:
     return datetime.combine(day, time())
 
 
+@lru_cache(maxsize=50_000)  # a review builds the same centuries of months many times
 def months_later(start: datetime, hour: float, months: int, day: int | None = None) -> float:
     """The hour that is `months` after `hour`, on `day` of the month or on the last day of a shorter one."""
     try:

@@ -67,12 +67,16 @@ class _Bookkeeper:
         self.tally.add(arrays)
 
 
-def run_budget(study: Study, runner: Runner) -> Budget:
+def itemised_run(study: Study, runner: Runner) -> Budget:
     contender = set_up(study.specs[0], study.scenario, study, runner)
     simulation = Simulation(study.scenario, contender.program, study.start, study.engine)
     keeper = _Bookkeeper(simulation, runner)
     comparison = compare_simulations([simulation], [contender], study, runner, "Simulating", _MOST_SAMPLES, 0, keeper)
-    budget = read_budget(comparison, keeper.tally)
+    return read_budget(comparison, keeper.tally)
+
+
+def run_budget(study: Study, runner: Runner) -> Budget:
+    budget = itemised_run(study, runner)
     warn_of_too_few(budget)
     return budget
 

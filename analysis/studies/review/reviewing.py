@@ -13,7 +13,7 @@ from ....sim.scenario.scenario import Scenario
 from ...comparison.paired_run import run_paired
 from ...definition.study import Study
 from ...statistics.intervals import Estimate, scaled
-from ..budget.budgeting import run_budget
+from ..budget.budgeting import itemised_run
 from ..budget.results import Budget
 from .activities import Frequency, Recurring
 from .appraisal import Appraisal, allowance, machine_names
@@ -93,7 +93,7 @@ def _gaps(trials: Trials) -> Iterator[Gap]:
 
 
 def _budget(scenario: Scenario, study: Study, runner: Runner) -> Budget:
-    return run_budget(replace(study, scenarios=(scenario,)), runner)
+    return itemised_run(replace(study, scenarios=(scenario,)), runner)
 
 
 def _rank(row: ReviewRow) -> tuple[bool, bool, float]:
