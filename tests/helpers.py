@@ -28,9 +28,9 @@ def plant(system=None, spares=None, machines=({},), **top):
     )
 
 
-def simulation(scenario, policy, engine="auto", start=None, planned=None):
+def simulation(scenario, policy, engine="auto", start=None, planned=None, **options):
     planned = planned or scenario
-    return Simulation(scenario, parse_policy(policy).program(planned), start, engine)
+    return Simulation(scenario, parse_policy(policy).program(planned), start, engine, **options)
 
 
 def simulate(scenario, policy, replications, seed=1, **options):

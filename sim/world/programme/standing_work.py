@@ -9,7 +9,7 @@ from ..decisions import add_to_visit, close_visit, has_room_for, open_visit, rus
 from ..event_queue import earliest, set_time
 from ..machines import note_switch, start_visit
 from ..planning import free_spares, has_spare_for, is_shut_down, position, time_at_age
-from ..plant import DISPATCHED, FOLLOW_UP, NOWHERE, RUNNING, STANDING_PM, TASK
+from ..plant import DISPATCHED, FOLLOW_UP, NOWHERE, RUNNING, STANDING_PM, TASK, Machine, Plant
 from ..shifts import finish_time, next_opening
 from ..structure import may_be_stopped
 from ..world import World
@@ -89,10 +89,10 @@ def _start_task(world: World, number: int) -> None:
 
 
 @jitable
-def _first_standing_pm(world: World) -> int:
-    """Work out when each standing PM is due. Return the most overdue component whose PM can start, or NOWHERE."""
+def _review_standing_pm(world: World) -> None:
+    """Work out when each is due."""
     plant, programme = world.plant, world.programme
-    first, since, programme.standing_review_at = NOWHERE, math.inf, math.inf
+    programme.standing_review_at = math.inf
     for place in range(len(programme.standing_pms)):
         pm = programme.standing_pms[place]
         component = plant.components[pm.component]
@@ -103,10 +103,28 @@ def _first_standing_pm(world: World) -> int:
         programme.standing_review_at = min(programme.standing_review_at, due_at)
         if due_at > plant.now:
             programme.wake_at = min(programme.wake_at, due_at)
+
+
+@jitable
+def _overdue_since(plant: Plant, machine: Machine) -> float:
+    since = math.inf
+    for index in range(machine.first_component, machine.end_component):
+        since = min(since, plant.components[index].standing_due_at)
+    return since
+
+
+@jitable
+def _first_standing_pm(world: World) -> int:
+    """As under `current`: of the most overdue machine on which PM can start, the most overdue component; or NOWHERE."""
+    plant, programme = world.plant, world.programme
+    first, first_rank = NOWHERE, (math.inf, 0, math.inf)
+    for place in range(len(programme.standing_pms) if programme.standing_review_at <= plant.now else 0):
+        component = plant.components[programme.standing_pms[place].component]
+        if component.standing_due_at > plant.now or not has_spare_for(plant, component):
             continue
-        is_next = due_at < since and has_spare_for(plant, component)
-        if is_next and _may_start(world, component.machine, component.crew, component.waits_for_shutdown):
-            first, since = pm.component, due_at
+        rank = _overdue_since(plant, plant.machines[component.machine]), component.machine, component.standing_due_at
+        if rank < first_rank and _may_start(world, component.machine, component.crew, component.waits_for_shutdown):
+            first, first_rank = programme.standing_pms[place].component, rank
     return first
 
 
@@ -148,6 +166,7 @@ def start_standing_job(world: World) -> int:
         if programme.standing_review_at > plant.now:
             programme.wake_at = min(programme.wake_at, programme.standing_review_at)
             return NOWHERE
+        _review_standing_pm(world)
         trigger, origin = _first_standing_pm(world), STANDING_PM
         if trigger == NOWHERE:
             return NOWHERE
