@@ -60,13 +60,6 @@ def position(part: Part) -> int:
 
 
 @jitable
-def can_start_visit(plant: Plant, machine: Machine) -> bool:
-    """Whether the machine runs, and its crew is on duty with a place free."""
-    crew = plant.crews[machine.crew]
-    return machine.status == RUNNING and crew.free > 0 and is_on_duty(plant, crew)
-
-
-@jitable
 def can_start_job(plant: Plant, component: Component) -> bool:
     """Whether a component's machine runs, and the component's crew is on duty with a place free."""
     crew = plant.crews[component.crew]

@@ -1,4 +1,4 @@
-"""On seeded random plants with a programme the engines agree, the books balance, and nothing unseen reaches a policy."""
+"""On random plants with a programme the engines agree, the books balance, and nothing unseen reaches a policy."""
 
 from collections import Counter
 from functools import cache
