@@ -79,7 +79,8 @@ def test_lines_that_are_alike_fold_into_one_and_the_odd_one_stands_out():
 
 def test_a_folded_block_has_the_lost_output_of_all_that_it_stands_for():
     said = captions(drawings(twenty_lines(), lost_hours={"Fan 2 5": 30, "Fan 20 1": 45, "Pump 7 4": 25})[0])
-    assert "75% of lost output" in said["Line 1"] and "75% of lost output" in said["Fan 1 1"]
+    assert said["Line 1"].endswith("75% of lost output, all 19 together")
+    assert said["Fan 1 1"].endswith("75% of lost output, all 418 together")
     assert "25% of lost output" in said["Pump 7 4"] and "lost" not in said["Pump 1 1"]
 
 

@@ -1,7 +1,7 @@
 """What the page keeps between starts: each plant, work-order log and run, in a folder of its own.
 
-A plant or a log never changes once it is stored. Dropping a file again makes a new one, so that an earlier run, or
-another tab, keeps the file that it began with.
+A stored file never changes. Dropping it again makes a new entry, so that an earlier run, or another tab,
+keeps the file that it began with.
 """
 
 import re
@@ -34,17 +34,23 @@ class Record(BaseModel, frozen=True):
 
 
 class Plant(Record, frozen=True):
-    """`log` is the work-order log that goes with it. `command` made its file, if the user did not."""
+    """`log` is the work-order log that goes with it. If accepted fits made its file, `words` and `inputs` give
+    the command that makes it again, as for a run, and `cautions` say what to check in it."""
 
     file: str
     title: str
     log: str | None = None
     origin: str = ""
-    command: tuple[str, ...] = ()
+    words: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
 
 
 class Log(Record, frozen=True):
+    """`choices` is the part of its reading that the user has settled, as JSON."""
+
     file: str
+    choices: str = "{}"
 
 
 class Run(Record, frozen=True):
@@ -124,3 +130,7 @@ class Store:
 
     def log_file(self, log: Log) -> Path:
         return self.logs.folder(log) / log.file
+
+    def remove_if_unused(self, log: str | None) -> None:
+        if log and all(plant.log != log for plant in self.plants.newest_first()):
+            self.logs.remove(self.logs.get(log))

@@ -105,7 +105,8 @@ class _Pen:
         yield node.title, _NAME._replace(colour=BLUE) if self.link and node.group is not None else _NAME
         yield from ((note, _NOTE) for note in node.notes)
         if node.lost_share and node.lost_share >= _LEAST_NAMED_LOSS:
-            yield f"{node.lost_share:.0%} of lost output", _LOSS
+            whose = f", all {node.copies:,} together" * (node.copies > 1)
+            yield f"{node.lost_share:.0%} of lost output{whose}", _LOSS
 
     def _block(self, node: Node) -> Shape:
         width = self.block_width

@@ -36,6 +36,7 @@ class Node:
     title: str
     notes: tuple[str, ...]
     lost_share: float | None  # of the plant's lost output; None before a run
+    copies: int = 1  # that the share is of, counting those in the groups that are folded around it
     is_folded: bool = False
     tip: str = ""
     group: int | None = None
@@ -155,7 +156,7 @@ class Outliner:
         if machine.capacity != 1:
             notes.append(f"Capacity {machine.capacity:g}")
         tip = "\n".join([machine.name, *(f"{job.name}: {job.when}" for job in jobs)])
-        return Node(machine.name, tuple(notes), self._lost_share(copies), count > 1, tip)
+        return Node(machine.name, tuple(notes), self._lost_share(copies), len(copies), count > 1, tip)
 
     def _group_node(self, copies: Copies, count: int, detail: Detail, depth: int) -> Node:
         place = copies[0].place
@@ -172,6 +173,7 @@ class Outliner:
             title,
             tuple(notes),
             self._lost_share(copies),
+            len(copies),
             is_folded=count > 1 or (not members and bool(self._machines(copies[0]))),
             tip=title,
             group=None if place == PLANT else place,

@@ -2,8 +2,8 @@
 
 from fastapi import APIRouter
 
-from . import asking, plants, runs
+from . import asking, logs, plants, runs
 
 router = APIRouter()
-for module in (plants, asking, runs):
+for module in (plants, logs, asking, runs):
     router.include_router(module.router)

@@ -8,9 +8,11 @@ from pydantic import BaseModel
 from ...presentation.wording.figures import Units
 from ...presentation.wording.keys import unit_of
 from ...sim.errors import InputError
+from ...sim.files.words import counted
 from ...sim.scenario.changes import Editor
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.scenario.schedules import Months
+from ...sim.scenario.working_hours import HOURS_PER_WEEK
 
 _PLANT = {"downtime_cost": "Cost of lost output", "required": "Members needed", "travel_time": "Travel time"}
 _GROUP = {"required": "Members needed", "buffer": "Buffer", "downtime_cost": "Cost of its own stop"}
@@ -87,7 +89,8 @@ def figures_of(scenario: Scenario, thing: Thing) -> list[Figure]:
         except InputError:  # such as the overtime of a crew that has no section of its own
             continue
         value = len(places) if key.endswith(".count") else editor.value_at(places[0])
-        figures.append(Figure(key=key, label=label, today=_shown(value, unit_of(key, units))))
+        today = "all" if value is None and key.endswith(".required") else _shown(value, unit_of(key, units))
+        figures.append(Figure(key=key, label=label, today=today))
     return figures
 
 
@@ -96,6 +99,8 @@ def _shown(value: object, unit: str) -> str:
         return "yes" if value else "no"
     if isinstance(value, Months):
         return value.text
+    if isinstance(value, int | float) and unit == "h" and value and value % HOURS_PER_WEEK == 0:
+        return counted(round(value / HOURS_PER_WEEK), "week")
     if isinstance(value, int | float):
         return f"{value:,.10g} {unit}".strip()
     return "not set" if value is None else str(value)

@@ -1,6 +1,7 @@
 """A plant: taking its file, and showing its diagram, its machines and all that is wrong with it."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Form, Response, UploadFile
@@ -21,7 +22,7 @@ from ..start_page import EXAMPLES
 from ..store import Missing, Plant, Store
 from ..uploads import PLANT_FILES, received
 from .asking import question_forms
-from .common import checked, download
+from .common import checked, download, repeating_command
 from .runs import latest_losses
 
 router = APIRouter()
@@ -36,9 +37,11 @@ class MachineRow(NamedTuple):
     jobs: tuple[Job, ...]
 
 
-def keep_plant(store: Store, plant: Plant, content: bytes) -> RedirectResponse:
+def keep_plant(
+    store: Store, plant: Plant, content: bytes, inputs: Mapping[str, bytes] | None = None
+) -> RedirectResponse:
     """One with errors is kept too, so that its page can list them."""
-    store.plants.add(plant, {plant.file: content})
+    store.plants.add(plant, {plant.file: content, **(inputs or {})})
     if (scenario := checked(store.plant_file(plant)).scenario) and scenario.name:
         store.plants.update(plant, title=scenario.name)
     return go_to(f"/plants/{plant.id}")
@@ -73,6 +76,12 @@ def download_starter() -> Response:
     return download("plant.xlsx", starter_workbook())
 
 
+@router.get("/examples/log.csv")
+def download_example_log() -> Response:
+    file = find_example("pumping-station-log.csv")
+    return download(file.name, file.read_bytes())
+
+
 @router.get("/diagram.css")
 def diagram_style() -> FileResponse:
     return FileResponse(STYLE, media_type="text/css")
@@ -95,6 +104,7 @@ def show_plant(site: ThisSite, id: str, group: int = PLANT) -> HTMLResponse:
         "plant",
         200,
         **shown,
+        command=repeating_command(plant.words, site.store.plants.folder(plant), plant.inputs),
         facts=_facts(scenario),
         diagram=plant_diagram(scenario, lost_hours, group, lambda place: f"/plants/{plant.id}?group={place}"),
         how_to_read=HOW_TO_READ,
@@ -116,10 +126,9 @@ def download_plant(site: ThisSite, id: str) -> Response:
 @router.post("/plants/{id}/remove")
 def remove_plant(site: ThisSite, id: str) -> RedirectResponse:
     """Its runs have their own copies of its file. Its log goes too, unless another plant has it."""
-    store = site.store
-    store.plants.remove(plant := store.plants.get(id))
-    if plant.log and all(other.log != plant.log for other in store.plants.newest_first()):
-        store.logs.remove(store.logs.get(plant.log))
+    plant = site.store.plants.get(id)
+    site.store.plants.remove(plant)
+    site.store.remove_if_unused(plant.log)
     return go_to("/history")
 
 

@@ -144,6 +144,21 @@ for (const changes of all("#changes")) {
   });
 }
 
+// The work-order log
+
+// The fits on the page belong to the reading as it was, so they cannot be accepted once that is changed.
+for (const accept of all("#accept")) {
+  document.querySelector("#reading").addEventListener("change", () => {
+    accept.disabled = true;
+    document.querySelector("#accept-note").textContent = "You changed the reading. Choose “Use this reading” first.";
+  });
+}
+for (const button of all("[data-tick]")) {
+  button.addEventListener("click", () => {
+    for (const box of all("input[type=checkbox]", button.form)) box.checked = button.dataset.tick === "all";
+  });
+}
+
 // Buttons
 
 for (const form of all("form[data-confirm]")) {
