@@ -1,5 +1,6 @@
 """The questions that the page offers, and the command that answers each."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
@@ -104,6 +105,11 @@ class Asked(BaseModel):
     def changes(self) -> list[tuple[str, str]]:
         return [(key, value.strip()) for key, value in zip(self.key, self.value, strict=False) if value.strip()]
 
+    @property
+    def assignments(self) -> list[str]:
+        """As `--set` takes them, where no value clears a figure."""
+        return [f"{key}={'' if value.lower() == 'never' else value}" for key, value in self.changes]
+
 
 def question_of(asked: Asked) -> Question:
     if asked.question not in QUESTIONS:
@@ -133,8 +139,12 @@ def command_words(asked: Asked, files: Sequence[str]) -> tuple[str, ...]:
 def _what_if_words(asked: Asked) -> Iterator[str]:
     if not (asked.changes or asked.other):
         raise InputError("Type a new value for at least one figure, or choose another version of the plant.")
-    for key, value in asked.changes:
-        yield from ("--set", f"{key}={value}")
+    if not asked.changes and (asked.name or asked.investment):
+        raise InputError("The name and the price belong to values that you type. A file states its own investment.")
+    if not re.fullmatch(r"\s*(\d+(\.\d+)?)?\s*", asked.investment):
+        raise InputError(f"Write the price as a plain number, such as 25000, not {quote(asked.investment)}.")
+    for assignment in asked.assignments:
+        yield from ("--set", assignment)
     for flag, text in {"--name": asked.name, "--investment": asked.investment}.items():
         if text.strip():
             yield from (flag, text.strip())

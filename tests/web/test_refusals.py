@@ -1,5 +1,6 @@
 """What the page turns away: strangers, code, paths and files that are too large."""
 
+import io
 import json
 import socket
 import threading
@@ -9,6 +10,7 @@ from http.client import HTTPConnection
 import pytest
 import uvicorn
 from helpers import ROOT
+from openpyxl import load_workbook
 from served import SMALL_PLANT, client_of, drop
 
 from omicp.sim.limits import MAX_FILE_BYTES, MAX_TABLE_BYTES
@@ -19,6 +21,7 @@ from omicp.web.uploads import PLANT_FILES, safe_name
 from omicp.web.worker import Worker
 
 MARKUP = "<img src=x onerror=alert(1)>"
+MARKUP_LOG = f"hours,status,{MARKUP}\n" + "".join(f"{100 * n},{MARKUP},{MARKUP}\n" for n in range(1, 6))
 
 
 class IdleWorker(Worker):
@@ -157,6 +160,8 @@ def test_a_path_inside_a_scenario_is_not_followed(client, store, tmp_path, writt
         {"question": "budget", "replications": "--out=elsewhere"},
         {"question": "budget", "replications": 10**9},
         {"question": "whatif", "other": "../../plant.toml"},
+        {"question": "whatif", "key": "machines", "value": "other.csv"},
+        {"question": "whatif", "key": "system.crew", "value": "2", "investment": "--out=elsewhere"},
         {"question": "whatif", "key": "system.crew", "value": "2", "name": "a\0b"},
     ],
 )
@@ -210,6 +215,31 @@ def test_names_stay_text_on_every_page(client):
     plant = drop(client, SMALL_PLANT.replace("Two pumps", MARKUP).replace("Pump", MARKUP), f"{MARKUP}.toml")
     run = client.post(f"{plant.url.path}/runs", data={"question": "budget"})
     error = drop(client, f'"{MARKUP}" = 1\n{SMALL_PLANT}')
+    log = client.post("/logs", data={"plant": plant.url.path.rpartition("/")[2]}, files={"file": ("a.csv", MARKUP_LOG)})
     others = [client.get(path) for path in ("/", "/history", f"{plant.url.path}/whatif")]
-    for page in (plant, run, error, drop(client, name=MARKUP), *others):
+    for page in (plant, run, error, log, drop(client, name=MARKUP), *others):
         assert "&lt;img src=x" in page.text and "<img src=x" not in page.text, page.url
+
+
+def test_a_wrong_value_of_a_what_if_comes_back_in_its_form(client, store):
+    fields = {"question": "whatif", "key": "machines.Pump.scale", "value": "very long"}
+    page = client.post(f"{drop(client).url.path}/runs", data=fields)
+    assert page.status_code == 400 and 'value="very long"' in page.text and 'role="alert"' in page.text
+    assert store.runs.newest_first() == []
+
+
+@pytest.mark.parametrize(("name", "content"), [("log.py", b"1 / 0"), ("log.csv", b""), ("log.xlsx", bytes(range(256)))])
+def test_a_file_that_is_no_log_gets_its_reason(client, name, content):
+    plant = drop(client).url.path.rpartition("/")[2]
+    page = client.post("/logs", data={"plant": plant}, files={"file": (name, content)})
+    assert page.status_code in (200, 400) and 'role="alert"' in page.text and "Accept" not in page.text
+
+
+def test_the_errors_of_a_workbook_are_listed_together_with_sheet_and_cell(client):
+    book, spoilt = load_workbook(io.BytesIO(client.get("/examples/treatment-works.xlsx").content)), io.BytesIO()
+    cells = [cell for row in book["Equipment"].iter_rows() for cell in row if cell.value in (2.8, 1.8)]
+    cells[0].value, cells[1].value = "steep", -2
+    book.save(spoilt)
+    page = drop(client, spoilt.getvalue(), "works.xlsx").text
+    assert "2 errors to mend" in page and "Equipment" in page
+    assert all(f"cell {cell.coordinate}" in page for cell in cells)

@@ -5,9 +5,10 @@ from typing import Annotated, NamedTuple
 from fastapi import APIRouter, Form
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
+from ...analysis.definition.options import typed_values
 from ...presentation.wording.policy_names import CURRENT, plain_name
 from ...sim.errors import InputError
-from ...sim.files.words import listed, tidy
+from ...sim.files.words import capitalised, listed, tidy
 from ...sim.scenario.register import Register
 from ...sim.scenario.scenario import register_of
 from ..questions import EFFORTS, QUESTIONS, Asked, Question, command_words, question_of
@@ -77,12 +78,14 @@ def ask(site: ThisSite, id: str, asked: Annotated[Asked, Form()]) -> Response:
     except InputError as error:
         if asked.question != "whatif":
             raise
-        return _what_if_page(site, plant, asked, str(error))
+        return _what_if_page(site, plant, asked, capitalised(str(error).removeprefix("scenario: ")))
 
 
 def _start_run(site: Site, plant: Plant, asked: Asked) -> RedirectResponse:
     store, question = site.store, question_of(asked)
-    scenario_of(store, plant)
+    scenario = scenario_of(store, plant)
+    if asked.changes:  # now, while the user can still correct the form
+        scenario.with_values(typed_values(asked.assignments))
     files = {plant.file: store.plant_file(plant).read_bytes()}
     if question.command == "whatif" and asked.other:
         other = store.plants.get(asked.other)

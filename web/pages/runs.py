@@ -1,8 +1,8 @@
 """A run: its progress, then its report and its files. And the list of all that the store holds."""
 
 import csv
-import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from fastapi import APIRouter
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
+from pydantic import AliasPath, BaseModel, Field, ValidationError
 
 from ...presentation.report.page import REPORT
 from ...presentation.wording.figures import Units, weekday
@@ -38,6 +39,18 @@ class Status(Progress):
     state: RunState
 
 
+class MachineLoss(BaseModel):
+    name: str
+    lost_hours: float = Field(validation_alias=AliasPath("metrics", "down_hours", "mean"))
+
+
+class Answer(BaseModel):
+    """What the page itself needs of a command's JSON."""
+
+    warnings: list[str] = []
+    machines: list[MachineLoss] = []
+
+
 class Losses(NamedTuple):
     run: Run | None
     hours: dict[str, float] | None  # by machine
@@ -56,12 +69,17 @@ def _file(store: Store, id: str, name: str) -> Path:
     raise Missing(name)
 
 
+def _answer(store: Store, run: Run) -> Answer | None:
+    with suppress(OSError, ValidationError):
+        return Answer.model_validate_json((store.runs.folder(run) / ANSWER).read_bytes())
+    return None
+
+
 def latest_losses(store: Store, runs: Sequence[Run]) -> Losses:
     """From the first of these runs that says which machines lose the plant's output."""
     for run in runs:
-        if machines := _files(store, run).get("machines.csv"):
-            answer = json.loads((machines.parent.parent / ANSWER).read_bytes())
-            hours = {own["name"]: own["metrics"]["down_hours"]["mean"] for own in answer["machines"]}
+        if run.state == "done" and run.words[0] == "budget" and (answer := _answer(store, run)):
+            hours = {machine.name: machine.lost_hours for machine in answer.machines}
             return Losses(run, hours) if any(hours.values()) else Losses(None, None)
     return Losses(None, None)
 
@@ -86,7 +104,7 @@ def show_run(site: ThisSite, id: str) -> HTMLResponse:
         main_files={name: label for name, label in _MAIN_FILES.items() if name in files},
         other_files=[name for name in files if name not in _MAIN_FILES],
         has_report=REPORT in files,
-        warnings=json.loads((folder / ANSWER).read_bytes())["warnings"] if is_calendar else [],
+        warnings=(_answer(site.store, run) or Answer()).warnings if is_calendar else [],
         jobs=_first_jobs(files[_CALENDAR]) if is_calendar and _CALENDAR in files else [],
     )
 
