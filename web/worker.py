@@ -23,6 +23,7 @@ RESULTS, ANSWER = "results", "answer.json"
 
 _MESSAGES, _PROGRESS = "messages.txt", "progress.json"
 _LONGEST_REASON = 4_000  # characters
+_INTERRUPTED = (130, -signal.SIGINT)  # Ctrl-C in the server's terminal reaches the study too
 _SERVER_STOPPED = "omicp serve was stopped before this run had finished."
 
 
@@ -140,13 +141,8 @@ class Worker:
         return _reason(code, (folder / _MESSAGES).read_text("utf-8", "replace")) if code else ""
 
     def _kill(self) -> None:
-        """The helpers that a study starts are in its process group, and go with it."""
-        if self._process and self._process.poll() is None:
-            with suppress(ProcessLookupError):
-                if sys.platform == "win32":
-                    self._process.kill()
-                else:
-                    os.killpg(self._process.pid, signal.SIGKILL)
+        if self._process:
+            self._process.kill()
 
 
 def _launch(words: Sequence[str], folder: Path, out: int, errors: int, progress: str = "") -> subprocess.Popen[bytes]:
@@ -160,11 +156,12 @@ def _launch(words: Sequence[str], folder: Path, out: int, errors: int, progress:
         stdin=subprocess.DEVNULL,
         stdout=out,
         stderr=errors,
-        start_new_session=True,
     )
 
 
 def _reason(code: int, messages: str) -> str:
+    if code in _INTERRUPTED:
+        return _SERVER_STOPPED
     if code < 0:
         return (
             f"The process of this run was killed (signal {-code}). "

@@ -4,9 +4,11 @@ import json
 import shlex
 import subprocess
 import sys
+import tomllib
 
 import psutil
 import pytest
+from helpers import ROOT
 from served import SMALL_PLANT, ask, drop, final_state, serving, shown_command, state_of, wait_until
 
 from omicp.cli import main
@@ -100,3 +102,9 @@ def test_each_tab_keeps_its_plant_and_runs_outlast_a_restart(tmp_path, capsys):
     assert main([*shlex.split(command)[1:], "--out", str(tmp_path / "again"), "--json"]) == 0
     assert (tmp_path / "again" / "summary.csv").read_bytes() == summary
     assert len(json.loads(capsys.readouterr().out)["machines"]) == 2
+
+
+def test_every_file_of_the_page_is_installed_with_the_package():
+    data = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["package-data"]
+    installed = {file for pattern in data["omicp.web"] for file in (ROOT / "web").glob(pattern)}
+    assert installed == {file for file in (ROOT / "web").rglob("*.*") if file.suffix not in (".py", ".pyc")}

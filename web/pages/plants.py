@@ -11,6 +11,7 @@ from ...presentation.diagram.drawing import STYLE, plant_diagram
 from ...presentation.diagram.labels import HOW_TO_READ, Job, machine_jobs
 from ...presentation.wording.figures import duration
 from ...sim.files.words import counted
+from ...sim.notices import collecting
 from ...sim.scenario.examples import find_example
 from ...sim.scenario.loading import load_scenario
 from ...sim.scenario.register import PLANT, Register
@@ -57,7 +58,8 @@ def drop_plant(site: ThisSite, file: UploadFile, replaces: Annotated[str, Form()
 def _example_workbook(name: str) -> bytes:
     if name not in EXAMPLES:
         raise Missing(name)
-    return scenario_workbook(load_scenario(find_example(name)))
+    with collecting(quietly=True):  # its page shows the warnings
+        return scenario_workbook(load_scenario(find_example(name)))
 
 
 @router.post("/examples/{name}")

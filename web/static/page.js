@@ -164,6 +164,14 @@ for (const button of all("[data-tick]")) {
 for (const form of all("form[data-confirm]")) {
   form.addEventListener("submit", (event) => confirm(form.dataset.confirm) || event.preventDefault());
 }
+// A double click must not start two runs.
+for (const form of all('form[action$="/runs"]')) {
+  let sentAt = -Infinity;
+  form.addEventListener("submit", (event) => {
+    if (event.timeStamp - sentAt < 2000) event.preventDefault();
+    sentAt = event.timeStamp;
+  });
+}
 for (const button of all("[data-back]")) {
   button.addEventListener("click", () => history.back());
 }
