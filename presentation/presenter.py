@@ -21,6 +21,7 @@ from .wording import plans, policy_names, verdicts
 from .wording.budget import budget_verdict
 from .wording.practice_symptoms import practice_warnings
 from .wording.review import review_verdict, row_in_words
+from .wording.safety import STOPPED_PM_CAVEAT, may_stop_pm
 from .wording.starvation import starvation_warnings
 from .wording.stock import stock_verdict
 from .wording.whatif import whatif_verdict
@@ -53,7 +54,7 @@ class Presenter:
             case Budget():
                 return budget_verdict(result)
             case Comparison():
-                return verdicts.comparison_verdict(result)
+                return verdicts.comparison_verdict(result) + f" {STOPPED_PM_CAVEAT}" * may_stop_pm(result)
             case Stock():
                 return stock_verdict(result)
             case Review():

@@ -1,26 +1,26 @@
-"""The first screen of a report, which can go to a manager as it is."""
+"""The first screen of a comparison, a budget or advice."""
 
+from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from ...analysis.comparison.results import Comparison, Result
+from ...analysis.comparison.results import Comparison
 from ...analysis.statistics.intervals import Estimate, scaled
 from ...analysis.studies.advise.advising import Advice
 from ...analysis.studies.budget.results import Budget
 from ...analysis.studies.plan.tracing import Plan
 from ...policies.loading.catalog import CURRENT
-from ...sim.files.units import HOURS_PER_YEAR
 from ...sim.files.words import capitalised, counted, listed
-from ..tables.cells import Glossed, policy_cell
-from ..wording.budget import CAUSE_WORDS, as_given
+from ...sim.scenario.scenario import register_of
+from ..tables.routines import todays_routine
+from ..wording.budget import CAUSE_WORDS, as_given, has_price
 from ..wording.causes import lost_hours_by_kind
 from ..wording.figures import Units, duration, percent, reach, roughly, to_place
+from ..wording.limits import limits_of
 from ..wording.metrics import COST_WORDS
 from ..wording.plans import step_date
-from ..wording.policy_names import named
+from ..wording.policy_names import in_words, plain_name
 from ..wording.readings import (
     by_cost,
-    first_hour,
     hours_left,
     likely_range,
     saving_share,
@@ -28,79 +28,33 @@ from ..wording.readings import (
     units_of,
     yearly,
 )
-from ..wording.verdicts import next_actions
+from ..wording.routine import NO_PM, kind_names, part_name
+from ..wording.safety import STOPPED_PM_CAVEAT, may_stop_pm
+from ..wording.verdicts import next_actions, roughness
 from .findings import Findings
+from .first_screen import MOST_CHANGES, Bar, Briefing, KeyFigure, Shares, cash_by_year
 
 _MOST_BARS = 4
 _MOST_RIVALS = 2
 _LONGEST_STEP = 140  # characters
 _MANY_PMS = 100
+_ALL_COSTS = "On average, with lost output"
 _NOTABLE = 0.15  # the share of a cause from which one kind of component is named for it
-_MINUTE = 1 / 60
-
-
-class KeyFigure(NamedTuple):
-    label: str
-    value: str
-    note: str
-    per: str = ""
-
-
-class Bar(NamedTuple):
-    label: str
-    share: float
-    note: str = ""
-
-
-class Shares(NamedTuple):
-    title: str
-    whole: str
-    bars: list[Bar]
-
-
-class Briefing(NamedTuple):
-    """`role` says what `policy` is to the reader, and `caveat` what limits that."""
-
-    role: str
-    policy: Glossed
-    caveat: str
-    figures: list[KeyFigure]
-    actions: list[str]
-    shares: list[Shares]
-
-
-def facts(result: Result) -> dict[str, str]:
-    """The term and the currency, where all cases of the study share them."""
-    comparisons = list(result._comparisons())
-    first, units = comparisons[0], Units.of(comparisons[0].scenario)
-    system, found = first.scenario.system, dict[str, str]()
-    if len({(own.scenario.system.horizon, own.scenario.system.start) for own in comparisons}) == 1:
-        dates = f"{units.day(first_hour(first))} to {units.day(system.horizon - _MINUTE)}, " * bool(units.start)
-        found["Rest of the term" if result._study.start else "Term"] = dates + duration(hours_left(first))
-    currencies = dict.fromkeys(own.scenario.currency or "not stated" for own in comparisons)
-    found["Currency"] = listed(list(currencies))
-    if rates := {own.scenario.system.discount_rate for own in comparisons} - {0}:
-        found["Currency"] += ", as present values" + f" at {as_given(min(rates))} a year" * (len(rates) == 1)
-    return found
-
-
-def _by_year(budget: Budget | None, units: Units) -> str:
-    periods = budget.periods if budget else ()
-    years = [own for own in periods if own.end - own.start == HOURS_PER_YEAR]
-    if not years:
-        return "On average over the term"
-    low, high = min(year.p10["total"].mean for year in years), max(year.p90["total"].mean for year in years)
-    return f"On average. A single year is likely to cost {units.money(roughly(low, 2))} to {roughly(high, 2)}"
 
 
 def _costs(findings: Findings) -> Iterator[KeyFigure]:
     comparison = findings.comparison
-    total, units = comparison.cheapest.total, Units.of(comparison.scenario)
-    if each_year := yearly(comparison, total):
-        yield KeyFigure("Cost a year", units.money(each_year), _by_year(findings.budget, units))
+    best, today, units = comparison.cheapest, todays_practice(comparison), Units.of(comparison.scenario)
+    each_year, term = yearly(comparison, best.total), f"Cost over {duration(hours_left(comparison))}"
+    advised = ""
+    if today and today is not best:
+        label, advised = "Cost a year" if each_year else term, ", as advised"
+        yield KeyFigure(f"{label}, today", units.money(yearly(comparison, today.total) or today.total), _ALL_COSTS)
+    if each_year:
+        yield KeyFigure(f"Cost a year{advised}", units.money(each_year), _ALL_COSTS)
     low, high = likely_range(comparison)
     likely = f"Likely {units.money(roughly(low))} to {roughly(high)}, in 8 cases out of 10"
-    yield KeyFigure(f"Cost over {duration(hours_left(comparison))}", units.money(total), likely)
+    yield KeyFigure(term + advised, units.money(best.total), likely)
 
 
 def _saving(comparison: Comparison) -> Iterator[KeyFigure]:
@@ -150,7 +104,7 @@ def _figures(findings: Findings) -> Iterator[KeyFigure]:
     result = findings.comparison
     yield from _costs(findings)
     yield from _saving(result)
-    if isinstance(result, Budget):
+    if isinstance(result, Budget) and has_price(result):
         note = f"At this price for the term, the chance of a loss is {as_given(result.risk)}"
         yield KeyFigure("Price to quote", Units.of(result.scenario).money(result.price), note)
     yield _availability(findings)
@@ -187,14 +141,45 @@ def _first_steps(plan: Plan) -> Iterator[str]:
         yield f"If nothing fails, that makes {counted(pms, 'PM')} and {counted(orders, 'order')} in the term."
 
 
+def _costs_by_item(budget: Budget) -> Counter[str]:
+    """By the names that a routine uses."""
+    kinds, costs = kind_names(budget.scenario), Counter[str]()
+    for component in budget.components:
+        costs[kinds[component.name]] += round(component.metrics["total"].mean)
+    for data, part in zip(register_of(budget.scenario).parts, budget.parts, strict=True):
+        costs[part_name(data)] += round(part.metrics["total"].mean)
+    return costs
+
+
+def _changes(findings: Findings) -> list[str]:
+    """From today's practice. First come those of the items whose cost moves most."""
+    advised, today = findings.routine, todays_routine(findings.comparison)
+    if not (advised and today and findings.budget and findings.today_budget):
+        return []
+    before, after = _costs_by_item(findings.today_budget), _costs_by_item(findings.budget)
+    pairs = [("PM ", today.service, advised.service), ("", today.stock, advised.stock)]
+    changes: list[tuple[int, str]] = []
+    for prefix, old_habits, habits in pairs:
+        rules = {habit.item: habit.rule for habit in old_habits}
+        for item, rule, _ in habits:
+            if rules[item] != rule:
+                words = f"{item}: {prefix * (rule != NO_PM)}{rule} (today: {rules[item]})."
+                changes.append((-abs(before[item] - after[item]), words))
+    return [words for _, words in sorted(changes)]
+
+
 def _actions(findings: Findings) -> Iterator[str]:
     comparison, plan, routine = findings.comparison, findings.plan, findings.routine
     if isinstance(comparison, Advice):
         yield from next_actions(comparison)
         return
-    if routine:
+    if changes := _changes(findings):
+        yield from changes[:MOST_CHANGES]
+        if len(changes) > MOST_CHANGES:
+            yield f"The plan below has {counted(len(changes) - MOST_CHANGES, 'smaller change')}."
+    elif routine:
         yield from routine.in_brief
-    if plan and plan.steps:
+    if plan and plan.steps and not changes:
         yield from _first_steps(plan)
     if routine and not routine.is_exact:
         yield "This policy adapts to what happens, so ask for fresh advice after each failure."
@@ -207,13 +192,24 @@ def _role(comparison: Comparison) -> tuple[str, str]:
     if len(comparison.policies) == 1:
         return "Policy", ""
     if rivals := comparison._rivals:
-        names = listed([named(policy.resolved) for policy in rivals], _MOST_RIVALS + 1)
+        names = listed([in_words(policy.resolved) for policy in rivals], _MOST_RIVALS + 1)
         return "Lowest cost", f"Within the simulation's own error, {names} cost{'s' * (len(rivals) == 1)} the same."
     caveat = "" if minimum is None else f"It is the cheapest that meets {as_given(minimum)} availability."
     return "Keep" if comparison.cheapest.policy == CURRENT else "Recommended", caveat
 
 
 def briefing_of(findings: Findings) -> Briefing:
-    role, caveat = _role(findings.comparison)
-    policy = policy_cell(findings.comparison.cheapest.resolved)
-    return Briefing(role, policy, caveat, list(_figures(findings)), list(_actions(findings)), list(_shares(findings)))
+    comparison, budget = findings.comparison, findings.budget
+    role, caveat = _role(comparison)
+    return Briefing(
+        role=role,
+        answer=plain_name(comparison.cheapest.resolved),
+        caveat=f"{caveat}{roughness(comparison.cheapest)}".strip(),
+        limits=list(limits_of(budget)) if budget else [],
+        figures=list(_figures(findings)),
+        actions_title="What to do",
+        actions=list(_actions(findings)),
+        action_note=STOPPED_PM_CAVEAT * may_stop_pm(comparison),
+        cash=budget and cash_by_year(budget, findings.today_budget),
+        shares=list(_shares(findings)),
+    )

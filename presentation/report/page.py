@@ -9,6 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from ... import __version__
 from ...analysis.comparison.results import Comparison, Result
 from ...analysis.studies.advise.advising import Advice
+from ...analysis.studies.review.results import Review
 from ...policies.loading.user_policy import ObjectPolicy
 from ...sim.files.words import counted
 from ..diagram.drawing import STYLE
@@ -16,11 +17,14 @@ from ..files.ical import Revision
 from ..files.plan_files import planner_files
 from ..tables.cells import Alert, Glossed, Table
 from ..tables.summaries import method, subject
-from .briefing import Briefing, briefing_of, facts
+from ..wording.readings import without_codes
+from .briefing import briefing_of
 from .findings import Findings, findings_of, split_warnings
+from .first_screen import Briefing, facts
 from .items import Chart, Diagram, Folded, Section
 from .page_tables import figure_pieces, first_rows, header_pieces, is_too_wide, other_rows, parts
 from .results_workbook import results_workbook
+from .review_briefing import review_briefing
 from .sections import sections_of
 
 REPORT = "report.html"
@@ -44,7 +48,7 @@ _ALSO_AS_PNG = ("costs", "breakdown", "sweep", "winners", "stress", "rank")
 def _page(
     result: Result, findings: Findings, briefing: Briefing | None, sections: Sequence[Section], command: str
 ) -> bytes:
-    pressing, others = split_warnings(result, findings)
+    pressing, about_inputs, others = split_warnings(result, findings)
     pages = Environment(
         loader=FileSystemLoader([Path(__file__).parent, STYLE.parent]),
         autoescape=True,
@@ -61,7 +65,10 @@ def _page(
         subject=subject(result),
         facts=facts(result),
         briefing=briefing,
-        pressing=pressing,
+        pressing=[without_codes(warning, result) for warning in pressing],
+        about_inputs=about_inputs,
+        inputs_line=f"{counted(len(about_inputs), 'warning')} about the inputs",
+        plain_verdict=without_codes(result.verdict, result),
         other_warnings=f"{counted(len(others), 'further warning')} below" * bool(others),
         verdict=result.verdict,
         method=method(result),
@@ -73,11 +80,16 @@ def _page(
     return page.encode(errors="backslashreplace")
 
 
+def _briefing(result: Result, findings: Findings) -> Briefing | None:
+    if isinstance(result, Review):
+        return review_briefing(result)
+    return briefing_of(findings) if isinstance(result, Comparison) else None
+
+
 def report_files(result: Result, command: str = "", revision: Revision | None = None) -> dict[str, bytes]:
     """By name. `command` is the one that ran the study, if one did."""
-    in_depth = isinstance(result, Comparison)
-    findings = findings_of(next(result._comparisons()), in_depth)
-    briefing, sections = briefing_of(findings) if in_depth else None, list(sections_of(result, findings))
+    findings = findings_of(result)
+    briefing, sections = _briefing(result, findings), list(sections_of(result, findings))
     files = {
         REPORT: _page(result, findings, briefing, sections, command),
         "results.xlsx": results_workbook(result, findings, briefing),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ...analysis.comparison.results import Result
+from ...analysis.comparison.results import Comparison, Result
 from ...analysis.statistics.intervals import Estimate
 from ...analysis.studies.budget.results import Budget
 from ...sim.files.words import capitalised
@@ -12,13 +12,13 @@ from ..files.plan_files import planner_sheets
 from ..files.workbook import Measured, Sheet, sheet_of, workbook_bytes
 from ..tables.routines import routine_table, todays_routine
 from ..tables.summaries import left_out, method, subject
-from ..wording.budget import as_given
+from ..wording.budget import as_given, has_price
 from ..wording.figures import Units
 from ..wording.metrics import Measure
 from ..wording.policy_names import plain_name
 from ..wording.readings import first_hour, hours_left, likely_range, saving_share, todays_practice, yearly
-from .briefing import Briefing, facts
 from .findings import Findings
+from .first_screen import Briefing, facts
 
 _SUMMARIES = {"stock": "Stock levels", "review": "Advice", "whatif": "Options"}
 _TITLES = {"planned-pm": "Fixed plan, PM", "planned-stock": "Fixed plan, stock"}
@@ -44,13 +44,13 @@ def _figures(findings: Findings) -> Iterator[list[object]]:
     yield from row("Term", hours_left(comparison), "hours")
     yield from row("Mean cost a year", yearly(comparison, best.total), "money")
     yield from row("Mean cost in all", best.total, "money")
-    yield from row("1 contract in 10 costs less than", low, "money")
-    yield from row("1 contract in 10 costs more than", high, "money")
+    yield from row("1 case in 10 costs less than", low, "money")
+    yield from row("1 case in 10 costs more than", high, "money")
     if today and today is not best:
         yield from row("Saving against today, a year", yearly(comparison, today.excess), "money")
         yield from row("Saving against today, in all", today.excess, "money")
         yield from row("Saving as a share of today's cost", saving_share(today), "share")
-    if isinstance(comparison, Budget):
+    if isinstance(comparison, Budget) and has_price(comparison):
         yield from row(f"Price with a {as_given(comparison.risk)} chance of a loss", comparison.price, "money")
     yield from row("Plant downtime", best.metrics["down_hours"], "hours")
     yield from row("Availability", best.metrics["availability"], "share")
@@ -69,7 +69,7 @@ def _summary(result: Result, findings: Findings, briefing: Briefing | None) -> S
         *left_out(result),
         method(result),
     ]
-    if briefing is None:
+    if not isinstance(result, Comparison):
         return Sheet("Summary", (), (), preface)
     header = ["Figure", "Value", "Unit", "95% interval from", "95% interval to"]
     return Sheet("Summary", header, list(_figures(findings)), preface)

@@ -158,6 +158,8 @@ def sections_of(result: Result, findings: Findings) -> Iterator[Section]:
         yield _stock_section(result)
     elif isinstance(result, Review):
         yield from review_sections(result)
+        advised = result.advised_budget
+        yield Section("Budget as advised", [budgets.cash_table(advised), budgets.labour_table(advised)])
     elif isinstance(result, WhatIf):
         yield Section(
             "Options", [Chart("options", Picture(options_chart, result)), options_table(result), costs_table(result)]
@@ -165,10 +167,12 @@ def sections_of(result: Result, findings: Findings) -> Iterator[Section]:
     if findings.plan:
         yield _plan_section(findings)
     if not isinstance(result, Ranking):
-        yield _plant_section(result._study.scenario, findings.budget)
+        yield _plant_section(
+            result._study.scenario, result.today_budget if isinstance(result, Review) else findings.budget
+        )
     if findings.budget:
         yield from _budget_sections(findings.budget, is_brief=findings.budget is not result)
-    if warnings := split_warnings(result, findings)[1]:
+    if warnings := split_warnings(result, findings).others:
         yield Section("Warnings", list(map(Alert, warnings)))
     if not isinstance(result, Review | WhatIf):
         yield from _cost_sections(result, findings.comparison)

@@ -74,13 +74,13 @@ def _half_name(half: str) -> str:
 
 def plain_name(code: str) -> str:
     """As `Grouped PM with stock refilled to 2`."""
-    return capitalised(_in_sentence(code).removeprefix("the "))
+    return capitalised(in_words(code).removeprefix("the "))
 
 
-def _in_sentence(code: str) -> str:
+def in_words(code: str) -> str:
     return " with ".join(map(_half_name, halves(code)))
 
 
 def named(code: str) -> str:
     """For a sentence, as `today's practice [current]`. A code has round brackets of its own."""
-    return f"{_in_sentence(code)} [{code}]"
+    return f"{in_words(code)} [{code}]"

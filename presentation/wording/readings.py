@@ -67,3 +67,11 @@ def regrets(result: StressTest | Ranking) -> np.ndarray:
 
 def units_of(trace: Trace) -> Units:
     return Units.of(trace._simulation.scenario)
+
+
+def without_codes(text: str, result: Result) -> str:
+    """For readers who will never type a policy's code."""
+    for comparison in result._comparisons():
+        for policy in comparison.policies:
+            text = text.replace(f" [{policy.resolved}]", "").replace(f" [{policy.policy}]", "")
+    return text

@@ -67,11 +67,13 @@ class Routine(NamedTuple):
 
 
 def _kind_name(entry: PmEntry) -> str:
-    """Machines that are numbered in a row are named as a range, such as `Pump 1-3`."""
+    """Machines that are numbered in a row are named as a range, such as `P-101 to P-103`."""
     if (first := re.fullmatch(r"(.*?)(\d{1,9})", entry.machines[0])) and len(entry.machines) > 1:
         numbers = range(int(first[2]), int(first[2]) + len(entry.machines))
         if list(entry.machines) == [f"{first[1]}{number:0{len(first[2])}}" for number in numbers]:
-            return item_name(f"{entry.machines[0]}-{numbers[-1]}", entry.component)
+            return item_name(
+                f"{entry.machines[0]} {'and' if len(numbers) == 2 else 'to'} {entry.machines[-1]}", entry.component
+            )
     return entry.label
 
 
@@ -82,7 +84,7 @@ def kind_names(scenario: Scenario) -> dict[str, str]:
     return {register.components[number].label: _kind_name(entry) for kind, entry in kinds for number in kind.components}
 
 
-def _part_name(part: PartData) -> str:
+def part_name(part: PartData) -> str:
     return "Spares" if part.name == SPARES_NAME else part.name
 
 
@@ -108,7 +110,7 @@ def _fixed_habit(entry: PmEntry, units: Units) -> Habit:
 def fixed_routine(plan: FixedPlan, scenario: Scenario) -> Routine:
     units = Units.of(scenario)
     stock = [
-        Habit(_part_name(part), _stock_rule(part, entry.reorder_below, entry.order_up_to))
+        Habit(part_name(part), _stock_rule(part, entry.reorder_below, entry.order_up_to))
         for part, entry in zip(register_of(scenario).parts, plan.stock, strict=True)
     ]
     return Routine(tuple(_fixed_habit(entry, units) for entry in plan.pm), tuple(stock), is_exact=True)
@@ -163,7 +165,7 @@ def _observed_stock(plan: Plan) -> Iterator[Habit]:
         else:
             usual = _usual_level(levels[part.name], scenario.system.horizon)
             rule = f"usually hold {usual:,}" if usual else "usually hold none, and order when needed"
-        yield Habit(_part_name(part), rule, _orders_in_words(purchases[part.name]))
+        yield Habit(part_name(part), rule, _orders_in_words(purchases[part.name]))
 
 
 def observed_routine(plan: Plan) -> Routine:

@@ -46,7 +46,7 @@ def _what_would_settle(rivals: Sequence[PolicyResult]) -> str:
     return f"{because}. About {max(doubt.replications for doubt in doubts):,} replications would settle it."
 
 
-def _roughness(policy: PolicyResult) -> str:
+def roughness(policy: PolicyResult) -> str:
     if not (policy.doubt and policy.doubt.event):
         return ""
     return (
@@ -59,7 +59,7 @@ def _choice(comparison: Comparison, title: str) -> str:
     best, *others = [policy for policy in by_cost(comparison) if any(policy is own for own in comparison.qualified)]
     winner, cost = capitalised(named(best.resolved)), cost_phrase(comparison)
     if len(comparison.policies) == 1:
-        return f"{winner} costs {cost}.{_roughness(best)}"
+        return f"{winner} costs {cost}.{roughness(best)}"
     today, rivals = todays_practice(comparison), comparison._rivals
     savings = [_saving(comparison, today)] if today and today.excess.low > 0 else []
     rival_names = listed([named(policy.resolved) for policy in rivals], _MOST_NAMES) if rivals else ""
@@ -73,7 +73,7 @@ def _choice(comparison: Comparison, title: str) -> str:
             f"This run cannot tell which is {title}. {winner} has the lowest mean: {cost}. "
             f"Its lead over {rival_names} is within chance{_what_would_settle(rivals)}"
         )
-    answer += _roughness(best) if not rivals else ""
+    answer += roughness(best) if not rivals else ""
     return f"{answer} It saves {', and '.join(savings)}." if savings else answer
 
 
