@@ -23,7 +23,7 @@ def _figures(review: Review, units: Units) -> Iterator[KeyFigure]:
         yield KeyFigure("Saving a year", "None shown", "The difference is within the simulation's own error")
         return
     gap = saving if saving.mean > 0 else scaled(saving, -1)
-    note = f"{percent(gap.mean / review.today_cost.mean)} of today's cost. Between {interval(gap).replace(' to ', ' and ')}"
+    note = f"{percent(gap.mean / review.today_cost.mean)} of today's cost; the simulation allows {interval(gap)}"
     yield KeyFigure("Saving a year" if saving.mean > 0 else "Extra cost a year", units.money(gap), note)
 
 
