@@ -52,9 +52,12 @@ def _costs(findings: Findings) -> Iterator[KeyFigure]:
         yield KeyFigure(f"{label}, today", units.money(yearly(comparison, today.total) or today.total), _ALL_COSTS)
     if each_year:
         yield KeyFigure(f"Cost a year{advised}", units.money(each_year), _ALL_COSTS)
+        yield from _saving(comparison)
     low, high = likely_range(comparison)
     likely = f"Likely {units.money(roughly(low))} to {roughly(high)}, in 8 cases out of 10"
     yield KeyFigure(term + advised, units.money(best.total), likely)
+    if not each_year:
+        yield from _saving(comparison)
 
 
 def _saving(comparison: Comparison) -> Iterator[KeyFigure]:
@@ -103,7 +106,6 @@ def _availability(findings: Findings) -> KeyFigure:
 def _figures(findings: Findings) -> Iterator[KeyFigure]:
     result = findings.comparison
     yield from _costs(findings)
-    yield from _saving(result)
     if isinstance(result, Budget) and has_price(result):
         note = f"At this price for the term, the chance of a loss is {as_given(result.risk)}"
         yield KeyFigure("Price to quote", Units.of(result.scenario).money(result.price), note)

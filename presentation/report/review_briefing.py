@@ -7,13 +7,13 @@ from ...analysis.studies.review.results import Review, ReviewRow
 from ...sim.files.words import counted
 from ..wording.figures import Units, interval, percent, roughly
 from ..wording.limits import Standing
-from ..wording.review import action, horizon_words, limit_sentence, stops_a_job
+from ..wording.review import action, limit_sentence, stops_a_job
 from ..wording.safety import STOPPED_PM_CAVEAT
 from .first_screen import MOST_CHANGES, Briefing, KeyFigure, cash_by_year
 
 
 def _figures(review: Review, units: Units) -> Iterator[KeyFigure]:
-    basis = f"With lost output, over {horizon_words(review)}"
+    basis = f"With lost output, {'over the term' if review._study.term else 'in the long run'}"
     yield KeyFigure("Cost a year, today", units.money(review.today_cost), basis)
     if not review.changes:
         return

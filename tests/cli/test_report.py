@@ -173,8 +173,10 @@ def test_the_first_screen_tells_a_manager_the_cost_the_saving_the_risk_and_what_
         return [number(found) for found in re.findall(pattern.replace("#", r"([\d,.]+)"), text)[0][:2] if found]
 
     assert "Pumping station Term: 1 Jan 2027 to 30 Dec 2031, 5 years Currency: EUR" in text
-    assert "Warning: <b>Check</b> the rate Recommended: Grouped PM with today's stock levels om+minmax" in text
-    assert figures("Cost a year EUR # .* Cost over 5 years EUR # ") == pytest.approx(
+    assert "Recommended: Grouped PM with today's stock levels Warning: <b>Check</b> the rate" in text
+    assert "minmax" not in text and "[" not in text
+    assert figures("Cost a year, today EUR # ()") == pytest.approx([today.total.mean / 5], rel=0.002)
+    assert figures("Cost a year, as advised EUR # .* Cost over 5 years, as advised EUR # ") == pytest.approx(
         [best.total.mean / 5, best.total.mean], rel=0.001
     )
     totals = result.samples.query("policy == 'om+minmax'")["total"]
@@ -185,9 +187,9 @@ def test_the_first_screen_tells_a_manager_the_cost_the_saving_the_risk_and_what_
     )
     penalties = result.samples.query("policy == 'om+minmax'")["penalty"]
     assert figures("missing the target #%()") == pytest.approx([100 * (penalties > 0).mean()], abs=0.1)
-    assert re.search(
-        f"Pump / {NAMES[0]}.*: PM about every .* {re.escape(NAMES[3])}: refill to 3 when none is left", text
-    )
+    assert re.search(rf"Pump / {NAMES[0]}: PM about every \d+ months \(today: every 6,000 running hours\)", text)
+    cash = [own.total.mean - own.metrics["downtime"].mean for own in (today, best)]
+    assert figures("Cash by year .EUR. Year Today Advised .* In all # # ") == pytest.approx(cash, rel=0.002)
     assert re.search(r"Main causes of downtime .* Waiting for working hours most from \S+ .*\d%", text)
 
 

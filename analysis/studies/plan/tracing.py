@@ -14,6 +14,7 @@ from ....sim.policy import Event
 from ....sim.scenario.opening import Opening, opening_of
 from ....sim.scenario.scenario import register_of
 from ....sim.world.ledger import COSTS, MEASURES
+from ...comparison.results import in_released_order
 from ...dates import iso, moment, start_date
 from ...presented import Displayed, presenter
 from .planner_tables import order_list, pm_calendar
@@ -59,7 +60,8 @@ class Trace(Displayed):
     def table(self) -> pd.DataFrame:
         """A row per event."""
         table = pd.DataFrame(map(astuple, self.events), columns=[column.name for column in fields(Event)])
-        return table.assign(date=pd.Series([self._moment(event.time) for event in self.events]))
+        dated = table.assign(date=pd.Series([self._moment(event.time) for event in self.events]))
+        return in_released_order(dated, ("task", "group"))
 
     @property
     def terms(self) -> pd.DataFrame:

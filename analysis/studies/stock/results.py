@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ....sim.scenario.scenario import Scenario
-from ...comparison.results import Comparison, PolicyResult, Result, spread_out
+from ...comparison.results import PROGRAMME_FIGURES, Comparison, PolicyResult, Result, in_released_order, spread_out
 from ...comparison.target import meets
 from ...statistics.intervals import Estimate
 from .search import TRIFLING_COST
@@ -104,7 +104,7 @@ class Stock(Result):
                 rows[-1]["recommended"] = own is part.recommended
                 for name, estimate in ({"excess": own.excess} | own.metrics).items():
                     rows[-1].update(spread_out(name, estimate))
-        return pd.DataFrame(rows)
+        return in_released_order(pd.DataFrame(rows), PROGRAMME_FIGURES)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         values = pd.DataFrame({"key": key, "value": value} for key, value in self.values.items())
