@@ -5,8 +5,8 @@ from wide_plants import random_plant, random_state
 
 from omicp.policies.loading.spec import parse_policy
 from omicp.policies.lookahead.building import Discretisation, Parameters
-from omicp.policies.lookahead.estimates import Estimates
 from omicp.policies.lookahead.self_tuning import program_for
+from omicp.policies.pricing.estimates import Estimates
 from omicp.sim.engines.simulation import Simulation
 
 # `planned` is a search among the plans that `current` follows, so it has no compiled code of its own.

@@ -26,10 +26,11 @@ def _plan(model: PlantModel, study: Study, runner: Runner) -> Plan:
     key = ("tuned", PLANNED, model.scenario.model_dump_json())
     if kept := runner.journal.read(key) if runner.journal else None:
         timings, levels = kept["timings"].tolist(), kept["levels"].tolist()
-        return Plan(tuple(map(Timing._make, timings)), tuple(map(StockLevels._make, levels)))
+        order_ahead = bool(kept.get("order_ahead", model.todays.order_ahead))
+        return Plan(tuple(Timing(*row) for row in timings), tuple(map(StockLevels._make, levels)), order_ahead)
     plan = cheapest_plan(model, new_race, effort_of(study))
     if runner.journal:
-        runner.journal.write(key, {"timings": np.array(plan.timings), "levels": np.array(plan.levels)})
+        runner.journal.write(key, {name: np.array(values) for name, values in plan._asdict().items()})
     return plan
 
 

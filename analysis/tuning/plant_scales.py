@@ -2,11 +2,12 @@
 
 import math
 
-from ...policies.planned.stops import losses
+from ...policies.pricing.criticality import Criticality
 from ...sim.scenario.opening import opening_of
 from ...sim.scenario.register import ComponentData, PartData
 from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.scenario.snapshot import Snapshot
+from ...sim.world.plant_building import build_plant
 
 _USES_IN_A_CYCLE = 1.4  # one PM, and some failures
 _MOST_SPARES = 1e5
@@ -29,7 +30,8 @@ class PlantScales:
         self.now, self.horizon = opening.time, scenario.system.horizon
         self.oldest = max(component.age for component in opening.components)
         self.longest_life = max(component.scale for component in register.components)
-        hourly = [scenario.system.downtime_cost * loss for loss in losses(register)]
+        prices = [register.groups[group].downtime_cost for group in register.priced_groups]
+        hourly = (prices @ Criticality(register, build_plant(scenario)).alone).tolist()
         self.cycles = [
             _rough_cycle(c, register.machines[c.machine].dispatch_cost + register.cost_per_use(c), hourly[c.machine])
             for c in register.components

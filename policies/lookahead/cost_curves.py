@@ -10,7 +10,7 @@ import numpy as np
 
 from ...sim.compiler.jit import jitable
 from ...sim.world.lifetime import cumulative_hazard
-from ...sim.world.planning import age_at, return_time, returns_renewed
+from ...sim.world.planning import age_at, is_shut_down, return_time, returns_renewed
 from ...sim.world.plant import RUNNING, Plant
 from .tables import ComponentModel, CostCurve, Table
 
@@ -37,7 +37,11 @@ def hazard_at(table: Table, kind_index: int, age: int) -> float:
     if age < table.hazards.width:
         return table.hazards[kind_index, age]
     kind = table.kinds[kind_index]
-    return min(cumulative_hazard(float(age), kind.shape, kind.scale, 1.0), LARGEST_HAZARD + CERTAIN * age)
+    rising = min(float(age), kind.steady_age)
+    hazard = cumulative_hazard(rising, kind.shape, kind.scale, 1.0) * (
+        1 + kind.shape * (age - rising) / kind.steady_age
+    )
+    return min(hazard, LARGEST_HAZARD + CERTAIN * age)
 
 
 @jitable
@@ -53,7 +57,7 @@ def row_of(kind: ComponentModel, cycle: int) -> int:
 
 @jitable
 def price_curve(table: Table, index: int) -> float:
-    """Fill in a component's options from its curve's cycle, birth and start. Return the cost of its future."""
+    """Fill in a component's points from its curve's cycle, birth and start. Return the cost of its future."""
     curve = table.curves[index]
     kind = table.kinds[curve.kind]
     next_row = row_of(kind, curve.cycle + 1)
@@ -66,7 +70,10 @@ def price_curve(table: Table, index: int) -> float:
         cell, point = curve.start + step, table.points[index, step]
         future = table.cost_to_go[next_row, cell].cost
         point.cost, point.survival = spent + survival * (kind.pm_cost + kind.shared_setup + future), survival
-        cost = point.cost + survival * table.off_calendar[cell] * (kind.lone_setup - kind.shared_setup)
+        dearer = table.off_calendar[cell] * (kind.lone_setup - kind.shared_setup)
+        if kind.shutdown_saving > 0 and table.shutdowns[kind.shutdown_row, cell].last_start >= curve.priced_at:
+            dearer = -kind.shutdown_saving
+        cost = point.cost + survival * dearer
         if exceeds(table, least, cost) and age + step > 0:
             least, curve.best = cost, cell
         earlier, hazard = hazard, hazard_at(table, curve.kind, age + step + 1)
@@ -91,7 +98,7 @@ def price_curve(table: Table, index: int) -> float:
 
 @jitable
 def solve_cost_to_go(table: Table, index: int) -> None:
-    """Fill in the futures of a component's kind, with its curve as room to work in."""
+    """Fill in the cost to go of a component's kind, with its curve as room to work in."""
     curve = table.curves[index]
     kind = table.kinds[curve.kind]
     for cycle in range(kind.rows, 0, -1):
@@ -100,7 +107,7 @@ def solve_cost_to_go(table: Table, index: int) -> None:
         for cell in range(table.cells - 1, -1, -1):
             future = table.cost_to_go[row, cell]
             future.cost = table.cost_to_go[row, cell + 1].cost  # a first guess, for a failure within this very cell
-            curve.cycle, curve.birth, curve.start = cycle, cell, cell
+            curve.cycle, curve.birth, curve.start, curve.priced_at = cycle, cell, cell, cell * table.cell_hours
             cost = price_curve(table, index)
             # The cycle begins only when the PM ends.
             future.cost = max(cost + (cost_from_next_cell - cost) * kind.pm_duration, 0.0)
@@ -109,7 +116,7 @@ def solve_cost_to_go(table: Table, index: int) -> None:
 
 @jitable
 def _step_at(table: Table, curve: CostCurve, time: float) -> float:
-    """Which option stands for a time. One that ages faster than its mean pace gets through them sooner."""
+    """Which point stands for a time. One that ages faster than its mean pace gets through them sooner."""
     hours_on = min(time, table.horizon) - curve.priced_at  # finite, since the speed may be 0
     cells_on = (curve.priced_at + hours_on * curve.speed) / table.cell_hours
     return max(cells_on - curve.start, 0.0)
@@ -147,19 +154,41 @@ def benefit_of_pm(table: Table, index: int) -> float:
 
 @jitable
 def stale_at(table: Table, curve: CostCurve) -> float:
-    """When half of its options will have passed, unless they reach the horizon."""
+    """When half of its points will have passed, unless they reach the horizon; or when it has missed its shutdown."""
     if curve.start + curve.length >= table.cells or curve.speed == 0:
-        return math.inf
+        return curve.shutdown_ends_at
     cells_left = curve.start + curve.length / 2 - curve.priced_at / table.cell_hours
-    return curve.priced_at + table.cell_hours * max(cells_left, 1.0) / curve.speed
+    return min(curve.priced_at + table.cell_hours * max(cells_left, 1.0) / curve.speed, curve.shutdown_ends_at)
 
 
 @jitable
-def _due_time(plant: Plant, table: Table, curve: CostCurve) -> float:
-    due = curve.best * table.cell_hours
-    if due > curve.priced_at and curve.speed != 1:
+def saving_in_shutdown(table: Table, index: int, time: float) -> float:
+    """What a PM that is planned for `time` saves, if a shutdown is on then."""
+    saving = table.jobs[index].shutdown_saving
+    if saving == 0:
+        return 0.0
+    window = table.shutdowns[table.kinds[table.curves[index].kind].shutdown_row, cell_at(table, time)]
+    return saving if window.starts_at <= time <= window.last_start else 0.0
+
+
+@jitable
+def _set_due(table: Table, index: int) -> None:
+    """The time of its best point, which a shutdown fixes, and which else depends on how fast it ages."""
+    curve, job = table.curves[index], table.jobs[index]
+    kind, due = table.kinds[curve.kind], curve.best * table.cell_hours
+    window, curve.shutdown_ends_at = table.shutdowns[kind.shutdown_row, curve.best], math.inf
+    is_in_shutdown = kind.shutdown_saving > 0 and window.ends_at > curve.priced_at
+    if is_in_shutdown and (curve.speed > 0 or window.starts_at <= curve.priced_at):
+        due, curve.shutdown_ends_at = max(due, window.starts_at), window.ends_at
+    elif due > curve.priced_at and curve.speed != 1:
         due = curve.priced_at + (due - curve.priced_at) / max(curve.speed, 1e-100)
-    return due if curve.best < table.cells and due < plant.horizon else math.inf
+    job.due = due if curve.best < table.cells and due < table.horizon else math.inf
+
+
+@jitable
+def will_be_renewed(plant: Plant, index: int) -> bool:
+    """By the work that it is in or waits for, or by the follow-up of a finding."""
+    return returns_renewed(plant, index) or (plant.has_programme and plant.components[index].has_finding)
 
 
 @jitable
@@ -167,23 +196,22 @@ def follow(plant: Plant, table: Table, index: int) -> bool:
     """Bring a component's curve up to date, and return whether that may move its next PM."""
     component, curve, job = plant.components[index], table.curves[index], table.jobs[index]
     machine, kind = plant.machines[component.machine], table.kinds[curve.kind]
-    mean_pace = table.roles[component.machine].pace
-    running_from, speed = plant.now, machine.pace / mean_pace
-    age, cycle = age_at(plant, component, plant.now), component.cycle
+    running_from, speed = plant.now, machine.pace / job.pace
     if machine.status != RUNNING:
         running_from, speed = return_time(plant, machine), 1.0
-        if returns_renewed(plant, index):
-            age, cycle = 0.0, cycle + 1
-    age /= mean_pace * table.cell_hours
+    elif job.keeps_pace or (plant.has_programme and is_shut_down(plant, machine)):
+        speed = 1.0
+    age, cycle = age_at(plant, component, plant.now) / (job.pace * table.cell_hours), component.cycle
+    if will_be_renewed(plant, index):
+        age, cycle = 0.0, cycle + 1
+    is_new = cycle != curve.cycle or plant.now >= curve.shutdown_ends_at
     age_foreseen = curve.start - curve.birth + _step_at(table, curve, running_from)
-    is_as_foreseen = cycle == curve.cycle and speed == curve.speed and abs(age - age_foreseen) < 1
-    if is_as_foreseen and plant.now < stale_at(table, curve):
+    if not is_new and speed == curve.speed and abs(age - age_foreseen) < 1 and plant.now < stale_at(table, curve):
         curve.weight = 1 / max(_survival_now(plant, table, index), 1e-100)
         return False
     rounding = min(0.5, 4 / kind.shape)  # a life that is all but fixed must not be thought younger than it is
     start = cell_at(table, running_from)
     birth = min(int(np.floor(max(running_from / table.cell_hours - age, -1e15) + rounding + SLACK)), start)
-    is_new = cycle != curve.cycle
     curve.priced_at, curve.speed = running_from, speed
     job.earliest = running_from + table.cell_hours if birth == start else -math.inf
     # After a short stop or a change of pace, the same points still hold.
@@ -192,9 +220,9 @@ def follow(plant: Plant, table: Table, index: int) -> bool:
     else:
         curve.cycle, curve.birth, curve.start, curve.weight = cycle, birth, start, 1.0
         curve.length, curve.best = min(kind.reach, table.cells - start), table.cells
-        if kind.wears_out:
+        if kind.is_planned:
             price_curve(table, index)
-    job.due = _due_time(plant, table, curve)
+    _set_due(table, index)
     if is_new:
         job.planned, job.is_placed = job.due, False
-    return kind.wears_out
+    return kind.is_planned

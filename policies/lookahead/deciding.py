@@ -6,8 +6,9 @@ from ...sim.compiler.jit import jitable
 from ...sim.world.planning import position
 from ...sim.world.plant import REPAIR, WAITING, Plant
 from ...sim.world.structure import plant_output
-from ...sim.world.worklist import take
+from ...sim.world.worklist import add, take
 from .cost_curves import follow
+from .jobs import foresee_standing_pm
 from .rounds import plan_rounds
 from .stock import call_review, review_shelves
 from .tables import Table
@@ -19,7 +20,7 @@ def _forget_last_replication(plant: Plant, table: Table) -> None:
     for index in range(len(table.curves)):
         table.curves[index].cycle = 0
     for place in range(len(table.by_due)):
-        table.by_due[place] = table.schedule[place] = table.wearing[place]
+        table.by_due[place] = table.schedule[place] = table.components[place]
     for part in range(len(table.shelves)):
         shelf = table.shelves[part]
         shelf.position = shelf.slack = shelf.safety_stock = 0
@@ -32,8 +33,10 @@ def _forget_last_replication(plant: Plant, table: Table) -> None:
 
 @jitable
 def _follow_machines(plant: Plant, table: Table) -> int:
-    """Take in the machines that have stopped, started or changed pace. Return how many curves that has changed."""
+    """Take in the machines that have stopped, started or changed pace. Return how many PMs that may move."""
     changes = 0
+    while plant.has_programme and plant.renewed_components.size > 0:  # a service may have made one younger
+        add(plant.changed_machines, plant.components[take(plant.renewed_components)].machine)
     while plant.changed_machines.size > 0:
         machine_index = take(plant.changed_machines)
         machine = plant.machines[machine_index]
@@ -42,6 +45,8 @@ def _follow_machines(plant: Plant, table: Table) -> int:
             changes += follow(plant, table, index) and not component.in_pm
             if table.curves[index].cycle != cycle and not component.in_pm:
                 _call_review_soon(plant, table, component.part)
+            if plant.has_programme and table.jobs[index].has_standing_pm:
+                foresee_standing_pm(plant, table, index)
         changes += machine.status == WAITING
         if machine.status == REPAIR and machine.repair_started_at == plant.now:
             table.repaired[table.repaired_count] = machine_index

@@ -65,7 +65,7 @@ def _forecast_component(plant: Plant, table: Table, index: int, periods: int) ->
                 survival -= first_failures
                 # Those fitted after a failure fail too, at the long-run rate once most have been.
                 failures = first_failures + (1 - survival) ** 2 * (until - cell) / kind.mean_life
-            table.forecast[period].failures_before += failures
+            table.forecast[period].failures_before += failures * kind.failures_per_life
             cell = until
             if pm_cell <= cell < table.cells:
                 _add_pm(plant, table, part, pm_time, survival)

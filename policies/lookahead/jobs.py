@@ -7,11 +7,11 @@ import numpy as np
 from ...sim.compiler.jit import jitable
 from ...sim.world.decisions import note, rush
 from ...sim.world.planning import free_spares, position
-from ...sim.world.plant import Plant
-from .cost_curves import SLACK, benefit_of_pm, exceeds, regret_at
+from ...sim.world.plant import RUNNING, Plant
+from .cost_curves import SLACK, benefit_of_pm, cell_at, exceeds, regret_at, saving_in_shutdown
 from .forecast import chance_of_more
 from .reasons import RUSH
-from .stock import arrival_of
+from .stock import arrival_of, call_review
 from .tables import Table
 
 CELLS_PER_INTERVAL = 24
@@ -49,6 +49,7 @@ def _rush_if_it_pays(plant: Plant, table: Table, index: int) -> None:
     if rushed_at >= job.spare_at or part.is_repairable:
         return
     cost_of_waiting = regret_at(table, index, job.spare_at) - regret_at(table, index, rushed_at)
+    cost_of_waiting += saving_in_shutdown(table, index, rushed_at) - saving_in_shutdown(table, index, job.spare_at)
     if not exceeds(table, cost_of_waiting, part.emergency_cost):
         return
     order_at = rushed_at - part.emergency_lead_time
@@ -65,12 +66,38 @@ def _rush_if_it_pays(plant: Plant, table: Table, index: int) -> None:
 
 @jitable
 def cost_of_moving(table: Table, index: int, time: float) -> float:
-    """What a PM costs more at `time` than at its own date: in regret, and in what that does to the shelf."""
+    """What a PM costs more at `time` than at its own date: in regret, in shutdowns, and on the shelf."""
     job, time = table.jobs[index], min(time, table.horizon)
     hours_uncovered = max(min(job.date, job.replaced_at) - time, 0.0)
     # The bound keeps a spare from being fitted far too early just to be rid of it.
     holding_saved = job.holding_cost * min(job.date - time, job.interval * SHIFTS / CELLS_PER_INTERVAL)
-    return regret_at(table, index, time) - job.regret_at_date + job.cover_value * hours_uncovered - holding_saved
+    regret = regret_at(table, index, time) - saving_in_shutdown(table, index, time)
+    return regret - job.regret_at_date + job.cover_value * hours_uncovered - holding_saved
+
+
+@jitable
+def set_planned(plant: Plant, table: Table, index: int, time: float) -> None:
+    """Its part is reviewed when the spare has to be ordered, unless that time has been and gone."""
+    job, part = table.jobs[index], plant.components[index].part
+    notice = plant.parts[part].lead_time + SLACK
+    if time != job.planned and max(time, job.planned) - notice > plant.now:
+        call_review(table, part, time - notice)
+    job.planned = time
+
+
+@jitable
+def foresee_standing_pm(plant: Plant, table: Table, index: int) -> None:
+    """Its time is not this rule's to choose, but its spare is this rule's to order."""
+    component = plant.components[index]
+    if plant.machines[component.machine].status != RUNNING:
+        return
+    time = component.standing_due_at
+    if component.waits_for_shutdown:
+        row, cell = table.kinds[table.curves[index].kind].shutdown_row, cell_at(table, max(time, plant.now))
+        while cell < table.cells and table.shutdowns[row, cell].ends_at <= max(time, plant.now):
+            cell += 1
+        time = max(time, table.shutdowns[row, cell].starts_at) if cell < table.cells else math.inf
+    set_planned(plant, table, index, time)
 
 
 @jitable
@@ -84,7 +111,9 @@ def prepare_job(plant: Plant, table: Table, index: int) -> None:
     # One that is still away may be in a round, and follows when it is back. A new one must first have run.
     job.spare_at = max(job.spare_at, job.earliest)
     job.date = min(max(job.due, job.spare_at), plant.horizon)
-    job.regret_at_date = regret_at(table, index, job.date) if job.due < plant.horizon else 0.0
+    job.regret_at_date = 0.0
+    if job.due < plant.horizon:
+        job.regret_at_date = regret_at(table, index, job.date) - saving_in_shutdown(table, index, job.date)
     job.benefit = benefit_of_pm(table, index) - job.regret_at_date
     job.holding_cost = 0.0
     if job.has_spare and not part.is_repairable:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from ...sim.engines.program import Topic
 
-PLANNED, OPPORTUNITY, ORDER, SMALL_ORDER, RUSH, POOL = range(6)
+PLANNED, OPPORTUNITY, ORDER, SMALL_ORDER, RUSH, POOL, IN_SHUTDOWN = range(7)
 _NEAR = 0.03  # of the best age; closer than this is on time
 _WORTH_SAYING = 0.2  # of the usual set-up; a smaller saving is left out
 
@@ -30,6 +30,10 @@ def _planned(terms: Mapping[str, float]) -> str:
 
 def _opportunity(terms: Mapping[str, float]) -> str:
     return f"brought forward, since work has stopped anyway; {_planned(terms)}"
+
+
+def _in_shutdown(terms: Mapping[str, float]) -> str:
+    return f"done during the shutdown; {_planned(terms)}"
 
 
 def _order(terms: Mapping[str, float]) -> str:
@@ -68,4 +72,5 @@ TOPICS = (
         ("position", "pool"),
         "the plant owns {position:.0f} of this repairable spare, and {pool:.0f} would save more waiting than they cost",
     ),
+    Topic("shutdown", "component", _VISIT_TERMS, _in_shutdown),
 )

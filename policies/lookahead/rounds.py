@@ -10,8 +10,8 @@ from ...sim.compiler.jit import jitable
 from ...sim.compiler.records import Rows
 from ...sim.world.plant import WAITING, Plant
 from .cost_curves import SLACK, cell_at, exceeds, follow, row_of, stale_at
-from .jobs import CELLS_PER_INTERVAL, SHIFTS, cost_of_moving, prepare_job
-from .stock import arrival_of, call_review
+from .jobs import CELLS_PER_INTERVAL, SHIFTS, cost_of_moving, prepare_job, set_planned
+from .stock import arrival_of
 from .tables import Table
 
 MOST_CANDIDATES = 64  # of the components that are due next; those of the anchor's own machine come on top
@@ -53,12 +53,12 @@ def _setup_saved(plant: Plant, table: Table, anchor: int, index: int) -> float:
     job, machine, role = table.jobs[index], plant.machines[second.machine], table.roles[second.machine]
     shares_order = first.part == second.part and not (job.has_spare or table.jobs[anchor].has_spare)
     saved = job.order_share if shares_order else 0.0
+    same_crew = first.crew == second.crew
     if first.machine == second.machine:
-        return saved + machine.dispatch_cost
+        return saved + machine.dispatch_cost * same_crew
     same_line = role.line == table.roles[first.machine].line
-    same_crew = machine.crew == plant.machines[first.machine].crew
     # Of m machines that go together, each saves all but one m-th.
-    sharing = 1 - 1 / (role.line_visit_size if same_line else role.visit_size) if same_crew else 1.0
+    sharing = 1 - 1 / (job.line_visit_size if same_line else job.visit_size) if same_crew else 1.0
     if same_crew:
         saved += sharing * machine.dispatch_cost
     if same_line and role.is_in_series:
@@ -98,18 +98,18 @@ def _gather_candidates(plant: Plant, table: Table, rank: int, latest: float) -> 
         if job.is_placed or job.spare_at > latest or (place < siblings) != (component.machine == own):
             continue
         saved = _setup_saved(plant, table, anchor, index)
-        if not exceeds(table, saved, 0.0) or not table.kinds[table.curves[index].kind].wears_out:
+        if not exceeds(table, saved, 0.0) or not table.kinds[table.curves[index].kind].is_planned:
             continue
         worth = _worth_of_joining(plant, table, index, saved, following)
         if job.date > latest and not exceeds(table, worth, cost_of_moving(table, index, latest)):
             continue
         candidate = table.candidates[count]
         candidate.component, candidate.worth, candidate.delay = index, worth, 0.0
-        if component.machine != own and plant.machines[component.machine].crew == machine.crew:
-            candidate.delay = machines_of_crew // table.roles[own].visit_size * component.pm_duration
+        if component.machine != own and component.crew == plant.components[anchor].crew:
+            candidate.delay = machines_of_crew // table.jobs[anchor].visit_size * component.pm_duration
             machines_of_crew += 1
         count += 1
-        if count >= siblings + max(table.roles[own].visit_size, _FEW_CANDIDATES):
+        if count >= siblings + max(table.jobs[anchor].visit_size, _FEW_CANDIDATES):
             break
     return count
 
@@ -123,13 +123,9 @@ def _gain_from_joining(plant: Plant, table: Table, place: int, time: float) -> f
 
 
 @jitable
-def _set_time(plant: Plant, table: Table, index: int, time: float) -> None:
-    """Its part is reviewed when the spare has to be ordered, unless that time has been and gone."""
-    job, part = table.jobs[index], plant.components[index].part
-    notice = plant.parts[part].lead_time + SLACK
-    if time != job.planned and max(time, job.planned) - notice > plant.now:
-        call_review(table, part, time - notice)
-    job.planned, job.is_placed = time, True
+def _place(plant: Plant, table: Table, index: int, time: float) -> None:
+    set_planned(plant, table, index, time)
+    table.jobs[index].is_placed = True
 
 
 @jitable
@@ -155,7 +151,7 @@ def _time_to_try(plant: Plant, table: Table, anchor: int, candidates: int, attem
     if attempt == _AS_SPARE_ARRIVES:
         return max(job.spare_at, job.date - SHIFTS * _shift_hours(table, anchor)), 0.0
     if attempt == _BESIDE_REPAIR:
-        repair = table.coming_repairs[machine.crew]
+        repair = table.coming_repairs[plant.components[anchor].crew]
         return repair.starts_at, machine.dispatch_cost - candidates * job.idle_cost * repair.hours
     shift = (attempt + 1) // 2 * (1 if attempt % 2 else -1)
     return job.date + shift * _shift_hours(table, anchor), 0.0
@@ -173,10 +169,10 @@ def _plan_round(plant: Plant, table: Table, rank: int) -> None:
         gain += _gain_of_round(plant, table, anchor, candidates, time)
         if exceeds(table, gain, best_gain):
             best_time, best_gain = time, gain
-    _set_time(plant, table, anchor, best_time)
+    _place(plant, table, anchor, best_time)
     for place in range(candidates if best_time < math.inf else 0):
         if exceeds(table, _gain_from_joining(plant, table, place, best_time), 0.0):
-            _set_time(plant, table, table.candidates[place].component, best_time)
+            _place(plant, table, table.candidates[place].component, best_time)
 
 
 @jitable
@@ -186,8 +182,8 @@ def _foresee_repairs(plant: Plant, table: Table) -> None:
         table.coming_repairs[crew].starts_at = math.inf
     for index in range(len(plant.machines) if plant.waiting > 0 else 0):
         machine = plant.machines[index]
-        if machine.status == WAITING and plant.crews[machine.crew].size > 1:
-            failed, repair = plant.components[machine.failed], table.coming_repairs[machine.crew]
+        if machine.status == WAITING and plant.crews[machine.job_crew].size > 1:
+            failed, repair = plant.components[machine.failed], table.coming_repairs[machine.job_crew]
             if plant.parts[failed.part].stock == 0 and plant.parts[failed.part].order_count > 0:
                 arrival = arrival_of(table.shelves[failed.part], plant.orders[failed.part, 0].due_at)
                 repair.starts_at, repair.hours = max(arrival, plant.now), failed.repair_duration
@@ -224,7 +220,7 @@ def plan_rounds(plant: Plant, table: Table) -> None:
         index = table.by_due[rank]
         job = table.jobs[index]
         if not job.is_placed:
-            _set_time(plant, table, index, job.date if job.date < plant.horizon else math.inf)
+            _place(plant, table, index, job.date if job.date < plant.horizon else math.inf)
         table.schedule_keys[index] = _tie_break(table, index, min(job.planned, plant.horizon))
     _sort(table.schedule, table.schedule_keys)
     table.next_round = plant.now

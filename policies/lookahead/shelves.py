@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from ...sim.compiler.records import Rows
-from .estimates import Estimates
+from ..pricing.estimates import Estimates
 from .tables import Period, Shelf, Table
 
 _PERIODS = 24  # that an order looks ahead
@@ -34,7 +34,7 @@ def new_shelves(estimates: Estimates) -> Rows[Shelf]:
     shelves.array["shortage_cost"] = estimates.part_shortage_cost
     if outages.any():
         waits = estimates.parts["emergency_lead_time"] + outages / 2
-        shelves.array["shortage_cost_in_outage"] = estimates.shortage_costs(waits)
+        shelves.array["shortage_cost_in_outage"] = estimates.mean_by_part(estimates.shortage_costs(waits))
     shelves.array["failure_rate"] = estimates.part_failure_rate
     shelves.array["shock_rate"] = estimates.by_part(estimates.component_shock_rate)
     for index, (shelf, part) in enumerate(zip(shelves, parts, strict=False)):

@@ -8,25 +8,38 @@ from ...sim.compiler.records import Grid, Record, Rows
 
 
 class ComponentModel(Record):
-    """Components that are alike in life and in prices. Durations are in cells, at the mean pace of ageing."""
+    """A kind of component: all that are alike in life and prices. Durations are in cells, at the mean pace."""
 
-    wears_out: bool  # else PM can never pay
-    repair_renews: bool
+    is_planned: bool  # it wears out, so that PM can pay, and its PM is not standing work
+    repair_renews: bool  # or the follow-up of a finding does
+    failures_per_life: float  # above 1 where only those that inspections catch renew it
+    breakdowns_per_life: float  # those that they miss
     shape: float
     scale: float
     wear_factor: float
+    steady_age: float  # from which services or repairs keep its failure rate level; else infinity
     mean_life: float
     pm_duration: float
     interval: int  # roughly, between its PMs
     reach: int  # how far ahead its next PM is priced
 
-    failure_cost: float  # in full: repair, dispatch, spare, its supply, and lost output
+    failure_cost: float  # for a life's failures, in full: the work, dispatch, spare, its supply, and lost output
     pm_cost: float  # with the spare, and without the set-up
     shared_setup: float  # what a future PM is expected to pay for that
     lone_setup: float  # and what it pays off the calendar
+    shutdown_saving: float  # what it pays less in a shutdown
+    shutdown_row: int  # of `table.shutdowns`
 
     first_row: int  # its stretch of the rows of `table.cost_to_go`, one for each cycle
     rows: int  # the last stands for all later cycles
+
+
+class ShutdownWindow(Record):
+    """The shutdown that falls in a cell. Without one, all three times are minus infinity."""
+
+    starts_at: float
+    last_start: float  # of a PM that is planned for it
+    ends_at: float
 
 
 class CostToGo(Record):
@@ -44,18 +57,19 @@ class CurvePoint(Record):
 
 
 class CostCurve(Record):
-    """A component's options, as last priced."""
+    """What a component's future costs, by the time of its next PM. Its points are a row of `table.points`."""
 
     kind: int
     cycle: int
     birth: int  # the cell in which its age would have been 0, at the mean pace
-    start: int  # the cell of its first option
+    start: int  # the cell of its first point
     length: int  # how many there are
     priced_at: float
     speed: float  # how fast it was ageing then, against the mean pace
     best: int  # the cell of its cheapest point, or `cells`
     least_cost: float  # of that point, or of no more PM if that is cheaper
     cost_without_pm: float
+    shutdown_ends_at: float  # if that point lies in a shutdown; else infinity
     weight: float  # 1 over the chance that it would last until now, as it has
 
 
@@ -66,7 +80,13 @@ class Job(Record):
     visit_share: float  # its usual share of a visit's dispatch and lost output
     order_share: float  # what sharing an order saves it
     idle_cost: float  # an hour, of a spare that waits for it on the shelf and would not be there otherwise
+    shutdown_saving: float
     interval: float  # roughly, between its PMs
+    pace: float  # of ageing, on average
+    has_standing_pm: bool  # and an age or a date for it that can come
+    keeps_pace: bool  # but for short spells; one that takes turns on standby does not
+    visit_size: int  # the machines that one visit of its crew usually takes
+    line_visit_size: int  # and how many of those can be of its own line
 
     due: float  # the best time for it alone, or infinity
     earliest: float  # for one that is new or still away, which must first have run
@@ -85,12 +105,12 @@ class Job(Record):
 class MachineRole(Record):
     """A machine's place in the plant."""
 
-    pace: float  # of ageing, on average
-    loss_alone: float  # the share of the plant's output that its stop loses while all others run
+    loss_alone: float  # what its stop costs an hour while all others run
+    loss_without_cover: float  # and at worst
+    buffer: float  # the hours of a stop that cost nothing
+    stops_plant: bool
     line: int  # the highest group that it is in series with, or else its own
     is_in_series: bool
-    visit_size: int  # the machines that one visit of its crew usually takes
-    line_visit_size: int  # and how many of those can be of its own line
 
     dispatch_saved: float  # later in its round, by serving it now
     queued_in: int  # the last `table.call` in which that was worked out
@@ -153,6 +173,7 @@ class Queued(Record):
     """A machine whose round has come."""
 
     machine: int
+    component: int  # the first of its job
     dispatches: float  # the least that the visits to it and to all behind it can cost
 
 
@@ -162,13 +183,17 @@ class Visit(Record):
     crew: int
     kind: int
     is_opportunity: bool  # it may take components ahead of their plan
-    others_back_at: float  # when the machines that are already stopped return
+    on_overtime: bool
+    others_back_at: float  # when the machines that are already stopped return, or their shutdown ends
+    buffer: float  # the least of its machines'
     size: int
     machines: int
     hours: float  # of work, in its longest job
-    loss_now: float  # the share of the plant's output that it takes until the others are back
+    loss_now: float  # what it costs an hour in output, until the others are back
     loss_later: float  # and after that
-    exposure: float  # the further share that failures would take, for each hour that it lasts
+    worst_loss: float  # if no machine covers for it
+    exposure: float  # what failures would add to that, for each hour that it lasts
+    plant_loss: float  # the share of the plant's output that it takes, for the contract's target
     dispatch_cost: float
     outage_cost: float
     worth: float  # what it saves later
@@ -180,11 +205,11 @@ class Table(Record):
     cell_hours: float
     horizon: float
     tie: float  # sums of money that differ by less count as equal, so that rounding decides nothing
-    hourly_price: float  # of the plant's whole output, with the risk of the contract's penalty
+    hourly_prices: Rows[float]  # of each priced group's whole output; the plant's has the risk of the penalty in it
     penalty: float
-    period_hours: float  # of the contract
+    period_starts: Rows[float]  # of the contract
     allowed_down_share: float  # of each period, before the penalty falls
-    stoppage_rate: float  # failures an hour that lose output
+    stoppage_rate: float  # breakdowns an hour that lose output
     shock_rate: float  # failures an hour by shocks, of each machine
     joining: float  # the parameter of that name
     # In a large plant one change hardly moves the plan, and far rounds will be planned many times before they come.
@@ -195,14 +220,15 @@ class Table(Record):
     hazards: Grid[float]  # cumulative in a first cycle, by kind and by age in cells
     cost_to_go: Grid[CostToGo]  # by kind and cycle, and by cell
     off_calendar: Rows[float]  # by cell: 1, or 0 where future rounds are expected
+    shutdowns: Grid[ShutdownWindow]  # a row for each set of shutdowns that covers some machine, by cell
     roles: Rows[MachineRole]  # by machine
     shelves: Rows[Shelf]  # by part
     curves: Rows[CostCurve]  # these three by component
     points: Grid[CurvePoint]
     jobs: Rows[Job]
 
-    # The plan. Three lists hold the components that wear out; two are sorted by their keys.
-    wearing: Rows[int]  # in the order of the register
+    # The plan. Three lists hold the components that it plans; two are sorted by their keys.
+    components: Rows[int]  # in the order of the register
     by_due: Rows[int]
     due_keys: Rows[float]
     schedule: Rows[int]

@@ -4,13 +4,13 @@ import math
 
 from ...sim.compiler.jit import jitable
 from ...sim.world.decisions import add_to_visit, close_visit, note, open_visit
-from ...sim.world.planning import age_at
+from ...sim.world.planning import age_at, is_shut_down
 from ...sim.world.plant import NOWHERE, Plant
 from ...sim.world.shifts import next_opening
 from ...sim.world.structure import plant_output
 from .cost_curves import exceeds, regret_at
 from .drafts import can_be_tried, draw_up, draw_up_within_repair, is_released, worth_now
-from .reasons import OPPORTUNITY, PLANNED
+from .reasons import IN_SHUTDOWN, OPPORTUNITY, PLANNED
 from .stock import call_review
 from .stops import better_time
 from .tables import Table, Visit
@@ -23,13 +23,15 @@ _MOST_BROUGHT_FORWARD = 32  # components on the schedule that are weighed at an 
 @jitable
 def _explain(plant: Plant, table: Table, visit: Visit, index: int) -> None:
     component, curve = plant.components[index], table.curves[index]
-    best_age = (curve.best - curve.birth) * table.cell_hours * table.roles[component.machine].pace
+    best_age = (curve.best - curve.birth) * table.cell_hours * table.jobs[index].pace
     if curve.best == table.cells:
         best_age = math.inf
     setup = (visit.dispatch_cost + visit.outage_cost) / visit.size
     usual_setup = plant.machines[component.machine].dispatch_cost + table.jobs[index].outage_cost
     regret = max(regret_at(table, index, plant.now), 0.0)
     topic = PLANNED if is_released(plant, table, index) else OPPORTUNITY
+    if plant.has_programme and is_shut_down(plant, plant.machines[component.machine]):
+        topic = IN_SHUTDOWN
     note(plant, topic, index, 1, (age_at(plant, component, plant.now), best_age, regret, setup, usual_setup))
 
 
@@ -58,17 +60,18 @@ def _price_dispatches(plant: Plant, table: Table, crew: int, released: int) -> N
         index = table.schedule[place]
         machine_index = plant.components[index].machine
         role = table.roles[machine_index]
-        is_waiting = table.jobs[index].is_placed and plant.machines[machine_index].crew == crew
+        is_waiting = table.jobs[index].is_placed and plant.components[index].crew == crew
         if is_waiting and role.queued_in != table.call:
-            role.queued_in, table.queue[count].machine = table.call, machine_index
+            role.queued_in = table.call
+            table.queue[count].machine, table.queue[count].component = machine_index, index
             count += 1
     table.queue[count].dispatches = 0.0
     for place in range(count - 1, -1, -1):
         entry, rest = table.queue[place], table.queue[place + 1].dispatches
-        role, size = table.roles[entry.machine], 1
+        role, job, size = table.roles[entry.machine], table.jobs[entry.component], 1
         while place + size < count:
             is_same_line = table.roles[table.queue[place + size].machine].line == role.line
-            if size >= (role.line_visit_size if is_same_line else role.visit_size):
+            if size >= (job.line_visit_size if is_same_line else job.visit_size):
                 break
             size += 1
             rest = min(rest, table.queue[place + size].dispatches)
@@ -88,6 +91,7 @@ def _put_off(plant: Plant, table: Table, visit: Visit, until: float) -> None:
 def _serve_crew(plant: Plant, table: Table, crew_index: int, released: int) -> None:
     """Start each visit of one crew that pays now. The first `released` on the schedule are planned for now."""
     crew = plant.crews[crew_index]
+    table.call += 1
     is_opportunity = crew.repair_started_at == plant.now or plant_output(plant) < LOW_OUTPUT
     end = min(released + _MOST_BROUGHT_FORWARD * is_opportunity, len(table.schedule))
     _price_dispatches(plant, table, crew_index, released)
@@ -126,7 +130,6 @@ def _find_next_round(plant: Plant, table: Table) -> None:
 @jitable
 def start_visits(plant: Plant, table: Table) -> None:
     """First within the repairs that are starting, then crew by crew."""
-    table.call += 1
     for part in range(len(table.shelves)):
         table.shelves[part].claimed = 0
     for place in range(table.repaired_count):

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...sim.scenario.changes import Editor
+from ...sim.scenario.register import ComponentData
 from ...sim.scenario.scenario import Scenario, register_of
 from ..common.stock_rules import StockLevels
 from .kinds import ComponentKind, kinds_of
-from .plan import Plan, todays_plan
+from .plan import Plan, Timing, stated_timing, todays_plan
 
-_TIMING_KEYS = ("pm_age", "pm_period", "pm_first")
 _MOST_NAMES_IN_A_LABEL = 3
 
 
 class PmEntry(NamedTuple):
-    """When one kind of component gets its PM, in hours. With neither an age nor a period it gets none."""
+    """When one kind of component gets its PM, in hours. With no age, date or interval it gets none."""
 
     machines: tuple[str, ...]  # each the name of a machine, or of an entry with a count
     component: str  # empty where the machine is its own single component
@@ -25,6 +25,12 @@ class PmEntry(NamedTuple):
     pm_age: float | None
     pm_period: float | None
     pm_first: float | None
+    pm_interval: float | None = None
+    pm_shutdown: bool = False
+
+    @property
+    def has_pm(self) -> bool:
+        return any(hours is not None for hours in (self.pm_age, self.pm_period, self.pm_first, self.pm_interval))
 
     @property
     def label(self) -> str:
@@ -50,11 +56,13 @@ class FixedPlan:
     pm: tuple[PmEntry, ...]
     stock: tuple[StockEntry, ...]
     values: dict[str, float | None]
+    order_ahead: bool = False
 
     def to_dict(self) -> dict[str, object]:
         return {
             "pm": [entry._asdict() | {"machines": list(entry.machines)} for entry in self.pm],
             "stock": [entry._asdict() for entry in self.stock],
+            "order_ahead": self.order_ahead,
             "values": self.values,
         }
 
@@ -67,22 +75,36 @@ def _machine_names(editor: Editor, machines: Sequence[int]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(name if name in whole else own.name for name, own in zip(entries, data, strict=True)))
 
 
+def _keys_to_set(data: ComponentData, timing: Timing) -> list[str]:
+    """Dates that follow the calendar are left as they are written, since hours could not stand for them."""
+    today = stated_timing(data)
+    keys = [] if timing == today and data.pm_schedule.months else ["pm_age", "pm_period", "pm_first"]
+    keys += ["pm_interval"] if timing.interval != today.interval else []
+    return keys + (["pm_shutdown"] if timing.in_shutdown != today.in_shutdown else [])
+
+
 def written_out(scenario: Scenario, kinds: Sequence[ComponentKind], plan: Plan) -> FixedPlan:
     register = register_of(scenario)
     editor = Editor(scenario, register)
     pm: list[PmEntry] = []
     values: dict[str, float | None] = {}
     for kind, timing in zip(kinds, plan.timings, strict=True):
-        machines, component = _machine_names(editor, kind.machines), register.components[kind.components[0]].name
-        times = [None if hours == math.inf else hours for hours in timing]
-        pm.append(PmEntry(machines, component, len(kind.components), *times))
+        machines, data = _machine_names(editor, kind.machines), register.components[kind.components[0]]
+        timing = stated_timing(data) if timing == stated_timing(data) else timing  # which may be in calendar months
+        age, period, first, interval = (None if hours == math.inf else hours for hours in timing[:4])
+        entry = PmEntry(
+            machines, data.name, len(kind.components), age, period, first, interval, bool(timing.in_shutdown)
+        )
+        pm.append(entry)
         for machine in machines:
-            keys = (editor.keys.for_component(machine, component, key) for key in _TIMING_KEYS)
-            values.update(zip(keys, times, strict=True))
+            keys = _keys_to_set(data, timing)
+            values |= {editor.keys.for_component(machine, data.name, key): getattr(entry, key) for key in keys}
     for number, levels in enumerate(plan.levels):
         values.update(zip((editor.keys.for_part(number, key) for key in StockLevels._fields), levels, strict=True))
     stock = tuple(StockEntry(part.name, *levels) for part, levels in zip(register.parts, plan.levels, strict=True))
-    return FixedPlan(tuple(pm), stock, values)
+    if plan.order_ahead != register.order_ahead:
+        values["system.order_ahead"] = plan.order_ahead
+    return FixedPlan(tuple(pm), stock, values, plan.order_ahead)
 
 
 def practice_of(scenario: Scenario) -> FixedPlan:

@@ -23,9 +23,16 @@ class ComponentKind(NamedTuple):
 def kinds_of(register: Register) -> tuple[ComponentKind, ...]:
     """In the order of the register."""
     families: dict[Hashable, list[int]] = defaultdict(list)
+    tasks: dict[int, list[Hashable]] = defaultdict(list)
+    for task in register.tasks:
+        for target in task.targets:
+            first = register.machines[target.machine].components.start
+            tasks[target.machine].append((task.name, tuple(index - first for index in target.components)))
     for number, machine in enumerate(register.machines):
+        needed_by = tuple(group.name for group in register.groups if number in group.needs_machines)
+        place = machine.group, machine.capacity, needed_by, tuple(tasks[number])
         components = tuple(_component_values(register.components[index]) for index in machine.components)
-        families[machine.group, machine.crew, machine.capacity, machine.dispatch_cost, components].append(number)
+        families[place, machine.crew, machine.dispatch_cost, components].append(number)
     return tuple(
         ComponentKind(family, tuple(machines), components)
         for family, machines in enumerate(families.values())

@@ -18,7 +18,7 @@ def _bundled(weights: Mapping[int, float], most: int, turn: int) -> list[list[in
         return [[item] for item in weights]
     shares = np.array(list(weights.values())) + 1e-300
     middles = (np.cumsum(shares) - shares / 2) / shares.sum()
-    numbers = np.floor(middles * most + turn % 2 / 2)
+    numbers = np.floor(middles * most + turn % 2 / 2 + 1e-9)
     return [[item for item, _ in own] for _, own in groupby(zip(weights, numbers, strict=True), lambda pair: pair[1])]
 
 
@@ -26,7 +26,7 @@ class Neighbours:
     def __init__(self, model: PlantModel, most_bundles: int) -> None:
         self.model, self.most_bundles = model, most_bundles
         costs = [model.expected(kind, renewal.best_age(1.0)).cost for kind, renewal in enumerate(model.renewals)]
-        self.kinds = {kind: costs[kind] for kind in sorted(range(len(costs)), key=self._likeness)}
+        self.kinds = {kind: costs[kind] for kind in sorted(model.open_kinds, key=self._likeness)}
         self.parts = {part: sum(costs[kind] for kind in own) for part, own in enumerate(model.users) if own}
         self.families = {
             family: sum(costs[kind] for kind in own) for family, own in enumerate(model.families) if len(own) > 1
@@ -37,20 +37,35 @@ class Neighbours:
         """Kinds that are near in this order are likely to need the same correction."""
         component = self.model.renewals[kind].component
         part = -1 if component.part is None else component.part
-        return self.model.pricing.is_needed[component.machine], part, component.name, component.scale
+        return (
+            bool(self.model.estimates.criticality.alone[:, component.machine].any()),
+            part,
+            component.name,
+            component.scale,
+        )
 
     def moves(self, plan: Plan, step: float, with_large: bool, turn: int) -> list[Move]:
         """Each changes something, and no two do the same."""
         found: dict[Plan, Move] = {}
-        for move in (*self._of_timings(plan, step, with_large, turn), *self.of_stock(plan, step, with_large, turn)):
-            timings = {kind: timing for kind, timing in move.timings.items() if timing != plan.timings[kind]}
+        for move in (*self._of_timings(plan, step, with_large, turn), *self._of_stock(plan, step, with_large, turn)):
+            timings = {kind: self.model.allowed(kind, timing) for kind, timing in move.timings.items()}
+            timings = {kind: timing for kind, timing in timings.items() if timing != plan.timings[kind]}
             levels = {part: levels for part, levels in move.levels.items() if levels != plan.levels[part]}
             if levels or (timings and not self.model.is_clearly_worse(timings, plan.timings)):
                 found.setdefault(plan.after(move), Move(timings, levels))
-        return list(found.values())
+        return [*found.values(), *(self._of_ordering_ahead(plan) if with_large else ())]
+
+    def _of_ordering_ahead(self, plan: Plan) -> Iterator[Move]:
+        """The other way to get the spares for PM, with the levels in hand and with the formula's."""
+        if (order_ahead := not plan.order_ahead) in self.model.ways_to_order(plan.timings):
+            levels = self.model.stocked(plan.timings, order_ahead).levels
+            yield Move(order_ahead=order_ahead)
+            yield Move(levels=dict(enumerate(levels)), order_ahead=order_ahead)
 
     def _of_timings(self, plan: Plan, step: float, with_large: bool, turn: int) -> Iterator[Move]:
         model, everything = self.model, list(self.kinds)
+        if not everything:
+            return
         families = _bundled(self.families, max(self.most_bundles // 3, 1), turn)
         machines = [[kind for family in bundle for kind in model.families[family]] for bundle in families]
         for kinds in (everything, *machines):
@@ -66,7 +81,7 @@ class Neighbours:
                 for forms in zip_longest(*(self.forms[family] for family in bundle), fillvalue={}):
                     yield Move({kind: timing for form in forms for kind, timing in form.items()})
 
-    def of_stock(self, plan: Plan, step: float, with_large: bool, turn: int) -> Iterator[Move]:
+    def _of_stock(self, plan: Plan, step: float, with_large: bool, turn: int) -> Iterator[Move]:
         for parts in _bundled(self.parts, max(self.most_bundles // 2, 3), turn):
             yield from _side_by_side(parts, [nearby_levels(self.model, plan, part, step) for part in parts])
             if with_large:

@@ -4,7 +4,7 @@ It leaves out queues, shortages and stops that overlap. The search starts from i
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,12 +12,22 @@ import numpy as np
 from scipy.special import exprel, gammainc, gammaln
 
 from ...sim.scenario.register import ComponentData
+from ..common.ties import first_least, ranking
 from .plan import NO_PM, Timing, at_age, on_calendar
-from .pricing import Prices
 
+HARDLY_EVER = 0.02  # PMs of one component, in all the hours that are left
 _MOST_PMS_IN_A_LIFE = 20
 _LOG_HAZARD_RANGE = (-600.0, 40.0)
 _LOG_WEAR_RANGE = (-30.0, 30.0)
+
+
+class Prices(NamedTuple):
+    """In full: the work, the spare and its supply, and the output that the stop is likely to lose."""
+
+    pm: float
+    visit: float  # what components share if they get their PM together
+    failure: float  # on average over those that inspections catch and those that they miss
+    shutdown_saving: float  # what a PM costs less in a shutdown
 
 
 class Jobs(NamedTuple):
@@ -39,6 +49,8 @@ class RenewalModel:
     now: float
     horizon: float
     prices: Prices
+    failures_per_life: float  # above 1 where only those that inspections catch renew it
+    shutdowns: tuple[float, ...]  # when those that are left begin
 
     @property
     def running_hours(self) -> float:
@@ -73,7 +85,7 @@ class RenewalModel:
         in_first = self._failures_by(self.ages + lead, so_far)[0] - self._failures_by(self.ages, so_far)[0]
         in_each, reached = self._failures_by(interval, later)
         failures = in_first + np.maximum(pms - 1, 0) * in_each + self._failures_by(last, later)[0]
-        return Jobs((pms * reached if by_age else pms).mean(axis=1), failures.mean(axis=1))
+        return Jobs((pms * reached if by_age else pms).mean(axis=1), self.failures_per_life * failures.mean(axis=1))
 
     def jobs_by_age(self, ages: np.ndarray) -> Jobs:
         return self._jobs(np.maximum(ages[:, None] - self.ages, 0.0), ages[:, None], by_age=True)
@@ -82,9 +94,44 @@ class RenewalModel:
         return self._jobs(self.pace * (firsts[:, None] - self.now), self.pace * periods[:, None], by_age=False)
 
     def jobs(self, timing: Timing) -> Jobs:
+        """Of an age and a calendar together, only the calendar counts."""
+        age = min(timing.age, self.pace * timing.interval, self._beyond_reach)
+        period, first = age / self.pace, self.now + max(age - self.usual_age, 0.0) / self.pace
         if timing.is_calendar:
-            return self.jobs_by_calendar(np.array([timing.period]), np.array([self.next_date(timing)]))
-        return self.jobs_by_age(np.array([min(timing.age, self._beyond_reach)]))
+            period, first = timing.period, self.next_date(timing)
+        if timing.in_shutdown:
+            period = self._shutdown_period * math.ceil(period / self._shutdown_period - 1e-9)
+            first = next((date for date in self.shutdowns if date >= first), self.horizon)
+        if timing.is_calendar or timing.in_shutdown:
+            return self.jobs_by_calendar(np.array([period]), np.array([first]))
+        return self.jobs_by_age(np.array([age]))
+
+    def cost_of(self, timing: Timing, failure_factor: float = 1.0) -> float:
+        jobs = self.jobs(timing)
+        saving = self.count * self.prices.shutdown_saving * jobs.pms[0] * timing.in_shutdown
+        return float(self.cost(jobs, failure_factor)[0] - saving)
+
+    @cached_property
+    def _shutdown_period(self) -> float:
+        return float(np.diff(self.shutdowns).mean()) if len(self.shutdowns) > 1 else self.horizon
+
+    def in_shutdowns(self, failure_factor: float) -> list[Timing]:
+        """PM in every shutdown, every second and so on, the cheapest first. Each age lies well before its shutdown."""
+        counts = np.unique(np.geomspace(1, len(self.shutdowns) + 2, 8).round()) if self.shutdowns else ()
+        ages = [at_age(self.pace * self._shutdown_period * (count - 0.5)) for count in counts]
+        timings = [timing._replace(in_shutdown=True) for timing in ages]
+        return [timings[place] for place in ranking(np.array([self.cost_of(each, failure_factor) for each in timings]))]
+
+    def is_hardly_reached(self, timing: Timing) -> bool:
+        """Whether nearly all lives end, or the contract does, before this PM is due."""
+        if timing.first < self.horizon or self.ages.max() >= min(timing.age, self.pace * timing.interval):
+            return False
+        # On duty all the time, one of them could age faster than they do on average.
+        fastest = replace(self, pace=1.0, ages=self.ages.max(keepdims=True))
+        age = min(timing.age, self.pace * timing.interval)
+        if min(timing.age, timing.interval) >= fastest._beyond_reach:
+            return True
+        return bool(fastest.jobs_by_age(np.array([min(age, fastest._beyond_reach)])).pms[0] < HARDLY_EVER)
 
     def cost(self, jobs: Jobs, failure_factor: float = 1.0, with_visits: bool = True) -> np.ndarray:
         """For all components of the kind."""
@@ -138,11 +185,13 @@ class RenewalModel:
     def best_age(self, failure_factor: float, or_none: bool = True) -> Timing:
         ages, jobs = self._age_options
         costs = self.cost(jobs, failure_factor)
-        return NO_PM if or_none and not self.pays(costs, failure_factor) else at_age(float(ages[costs.argmin()]))
+        return NO_PM if or_none and not self.pays(costs, failure_factor) else at_age(float(ages[first_least(costs)]))
 
     def best_calendar(self, failure_factor: float) -> Timing:
         costs = self.cost(self._calendar_options, failure_factor)
-        return self.even_calendar(int(self._pm_counts[costs.argmin()])) if self.pays(costs, failure_factor) else NO_PM
+        return (
+            self.even_calendar(int(self._pm_counts[first_least(costs)])) if self.pays(costs, failure_factor) else NO_PM
+        )
 
     def pays(self, costs: np.ndarray, failure_factor: float) -> bool:
         """Whether the least of these costs is under that of doing no PM."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..common.ties import first_least, ranking
 from .plan import NO_PM, Timing, grain_of, rounded_up
 from .renewal import RenewalModel
 
@@ -42,7 +43,7 @@ def _family_in_rounds(
             paid_for.ravel(), renewal.cost(jobs, failure_factor, with_visits=False), renewal.cost(jobs, failure_factor)
         )
         costs = costs.reshape(paid_for.shape)
-        way, without = costs.argmin(axis=1), renewal.cost(renewal.without_pm, failure_factor)[0]
+        way, without = first_least(costs, axis=1), renewal.cost(renewal.without_pm, failure_factor)[0]
         pays = costs[rows, way] < without * (1 - 1e-9)
         total += np.where(pays, costs[rows, way], without)
         ways[place] = np.where(pays, way, -1)
@@ -57,7 +58,7 @@ def shared_calendars(families: Sequence[Sequence[RenewalModel]], failure_factor:
     periods = _periods([renewal for family in families for renewal in family], failure_factor)
     totals, ways = zip(*(_family_in_rounds(family, periods, failure_factor) for family in families), strict=True)
     found = []
-    for best in np.argsort(np.sum(totals, axis=0), kind="stable")[:_SETS_KEPT]:
+    for best in ranking(np.sum(totals, axis=0))[:_SETS_KEPT]:
         period = float(periods[best])
         start = rounded_up(now, grain_of(period, on_calendar=True))
         found.append([_timing(period, start, way) for way in np.concatenate(ways)[:, best]])

@@ -8,6 +8,7 @@ from scipy.special import pdtrc
 from ...sim.limits import MAX_SPARES
 from ...sim.scenario.register import PartData
 from ..common.stock_rules import StockLevels
+from ..common.ties import first_least, is_below
 from .plan import NO_ORDERS
 
 _SHARE_OF_INTERVAL_FOR_A_ROUND = 0.3
@@ -20,7 +21,7 @@ def _at_least(levels: np.ndarray, mean: float) -> np.ndarray:
 
 
 def best_levels(part: PartData, owned: int, uses: float, hours: float, waiting_cost: float) -> StockLevels:
-    """For so many `uses` in the `hours` that are left. `waiting_cost` is for each hour that a use must wait."""
+    """For so many `uses` in the `hours` that are left. `waiting_cost` is for one that must wait for an emergency."""
     if not uses:
         return NO_ORDERS
     rate, is_repairable = uses / hours, part.turnaround is not None
@@ -39,14 +40,15 @@ def best_levels(part: PartData, owned: int, uses: float, hours: float, waiting_c
     positions = np.arange(math.ceil(pipeline + 6 * math.sqrt(pipeline)) + lot + 4)
     empty, unreached = _at_least(positions, pipeline), _at_least(positions, rate * (resupply - wait))
     on_hand = np.cumsum(1 - empty)
-    cost = carrying * on_hand + rate * (part.emergency_cost * unreached + waiting_cost * wait / 2 * (empty + unreached))
+    waiting_cost *= wait / (part.emergency_lead_time or 1)
+    cost = carrying * on_hand + rate * (part.emergency_cost * unreached + waiting_cost * (empty + unreached) / 2)
     if is_repairable:
-        level = int(cost.argmin())
+        level = int(first_least(cost))
         return StockLevels(level, level) if level > owned else NO_ORDERS
     totals = np.cumsum(cost)
     averages = (totals[lot:] - totals[:-lot]) / lot + rate * part.order_cost / lot  # for s = 1, 2, …
-    level = int(averages.argmin()) + 1
-    return StockLevels(level, level + lot - 1) if averages.min() < cost[0] else NO_ORDERS
+    level = int(first_least(averages)) + 1
+    return StockLevels(level, level + lot - 1) if is_below(averages.min(), cost[0]) else NO_ORDERS
 
 
 def with_room_for_rounds(levels: StockLevels, part: PartData, pm_rate: float, failure_rate: float) -> StockLevels:

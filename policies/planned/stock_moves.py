@@ -41,7 +41,7 @@ def nearby_levels(model: PlantModel, plan: Plan, part: int, step: float) -> list
 
 def distant_levels(model: PlantModel, plan: Plan, part: int) -> list[StockLevels]:
     """The formula's levels, none, and levels for demand that comes a round at a time."""
-    analytic = model.levels_for(part, plan.timings)
+    analytic = model.levels_for(part, plan.timings, plan.order_ahead)
     if model.register.parts[part].turnaround is not None:
         return [analytic, NO_ORDERS, model.levels_for_rounds(part, plan)]
     low, high = max(plan.levels[part], StockLevels(1, 1))

@@ -7,18 +7,22 @@ from typing import TypeAlias
 import numpy as np
 
 from ...sim.scenario.working_hours import HOURS_PER_DAY, HOURS_PER_WEEK
+from ..common.ties import ranking
 from .plan import NO_PM, Timing, at_age, grain_of, rounded_up
 from .plant_model import PlantModel
 from .renewal import RenewalModel
 
 Timings: TypeAlias = dict[int, Timing]  # by kind
 
+_SHUTDOWN_TIMINGS = 2
+
 
 def _pm_count(renewal: RenewalModel, timing: Timing) -> int:
     """How many PMs it would do if nothing failed."""
     if timing.is_calendar:
         return max(math.ceil((renewal.horizon - renewal.next_date(timing)) / timing.period), 0)
-    return max(math.ceil((renewal.running_hours + min(renewal.usual_age, timing.age)) / timing.age) - 1, 0)
+    age = min(timing.age, renewal.pace * timing.interval)
+    return max(math.ceil((renewal.running_hours + min(renewal.usual_age, age)) / age - 1e-9) - 1, 0)
 
 
 def _shortest_period(timings: Timings) -> float:
@@ -41,9 +45,16 @@ def _redated(model: PlantModel, timings: Timings, factor: float = 1.0, delay: fl
     return moved
 
 
+def _longer(hours: float, factor: float) -> float:
+    return at_age(hours * factor).age if hours < math.inf else hours
+
+
 def _stretched(model: PlantModel, timings: Timings, factor: float) -> Timings:
     moved = timings | _redated(model, timings, factor)
-    return {k: t._replace(age=at_age(t.age * factor).age) if t.age < math.inf else t for k, t in moved.items()}
+    return {
+        kind: timing._replace(age=_longer(timing.age, factor), interval=_longer(timing.interval, factor))
+        for kind, timing in moved.items()
+    }
 
 
 def _evened(model: PlantModel, timings: Timings, more: int = 0, swap: bool = False) -> Timings:
@@ -62,8 +73,8 @@ def _on_mondays(model: PlantModel, timings: Timings) -> Timings:
     monday = -start.weekday() * HOURS_PER_DAY if start else 0
     shortest, moved = _shortest_period(timings), {}
     for kind, timing in timings.items():
-        machine = model.register.machines[model.kinds[kind].machines[0]]
-        if timing.is_calendar and shortest >= HOURS_PER_WEEK and model.register.crews[machine.crew].shifts:
+        crew = model.register.crews[model.renewals[kind].component.crew]
+        if timing.is_calendar and shortest >= HOURS_PER_WEEK and crew.shifts:
             ratio = rounded_up(shortest, HOURS_PER_WEEK) / shortest
             first = model.now + ratio * (model.renewals[kind].next_date(timing) - model.now)
             period = rounded_up(ratio * timing.period, HOURS_PER_WEEK)
@@ -73,7 +84,7 @@ def _on_mondays(model: PlantModel, timings: Timings) -> Timings:
 
 def _joining(model: PlantModel, plan: Sequence[Timing], kind: int) -> Iterator[Timings]:
     """On dates of the busiest calendar of its own machine, or else of the plant."""
-    siblings = [other for other in model.families[model.kinds[kind].family] if other != kind]
+    siblings = [other for family in model.families if kind in family for other in family if other != kind]
     others = siblings or [other for other in range(len(plan)) if other != kind]
     host = min((plan[other] for other in others), key=lambda timing: timing.period, default=NO_PM)
     if not host.is_calendar:
@@ -83,7 +94,7 @@ def _joining(model: PlantModel, plan: Sequence[Timing], kind: int) -> Iterator[T
     ways = np.array([(every, skipped) for every in range(1, 9) for skipped in range(every + 1)])
     periods, firsts = host.period * ways[:, 0], start + host.period * ways[:, 1]
     costs = renewal.cost(renewal.jobs_by_calendar(periods, firsts), with_visits=False)
-    for way in np.argsort(costs, kind="stable")[:3]:
+    for way in ranking(costs)[:3]:
         yield {kind: Timing(period=float(f"{periods[way]:.12g}"), first=float(f"{firsts[way]:.12g}"))}
 
 
@@ -109,6 +120,9 @@ def large_changes(model: PlantModel, plan: Sequence[Timing], kinds: Sequence[int
     # Without wear, PM cannot pay whatever it shares.
     idle = [kind for kind in kinds if plan[kind] == NO_PM and model.renewals[kind].component.shape > 1]
     yield {kind: model.renewals[kind].best_age(1.0, or_none=False) for kind in idle}
+    shutdowns = {kind: model.renewals[kind].in_shutdowns(1.0) for kind in kinds if model.gains_from_shutdowns(kind)}
+    for place in range(_SHUTDOWN_TIMINGS):
+        yield {kind: timings[place] for kind, timings in shutdowns.items() if place < len(timings)}
     if len(kinds) == 1 and model.renewals[kinds[0]].component.shape > 1:
         yield from _joining(model, plan, kinds[0])
 

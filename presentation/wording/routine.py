@@ -22,6 +22,7 @@ from .policy_names import halves, rule_of
 from .stock import holding
 
 NO_PM = "no PM"
+_ORDER_AHEAD = "; order ahead for PM"
 _NO_STOCK = "hold none, and order when needed"
 _LONGEST_SERVICE, _LONGEST_STOCK = 330, 200  # characters, in a summary
 
@@ -98,21 +99,31 @@ def _stock_rule(part: PartData, reorder_below: int, up_to: int) -> str:
 
 def _fixed_habit(entry: PmEntry, units: Units) -> Habit:
     rules = [f"every {amount(entry.pm_age)} running hours"] if entry.pm_age else []
-    first = entry.pm_period if entry.pm_first is None else entry.pm_first
+    if entry.pm_interval:
+        interval = f"{duration(entry.pm_interval)} after its last renewal"
+        rules = [f"{rules[0]} or {interval}, whichever comes first" if rules else interval]
+    first, detail = entry.pm_period if entry.pm_first is None else entry.pm_first, ""
     if entry.pm_period:
         rules.append(f"every {duration(entry.pm_period)}")
         detail = f"that is {amount(entry.pm_period)} h, from {units.day(first or 0)}"
-        return Habit(_kind_name(entry), " and ".join(rules), detail)
-    rules += [] if first is None else [f"once, on {units.day(first)}"]
-    return Habit(_kind_name(entry), " and ".join(rules) or NO_PM)
+    elif first is not None:
+        rules.append(f"once, on {units.day(first)}")
+    waits = ", in the next shutdown" if entry.pm_shutdown else ""
+    return Habit(_kind_name(entry), " and ".join(rules) + waits if rules else NO_PM, detail)
 
 
 def fixed_routine(plan: FixedPlan, scenario: Scenario) -> Routine:
     units = Units.of(scenario)
-    stock = [
-        Habit(part_name(part), _stock_rule(part, entry.reorder_below, entry.order_up_to))
-        for part, entry in zip(register_of(scenario).parts, plan.stock, strict=True)
-    ]
+    register = register_of(scenario)
+    parts_for_pm = {
+        register.components[kind.components[0]].part
+        for kind, entry in zip(kinds_of(register), plan.pm, strict=True)
+        if entry.has_pm
+    }
+    stock = []
+    for number, (part, entry) in enumerate(zip(register.parts, plan.stock, strict=True)):
+        ahead = _ORDER_AHEAD if plan.order_ahead and number in parts_for_pm else ""
+        stock.append(Habit(part_name(part), _stock_rule(part, entry.reorder_below, entry.order_up_to) + ahead))
     return Routine(tuple(_fixed_habit(entry, units) for entry in plan.pm), tuple(stock), is_exact=True)
 
 

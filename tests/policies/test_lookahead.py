@@ -10,8 +10,8 @@ from wide_plants import random_plant, random_state
 
 from omicp.analysis import compare
 from omicp.policies.lookahead.building import Discretisation, Parameters
-from omicp.policies.lookahead.estimates import Estimates
 from omicp.policies.lookahead.self_tuning import calendars_to_try, program_for, tune_parameters
+from omicp.policies.pricing.estimates import Estimates
 from omicp.sim import Scenario, Snapshot, load_scenario
 from omicp.sim.engines.simulation import Simulation
 from omicp.sim.world.ledger import COSTS, MEASURES, OUTPUTS

@@ -50,7 +50,9 @@ def test_it_finds_the_textbook_optimum(repair, best, rate):
 )
 def test_under_minimal_repair_the_formula_gives_the_simulated_jobs(age, wear_factor, timing):
     stated = {
-        key: hours for key, hours in zip(("pm_age", "pm_period", "pm_first"), timing, strict=True) if hours < math.inf
+        key: hours
+        for key, hours in zip(("pm_age", "pm_period", "pm_first"), timing[:3], strict=True)
+        if hours < math.inf
     }
     scenario = plant(machines=[{"age": age, "wear_factor": wear_factor} | stated])
     jobs, rows = PlantModel(scenario, None).renewals[0].jobs(timing), simulate(scenario, "current", 4_000)
@@ -89,7 +91,7 @@ def test_machines_that_differ_only_in_age_or_name_share_a_line():
 def test_without_wear_it_does_no_pm_and_where_rushing_is_free_it_orders_nothing():
     scenario = plant(spares={"order_cost": 5, "holding_cost": 1}, machines=[{"shape": 1, "pm_age": 100}])
     plan = best_plan(scenario).fixed_plan
-    assert (plan.pm[0][3:], plan.stock[0][1:]) == ((None, None, None), (0, 0))
+    assert (plan.pm[0][3:6], plan.stock[0][1:]) == ((None, None, None), (0, 0))
     assert not simulate(scenario.with_values(plan.values), "current", 20).replacements.any()
 
 

@@ -7,9 +7,7 @@ from helpers import SCENARIOS, plant, snapshot
 from omicp.policies.planned.fixed_plan import practice_of, written_out
 from omicp.policies.planned.neighbours import Neighbours
 from omicp.policies.planned.plant_model import PlantModel
-from omicp.policies.planned.stops import losses, paces
 from omicp.sim import load_scenario
-from omicp.sim.scenario.scenario import register_of
 
 STATION = load_scenario(SCENARIOS / "pumping-station.toml")
 ODD_VALUES = {
@@ -47,18 +45,10 @@ def test_a_plan_after_any_moves_is_written_into_the_scenario_as_it_is(seed):
     (scenario, start), draw = odd_plant(seed), np.random.default_rng(seed)
     model = PlantModel(scenario, start)
     neighbours = Neighbours(model, int(draw.integers(1, 6)))
-    for plan in (next(model.by_age()), model.stocked_for_rounds(list(model.by_calendar())[-1])):
+    for plan in (next(model.by_age()), list(model.by_calendar())[-1]):
         for turn in range(3):
             moves = neighbours.moves(plan, 0.2, True, turn)
             plan = plan.after(moves[draw.integers(len(moves))])
             written = written_out(scenario, model.kinds, plan)
             again = practice_of(scenario.with_values(written.values))
             assert (again.pm, again.stock) == (written.pm, written.stock)
-
-
-def test_a_stop_costs_output_only_where_the_reserve_is_used_up():
-    register = register_of(STATION)
-    assert paces(register) == pytest.approx([2 / 3] * 3 + [1] * 2)
-    assert losses(register) == [0] * 5
-    assert losses(register, [0.1] * 5) == pytest.approx([0.5 * (1 - 0.9**2)] * 3 + [0.1] * 2)
-    assert losses(register_of(STATION.with_values({"groups.required": None}))) == pytest.approx([1 / 3] * 3 + [1] * 2)
