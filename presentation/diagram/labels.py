@@ -90,7 +90,7 @@ def _vote(register: Register, place: int) -> Iterator[str]:
     else:
         yield "Both needed" if len(capacities) == 2 else f"All {len(capacities):,} needed"
     if group.required < sum(capacities):
-        standby = {0: ["cold standby"], 1: []}.get(group.standby_ageing, ["warm standby"])
+        standby = {0.0: ["cold standby"], 1.0: []}.get(group.standby_ageing, ["warm standby"])
         if manner := ", ".join(standby + ["duty rotates"] * group.rotation):
             yield manner.capitalize()
 
