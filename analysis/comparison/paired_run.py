@@ -11,7 +11,7 @@ from ...sim.engines.simulation import Simulation
 from ...sim.runner.batches import Arrays, Batch, Runner, batch_size
 from ...sim.runner.control_variates import NO_CORRECTION
 from ...sim.runner.pilots import PROBE_REPLICATIONS
-from ...sim.scenario.scenario import Scenario
+from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.world.ledger import COSTS
 from ..definition.study import Study
 from ..statistics.intervals import Estimate, proportion
@@ -20,7 +20,7 @@ from .effort import Effort, effort_for
 from .progress import expect, report_leader
 from .sampling import Sampling, plan_sampling
 
-PAIRED = tuple(name for name in ("total", "down_hours", "consequences", "missed_demands") if name in TALLIED)
+PAIRED = ("total", "down_hours", "consequences", "missed_demands")
 
 
 class Itemiser(Protocol):
@@ -37,8 +37,7 @@ class Itemiser(Protocol):
 
 
 def _most_penalty(scenario: Scenario) -> float:
-    contract = scenario.contract
-    return contract.penalty * math.ceil(scenario.system.horizon / contract.period - 1e-9) if contract else 0.0
+    return scenario.contract.penalty * len(register_of(scenario).period_ends) if scenario.contract else 0.0
 
 
 @dataclass(frozen=True)
@@ -95,8 +94,7 @@ class PairedRun:
 
 
 def _dearest_hour(scenario: Scenario) -> float:
-    groups = sum(getattr(group, "downtime_cost", None) or 0.0 for group in scenario.groups or ())
-    return scenario.system.downtime_cost + groups
+    return sum(group.downtime_cost for group in register_of(scenario).groups)
 
 
 @dataclass(frozen=True)

@@ -38,6 +38,10 @@ class Ledger(Measures):
     outage_cost_control: float
     near_miss_hours_control: float  # the outage to expect from one more failure after it
     near_miss_cost_control: float
+    protection_control: float  # what the demands on its groups would cost in an hour, if it is hidden
+    # With a P-F interval, failures count from when they could be found, since decisions then depend on them.
+    defect_control: float
+    defect_price_control: float
     # The others are what was drawn, less its mean.
     shock_control: float  # the number of shocks
     strike_control: float  # the machines that they broke, each at its price
@@ -54,8 +58,6 @@ class Ledger(Measures):
     # No controls: the outages to be expected of machines without cover, whether or not they came.
     outages_expected: float
     outage_hours_expected: float
-    pm_outages_possible: float  # if the policy began PM regardless of cover, which no control can foresee
-    pm_outage_hours_possible: float
 
     weight: float  # under failure biasing, what the replication counts for; else 1
     likeliest_target: float  # of the tilt under which it would be least surprising

@@ -12,7 +12,14 @@ import math
 
 from ..compiler.jit import jitable
 from .controls.biasing import bias_failure, biased_errors
-from .controls.counting import count_failure, count_hazard, count_life_errors, start_counting
+from .controls.counting import (
+    count_defects,
+    count_failure,
+    count_hazard,
+    count_life_errors,
+    follow_draw,
+    start_counting,
+)
 from .controls.exposure import count_exposed_failure
 from .lifetime import age_at_hazard, cumulative_hazard
 from .planning import age_at, time_at_clock
@@ -56,8 +63,12 @@ def _can_fail(world: World, index: int) -> bool:
 def aim_failure(world: World, index: int) -> None:
     """Work out at which reading of its machine's meter a component fails."""
     life = world.lives[index]
-    if world.risks.bias.is_on and not can_be_foreseen(world, life):
+    if world.plant.has_programme:
+        follow_draw(world, index)
+    if world.risks.bias.is_on:
         bias_failure(world, index)
+    if world.risks.counts and can_be_foreseen(world, life):
+        count_defects(world, index, age_at(world.plant, world.plant.components[index], world.plant.now), life.hazard)
     age = age_at_hazard(life.failure_hazard, life.shape, life.scale, life.wear)
     life.failure_clock = math.inf if world.flawless else world.plant.components[index].born + age
     if world.plant.has_programme and world.plant.components[index].is_hidden:
@@ -83,7 +94,7 @@ def draw_life(world: World, index: int) -> None:
         life.hazard = min(cumulative_hazard(life.start_age, life.shape, life.scale, life.wear), _LARGEST_HAZARD)
     start_counting(world, index, life.start_age)
     life.stream = stream(world.key, life.subject, LIFE)
-    life.life_draws = life.repair_draws = life.pm_draws = 0
+    life.life_draws = life.repair_draws = life.pm_draws = world.risks.stakes[index].draw = 0
     _draw_failure_hazard(life)
     if world.plant.has_programme and life.start_found_ago >= 0:
         _draw_found_failure(life)
@@ -92,8 +103,11 @@ def draw_life(world: World, index: int) -> None:
 
 @jitable
 def _live_to(world: World, index: int, age: float, hazard: float) -> None:
-    if world.risks.counts and not can_be_foreseen(world, world.lives[index]):
-        count_hazard(world, index, age, hazard)
+    if world.risks.counts:
+        if can_be_foreseen(world, world.lives[index]):
+            count_defects(world, index, age, hazard)
+        else:
+            count_hazard(world, index, age, hazard)
     world.lives[index].hazard = hazard
 
 

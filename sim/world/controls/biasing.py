@@ -70,13 +70,19 @@ def _present_span(world: World) -> int:
 
 
 @jitable
+def _observed(world: World, index: int) -> float:
+    """The H up to which it is settled that a component does not fail. A tilt may change only what lies beyond."""
+    return world.lives[index].hazard + world.risks.stakes[index].foreseen
+
+
+@jitable
 def _hazard_after(world: World, index: int, span: int) -> float:
     """A component's H at the end of a span. The last has no end."""
     bias, life = world.risks.bias, world.lives[index]
     if span == bias.spans - 1:
         return math.inf
     age = max((span + 1) * bias.span_hours - bias.trails[index].origin, 0.0)
-    return max(cumulative_hazard(age, life.shape, life.scale, life.wear), life.hazard)
+    return max(cumulative_hazard(age, life.shape, life.scale, life.wear), _observed(world, index))
 
 
 @jitable
@@ -84,7 +90,8 @@ def _advance_failure(world: World, index: int) -> None:
     """Within the tilt's spans, hazard is lived through so many times faster."""
     bias, life = world.risks.bias, world.lives[index]
     trail, tilt = bias.trails[index], bias.tilts[bias.tilt]
-    start = life.hazard if tilt.first_span <= trail.span else _hazard_after(world, index, tilt.first_span - 1)
+    has_begun = tilt.first_span <= trail.span
+    start = _observed(world, index) if has_begun else _hazard_after(world, index, tilt.first_span - 1)
     width, left = _hazard_after(world, index, tilt.end_span - 1) - start, life.failure_hazard - start
     if width > 0 and left > 0:
         drawn = life.failure_hazard
@@ -96,10 +103,12 @@ def _advance_failure(world: World, index: int) -> None:
 def bias_failure(world: World, index: int) -> None:
     """A component, whose hazard is settled, is about to be aimed at its next failure."""
     bias, life = world.risks.bias, world.lives[index]
-    trail = bias.trails[index]
+    trail, observed = bias.trails[index], _observed(world, index)
+    if world.risks.stakes[index].is_known:
+        return
     if trail.draw == life.life_draws:  # what is left of the draw is as good as a new one, once the last tilt is undone
         life.failure_hazard += max(trail.advance, 0.0)
-    age = age_at_hazard(life.hazard, life.shape, life.scale, life.wear) if life.hazard > 0 else 0.0
+    age = age_at_hazard(observed, life.shape, life.scale, life.wear) if observed > 0 else 0.0
     trail.origin, trail.span = world.plant.now - world.start_time - age, _present_span(world)
     trail.edge = _hazard_after(world, index, trail.span)
     trail.draw, trail.advance, trail.is_tilted = life.life_draws, 0.0, False
@@ -122,14 +131,14 @@ def observe_component(world: World, index: int, failures: float, hazard: float) 
 
 
 @jitable
-def observe_hazard(world: World, index: int, hazard: float) -> None:
-    """A component has lived on from its settled H to this one."""
-    trail, reached = world.risks.bias.trails[index], world.lives[index].hazard
+def observe_hazard(world: World, index: int, reached: float, hazard: float) -> None:
+    """A component has not failed between these two values of H."""
+    trail = world.risks.bias.trails[index]
     while hazard > trail.edge:
         observe_component(world, index, 0.0, trail.edge - reached)
         reached = trail.edge
         trail.span += 1
-        trail.edge = _hazard_after(world, index, trail.span)
+        trail.edge = max(_hazard_after(world, index, trail.span), reached)
     observe_component(world, index, 0.0, hazard - reached)
 
 

@@ -1,9 +1,11 @@
 """Works out, once for a world, what the control variates need to know of its plant."""
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from ...compiler.records import Rows, rows_of
-from ...scenario.register import PLANT, GroupData, Register
+from ...scenario.register import PLANT, GroupData, MachineData, Register
 from ...scenario.working_hours import HOURS_PER_WEEK
 from ..plant import NOWHERE
 from ..structure import ROUNDING
@@ -32,26 +34,31 @@ def _members_to_spare(register: Register, group: GroupData) -> int:
     return min(math.floor(slack * len(covered) / sum(covered)), len(covered)) if covered else 0
 
 
-def _shares_of_output(register: Register) -> list[tuple[float, float]]:
-    """For each machine, the plant's output that its stop takes: if all others run, and once its cover is gone."""
-    sizes = [sum(own) if g.partial else len(own) for g in register.groups for own in [_capacities(register, g)]]
-    shares = []
-    for machine in register.machines:
-        alone = uncovered = 1.0
-        capacity, place = machine.capacity, machine.group
-        while place is not None:
-            group = register.groups[place]
-            slack = sizes[place] - group.required
-            if group.partial:
-                alone = min(max(alone * capacity - slack, 0.0) / group.required, 1.0)
-                uncovered *= min(capacity / group.required, 1.0)
-            elif slack > 0:
-                alone = 0.0
-            capacity, place = group.capacity, group.parent
-            if place is not None and not group.affects_output:
-                alone, uncovered, place = 0.0, 0.0, None
-        shares.append((alone if alone > ROUNDING else 0.0, uncovered))
-    return shares
+class _Loss(NamedTuple):
+    """The output of a group that a machine's stop takes: if all others run, and once its cover is gone."""
+
+    group: GroupData
+    alone: float
+    uncovered: float
+    buffer: float  # the hours before the group loses any
+
+
+def _losses(register: Register, machine: MachineData, sizes: list[float]) -> Iterator[_Loss]:
+    """For each group around a machine, from its own up to the plant."""
+    alone = uncovered = 1.0
+    capacity, place, buffer = machine.capacity, machine.group, 0.0
+    while place is not None:
+        group = register.groups[place]
+        slack, buffer = sizes[place] - group.required, buffer + group.buffer
+        if group.partial and group.required:
+            alone = min(max(alone * capacity - slack, 0.0) / group.required, 1.0)
+            uncovered *= min(capacity / group.required, 1.0)
+        elif slack > 0:
+            alone = 0.0
+        yield _Loss(group, alone if alone > ROUNDING else 0.0, uncovered, buffer)
+        capacity, place = group.capacity, group.parent
+        if not group.affects_output:
+            alone = uncovered = 0.0
 
 
 def _hours_per_working_hour(world: World, crew_index: int) -> float:
@@ -61,17 +68,22 @@ def _hours_per_working_hour(world: World, crew_index: int) -> float:
 
 
 def _add_stakes(risks: Risks, world: World, register: Register) -> None:
-    shares, span = _shares_of_output(register), world.horizon - world.start_time
+    sizes = [sum(own) if g.partial else len(own) for g in register.groups for own in [_capacities(register, g)]]
+    losses = [list(_losses(register, machine, sizes)) for machine in register.machines]
+    span = world.horizon - world.start_time
     risks.posts, risks.stakes = Rows(Post, len(register.machines)), Rows(Stake, len(register.components))
-    for post, (alone, uncovered) in zip(risks.posts, shares, strict=True):
-        post.section, post.share = NOWHERE, 0.0 if alone else uncovered
+    for post, (*_, of_plant) in zip(risks.posts, losses, strict=True):
+        post.section, post.share = NOWHERE, 0.0 if of_plant.alone else of_plant.uncovered
     for stake, data in zip(risks.stakes, register.components, strict=True):
-        machine = register.machines[data.machine]
+        machine, own = register.machines[data.machine], losses[data.machine]
         stake.dispatch_cost, stake.spare_cost = machine.dispatch_cost, register.cost_per_use(data)
         work, stretch = world.travel_time + data.repair_duration, _hours_per_working_hour(world, data.crew)
         if work * stretch < _LONGEST_STEADY_REPAIR * span:
-            stake.loss_per_work_hour = shares[data.machine][0] * stretch
-            stake.stop_hours = stake.loss_per_work_hour * work
+            hours = [loss.alone * max(work * stretch - loss.buffer, 0.0) for loss in own]
+            stake.loss_per_work_hour, stake.stop_hours = own[-1].alone * stretch * (hours[-1] > 0), hours[-1]
+            stake.stop_cost = sum(lost * loss.group.downtime_cost for lost, loss in zip(hours, own, strict=True))
+        if data.hidden:
+            stake.demand_cost_rate = sum(loss.group.demand_cost / loss.group.demand_interval for loss in own)
         stake.per_age = 1 / data.scale if data.repair == "replace" else 0.0
 
 

@@ -7,6 +7,7 @@ those that do are in exposure.py.
 """
 
 from ...compiler.jit import jitable
+from ..lifetime import cumulative_hazard
 from ..structure import outage_share_if_stopped
 from ..world import World
 from .biasing import observe_component, observe_hazard
@@ -23,10 +24,12 @@ def _count(world: World, index: int, failures: float, ages: float) -> None:
     ledger.dispatch_control += paid * stake.dispatch_cost
     ledger.spare_control += paid * stake.spare_cost
     ledger.stop_hours_control += failures * stake.stop_hours
-    ledger.stop_cost_control += paid * stake.stop_hours * world.downtime_cost
+    ledger.stop_cost_control += paid * stake.stop_cost
     ledger.age_control += aged
     ledger.age_price_control += aged * life.failure_price * stake.discount
     ledger.age_hours_control += aged * stake.stop_hours
+    if world.plant.has_programme:
+        ledger.protection_control += paid * stake.demand_cost_rate
 
 
 @jitable
@@ -46,7 +49,7 @@ def count_hazard(world: World, index: int, age: float, hazard: float) -> None:
     _count(world, index, -expected, -min(max(ages, stake.age * expected), age * expected))
     stake.age = age
     if world.risks.bias.is_on:
-        observe_hazard(world, index, hazard)
+        observe_hazard(world, index, life.hazard, hazard)
 
 
 @jitable
@@ -56,6 +59,34 @@ def count_failure(world: World, index: int, age: float) -> None:
     world.risks.stakes[index].discount = world.discount
     if world.risks.bias.is_on:
         observe_component(world, index, 1.0, 0.0)
+
+
+@jitable
+def follow_draw(world: World, index: int) -> None:
+    """Nothing has been foreseen of a new draw, unless it is that of a failure which was found before the start."""
+    life, stake = world.lives[index], world.risks.stakes[index]
+    if stake.draw != life.life_draws:
+        stake.draw, stake.foreseen = life.life_draws, 0.0
+        stake.is_known = life.life_draws == 1 and life.start_found_ago >= 0
+
+
+@jitable
+def count_defects(world: World, index: int, age: float, hazard: float) -> None:
+    """A component with a P-F interval has lived on to this age and this H. Count all that could be seen from there."""
+    life, stake = world.lives[index], world.risks.stakes[index]
+    if stake.is_known:
+        return
+    counted = life.hazard + stake.foreseen
+    in_sight = cumulative_hazard(age + life.pf_interval, life.shape, life.scale, life.wear)
+    reached = min(max(counted, hazard, in_sight), life.failure_hazard)
+    stake.foreseen, stake.is_known = reached - hazard, reached >= life.failure_hazard
+    defects = 1.0 if stake.is_known else 0.0
+    surprise = defects - (reached - counted)
+    world.ledger.defect_control += surprise
+    world.ledger.defect_price_control += surprise * life.failure_price
+    if world.risks.bias.is_on:
+        observe_hazard(world, index, counted, reached)
+        observe_component(world, index, defects, 0.0)
 
 
 @jitable

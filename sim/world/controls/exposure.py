@@ -107,8 +107,6 @@ def _end_exposure(world: World, section: Section, index: int) -> None:
         if exposure.power == CAUSES_OUTAGE:
             world.ledger.outages_expected += hazard - exposure.hazard
             world.ledger.outage_hours_expected += hours
-            world.ledger.pm_outages_possible += (end - exposure.age) * (exposure.pm_hours > 0)
-            world.ledger.pm_outage_hours_possible += (end - exposure.age) * exposure.pm_hours
     exposure.power = NOT_EXPOSED
 
 
@@ -128,8 +126,6 @@ def _expose(world: World, index: int, cover: Cover, until: float, power: int) ->
     wait = wait if power == CAUSES_OUTAGE and back_at < until and cover.up_at <= plant.now else 0.0
     exposure.until, exposure.cap = exposure.age + (until - plant.now) * pace, (hours - wait) * pace
     exposure.waits_until = exposure.age + wait * pace
-    has_place = plant.crews[plant.machines[component.machine].crew].free > 0
-    exposure.pm_hours = has_place * share * life.pm_duration
     loss_rate = share * pace * life.shape * exposure.hazard / exposure.age if exposure.age > 0 else 0.0
     exposure.weight = share / pace if power == CAUSES_OUTAGE else loss_rate  # `_weigh_near_misses` goes on from that
     return loss_rate
@@ -222,7 +218,3 @@ def stop_watching(world: World) -> None:
     for place in range(len(world.risks.sections)):
         if world.risks.sections[place].is_exposed:
             _end_exposures(world, world.risks.sections[place])
-    # So far these two hold running hours, in each of which a component had about this chance of PM.
-    pm_rate = world.ledger.replacements / (len(world.lives) * (world.horizon - world.start_time))
-    world.ledger.pm_outages_possible *= pm_rate
-    world.ledger.pm_outage_hours_possible *= pm_rate

@@ -15,10 +15,15 @@ class Stake(Record):
     spare_cost: float
     loss_per_work_hour: float  # hours of the plant's output, if all other machines run
     stop_hours: float  # that, over a whole repair
+    stop_cost: float  # of that, and of what the groups around it lose
+    demand_cost_rate: float  # for a hidden failure: what the demands on those groups cost in an hour, if all are missed
     per_age: float  # 1 / scale where a repair renews, else 0
 
     age: float  # when its hazard was last settled
     discount: float  # at that time
+    draw: int  # the draw of its life that the next two are of
+    foreseen: float  # the hazard beyond its own that has been counted, since an inspection can see so far
+    is_known: bool  # its next failure is within that
 
 
 class Exposure(Record):
@@ -34,7 +39,6 @@ class Exposure(Record):
     waits_until: float
     age: float  # when this began
     hazard: float  # H then
-    pm_hours: float  # the output that its PM would take, if its crew has a place free
 
 
 class Cover(Record):
