@@ -16,7 +16,7 @@ from ..sim.notices import collecting, keep, warn
 from ..sim.runner.batches import Progress
 from ..sim.scenario.scenario import Scenario
 from ..sim.scenario.snapshot import Snapshot
-from .comparison.comparing import set_up
+from .comparison.contenders import set_up
 from .comparison.results import Comparison, Result
 from .definition.default_stresses import default_stresses
 from .definition.stresses import Stress, load_stresses, stress_from_fit

@@ -46,11 +46,11 @@ def command(*arguments: str, environment: Mapping[str, str] | None = None) -> in
     return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
-def last_release() -> dict[str, str]:
-    """The environment in which `python -P` imports the last release. It stays unpacked, with its compiled code."""
-    folder = Path(tempfile.gettempdir()) / f"omicp-{LAST_RELEASE}"
+def last_release(commit: str = LAST_RELEASE) -> dict[str, str]:
+    """The environment in which `python -P` imports an earlier release. It stays unpacked, with its compiled code."""
+    folder = Path(tempfile.gettempdir()) / f"omicp-{commit}"
     if not (folder / "omicp").exists():
-        archive = subprocess.run(["git", "archive", LAST_RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder / "omicp", filter="data")
     return {"PYTHONPATH": os.pathsep.join(filter(None, (str(folder), os.environ.get("PYTHONPATH"))))}

@@ -1,72 +1,27 @@
 """Runs policies side by side on one scenario."""
 
 import math
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
-from joblib import parallel_config
 
-from ...policies.loading.built_in import BuiltIn
-from ...policies.loading.spec import Spec, warn_if_nothing_to_tune
-from ...policies.planned.fixed_plan import FixedPlan
-from ...sim.engines.program import Program
+from ...policies.loading.spec import warn_if_nothing_to_tune
 from ...sim.engines.simulation import Simulation
 from ...sim.notices import warn
 from ...sim.runner.batches import Runner
 from ...sim.scenario.scenario import Scenario
 from ..definition.study import Study
 from ..statistics.tally import TALLIED
-from ..tuning.planning import PLANNED, tune_plan
-from ..tuning.search import tune_policy
+from .contenders import Contender, set_up_all
 from .doubts import doubt_in_lead, doubt_in_total
 from .effort import SAFETY, rounded_up
 from .paired_run import Itemiser, PairedRun, run_paired
-from .progress import setting_up, simulating
+from .progress import simulating
 from .results import Comparison, PolicyResult
 from .target import choose
 
 # Rows of single replications that a result keeps, over all its policies. The statistics use every one.
 MOST_SAMPLES = 1_000_000
-
-
-@dataclass(frozen=True)
-class Contender:
-    """A policy as it was asked for, and the program that runs, with any free parameters tuned."""
-
-    spec: Spec
-    program: Program
-    tuned: dict[str, float]
-    tried: pd.DataFrame | None
-    fixed_plan: FixedPlan | None = None
-
-
-def set_up(spec: Spec, scenario: Scenario, study: Study, runner: Runner) -> Contender:
-    with setting_up(spec, scenario, study, runner):
-        return _contender(spec, scenario, study, runner)
-
-
-def _contender(spec: Spec, scenario: Scenario, study: Study, runner: Runner) -> Contender:
-    if any(isinstance(part, BuiltIn) and part.name == PLANNED for part in spec.parts):
-        program, fixed_plan = tune_plan(scenario, study, runner)
-        return Contender(spec, program, {}, None, fixed_plan)
-    if not spec.free:
-        with parallel_config(n_jobs=runner.jobs):  # for a policy that tunes itself
-            return Contender(spec, spec.program(scenario), {}, None)
-    tuned = tune_policy(spec, scenario, study, runner)
-    tried = pd.DataFrame(tuned.tried, columns=[*tuned.values, "replications", "tuning_cost", "tuning_cost_se"])
-    tried.insert(0, "policy", spec.label)
-    # Keep the number that tells two instances of one class apart, in tables and among kept batches.
-    twin = re.search(r" #\d+$", spec.label)
-    filled = spec.with_values(tuned.values)
-    program = replace(filled, label=filled.label + (twin[0] if twin else "")).program(scenario)
-    return Contender(spec, program, tuned.values, tried.astype({"replications": int}))
-
-
-def set_up_all(scenario: Scenario, study: Study, runner: Runner) -> list[Contender]:
-    return [set_up(spec, scenario, study, runner) for spec in study.specs]
 
 
 def compare_on(
@@ -142,6 +97,7 @@ def comparison_of(
                 _samples=np.hstack([np.empty((len(TALLIED), 0)), *own.samples]),
                 _tried=contender.tried,
                 fixed_plan=contender.fixed_plan,
+                briefly_tuned=contender.is_briefly_tuned,
                 doubt=doubt_in_lead(run, place, base) if is_open else doubt_in_total(run, place),
                 _probe=run.sampling.probes[place],
             )

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ _SECONDS_PER_EVENT = 2e-7
 _PYTHON_SLOWDOWN = 200
 _SECONDS_TO_TUNE = 1.0
 _SELF_TUNING = {"lookahead": 3.0, "planned": 2.0, "mdp": 0.5}  # as multiples of that
+_BRIEFLY = 0.15
 _USUAL_WORKLOAD = 75  # that of the plant on which those were timed
 _LEAST_STILL_TO_GO = 0.2  # of the time spent, in a stage that runs over
 
@@ -104,9 +105,9 @@ class StudyProgress:
             return Reading(self._label, self._share, left + later, self.leader)
 
 
-def _set_up_seconds(spec: Spec, scenario: Scenario, study: Study) -> float:
+def set_up_seconds(spec: Spec, scenario: Scenario, study: Study, briefly: bool = False) -> float:
     """Tuning spends fewer replications on a larger plant, so its time grows slowly."""
-    effort = _SELF_TUNING.get(spec.label, effort_of(study) if spec.free else 0.0)
+    effort = _SELF_TUNING.get(spec.label, effort_of(study) * (_BRIEFLY if briefly else 1) if spec.free else 0.0)
     return effort * _SECONDS_TO_TUNE * math.sqrt(max(workload(scenario) / _USUAL_WORKLOAD, 1))
 
 
@@ -118,7 +119,7 @@ def _simulation_seconds(scenario: Scenario, study: Study) -> float:
 def _whole_seconds(study: Study) -> float:
     points, cases = math.prod(len(values) for values in study.vary.values()), 1 + len(study.stresses)
     return points * sum(
-        sum(_set_up_seconds(spec, scenario, study) for spec in study.specs)
+        sum(set_up_seconds(spec, scenario, study) for spec in study.specs)
         + cases * _simulation_seconds(scenario, study)
         for scenario in study.scenarios
     )
@@ -133,10 +134,13 @@ def _stage(runner: Runner, study: Study, label: str, seconds: Callable[[], float
         yield
 
 
-def setting_up(spec: Spec, scenario: Scenario, study: Study, runner: Runner) -> AbstractContextManager[None]:
-    """The stage in which a policy is prepared or tuned."""
-    label = f"{'Tuning' if spec.free else 'Setting up'} {spec.label}"
-    return _stage(runner, study, label, lambda: _set_up_seconds(spec, scenario, study))
+def setting_up(
+    specs: Sequence[Spec], scenario: Scenario, study: Study, runner: Runner, briefly: bool
+) -> AbstractContextManager[None]:
+    """The stage in which these policies are prepared or tuned."""
+    action = "Tuning" if all(spec.free for spec in specs) else "Setting up"
+    label = f"{action} {specs[0].label if len(specs) == 1 else f'{len(specs)} policies'}"
+    return _stage(runner, study, label, lambda: sum(set_up_seconds(spec, scenario, study, briefly) for spec in specs))
 
 
 def simulating(label: str, scenario: Scenario, study: Study, runner: Runner) -> AbstractContextManager[None]:

@@ -53,7 +53,7 @@ class PolicyResult(Tabled):
     `p95` and `tail_mean` are the 95th percentile of the total and the mean of its worst 5%. `excess`
     is the paired difference from the cheapest policy, corrected for the number of comparisons.
     `fixed_plan` is what `planned` settled on. `doubt` is there if the run cannot tell this policy from the cheapest,
-    or if a rare event leaves its total rough.
+    or if a rare event leaves its total rough. A policy is `briefly_tuned` if it was too far behind for more.
     """
 
     policy: str
@@ -70,6 +70,7 @@ class PolicyResult(Tabled):
     _samples: np.ndarray = field(repr=False, compare=False)  # a row for each of TALLIED
     _tried: pd.DataFrame | None = field(repr=False, compare=False)
     fixed_plan: FixedPlan | None = field(default=None, repr=False)
+    briefly_tuned: bool = field(default=False, repr=False)
     doubt: Doubt | None = field(default=None, repr=False)
     _probe: Probe | None = field(default=None, repr=False, compare=False)
 
@@ -98,6 +99,7 @@ class PolicyResult(Tabled):
             "replications": self.replications,
             "metrics": {name: estimate._asdict() for name, estimate in self.metrics.items()},
             **{name: estimate._asdict() for name, estimate in self._risks.items()},
+            "briefly_tuned": self.briefly_tuned,
             "doubt": self.doubt and self.doubt.to_dict(),
         }
 

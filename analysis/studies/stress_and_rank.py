@@ -8,7 +8,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from ...sim.runner.batches import Runner
-from ..comparison.comparing import compare_on, set_up_all
+from ..comparison.comparing import compare_on
+from ..comparison.contenders import set_up_all
 from ..comparison.results import Comparison, PolicyResult, Result, in_released_order, spread_out
 from ..definition.stresses import with_crews_for
 from ..definition.study import Study

@@ -14,7 +14,8 @@ from ...sim.errors import InputError, suggest
 from ...sim.files.words import quote
 from ...sim.runner.batches import Runner
 from ...sim.scenario.scenario import Scenario
-from ..comparison.comparing import Contender, compare_on, set_up
+from ..comparison.comparing import compare_on
+from ..comparison.contenders import Contender, set_up
 from ..comparison.results import Comparison, Result, in_released_order
 from ..definition.study import Study
 from ..definition.sweep_grid import Value, blamed_on_point, grid_points, policy_values, scenario_values

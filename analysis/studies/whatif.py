@@ -10,7 +10,8 @@ from ...sim.engines.simulation import Simulation
 from ...sim.files.units import HOURS_PER_YEAR
 from ...sim.runner.batches import Runner
 from ...sim.scenario.scenario import Scenario
-from ..comparison.comparing import comparison_of, set_up
+from ..comparison.comparing import comparison_of
+from ..comparison.contenders import set_up
 from ..comparison.paired_run import run_paired
 from ..comparison.results import Comparison, PolicyResult, Result, spread_out
 from ..definition.study import Study

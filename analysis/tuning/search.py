@@ -98,6 +98,15 @@ class _Search:
                 break
         return point
 
+    def roughly(self) -> Point:
+        """One pass over the whole ranges and one step around the best, in races of a single round."""
+        space, point = self.space, self.space.first()
+        for candidates in (space.across_times, space.across_first, space.across_stock):
+            point = self._best(candidates(point), 0)
+        for names in space.sets_of_others(self.is_slow) if space.others else []:
+            point = self._best(space.across(point, names), 0)
+        return self._best(space.around(self._best(space.across_times(point), 0), _STEPS[0]), 0)
+
     def climb(self, point: Point) -> Point:
         for step in _STEPS:
             for _ in range(_MOST_MOVES):
@@ -127,17 +136,18 @@ def _warn_of_ends(spec: Spec, values: Point) -> None:
             )
 
 
-def tune_policy(spec: Spec, scenario: Scenario, study: Study, runner: Runner) -> Tuned:
-    free, key = _free_parameters(spec, scenario, study), ("tuned", spec.label, scenario.model_dump_json())
+def tune_policy(spec: Spec, scenario: Scenario, study: Study, runner: Runner, briefly: bool = False) -> Tuned:
+    free, key = _free_parameters(spec, scenario, study), ("tuned", briefly, spec.label, scenario.model_dump_json())
     if kept := runner.journal.read(key) if runner.journal else None:
         tried = kept["tried"]
     else:
         search = _Search(spec, free, scenario, study, runner)
-        tried = search.tried(search.climb(search.across_whole_ranges()))
+        tried = search.tried(search.roughly() if briefly else search.climb(search.across_whole_ranges()))
         if runner.journal:
             runner.journal.write(key, {"tried": tried})
     values = {
         p.name: int(value) if p.kind == "count" else float(value) for p, value in zip(free, tried[0], strict=False)
     }
-    _warn_of_ends(spec, values)
+    if not briefly:
+        _warn_of_ends(spec, values)
     return Tuned(values, tried)

@@ -7,7 +7,7 @@ from typing import Self, TypeAlias
 
 from ...analysis.statistics.intervals import Estimate, scaled
 from ...sim.files.words import counted
-from ..wording.figures import amount, percent, reach, to_place
+from ..wording.figures import amount, percent, reach, to_place, useful_error
 from ..wording.policy_names import plain_name
 
 __all__ = [
@@ -108,9 +108,11 @@ def with_interval(estimate: Estimate, percent: bool = False) -> str:
     narrow, wide = min(mean - low, high - mean), reach(estimate)
     if wide <= 1e-10 * abs(mean):
         return amount(mean) + unit
+    if wide < useful_error(mean, wide) / 10:  # the interval lies within the last digit shown
+        return to_place(mean, wide) + unit
 
     def written(value: float) -> str:
-        return (amount(value) if value in (0, factor) else to_place(value, wide)) + unit
+        return (amount(value) if value in (0, factor) else to_place(value, wide, mean)) + unit
 
     is_loose = wide > _LOOSE * abs(mean) or (percent and mean + wide > factor)
     if is_loose and wide - narrow > _LOPSIDED * wide:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...analysis.comparison.results import METRICS, Comparison, PolicyResult
 from ...analysis.statistics.intervals import student
-from ...sim.files.words import counted
+from ...sim.files.words import counted, listed
 from ..wording.figures import Units, amount, duration, percent, reach, supported, to_place
 from ..wording.metrics import meaning_of
 from ..wording.policy_names import named
@@ -31,6 +31,8 @@ def totals_table(comparison: Comparison) -> Table:
         else:
             columns["Saving (%)"] = ["", *(percent(saving_share(policy)) for policy in policies[1:])]
             note += ", in all and as a share of that row's cost."
+    if brief := [policy.policy for policy in policies if policy.briefly_tuned]:
+        note += f" Too far behind to be tuned finely: {listed(brief)}. `omicp tune` does that."
     if study.min_availability is not None:
         columns["Availability"] = [_availability(comparison, policy) for policy in policies]
     title = f"Mean cost over {duration(hours_left(comparison))}"

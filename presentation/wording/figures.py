@@ -16,19 +16,29 @@ from ...sim.scenario.working_hours import HOURS_PER_DAY, HOURS_PER_WEEK
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _LARGEST_PLAIN = 1e15
-_MOST_DECIMALS = 9
+_MOST_DECIMALS, _MOST_FIGURES = 9, 4
+_ROUNDING_ERROR = 1e-9
 
 
 def amount(value: float) -> str:
     """A cost or a count for a sentence: whole when it is large, else to four figures."""
+    value = 0.0 if abs(value) < _ROUNDING_ERROR else value
     return f"{value:,.0f}" if 1_000 <= abs(value) < _LARGEST_PLAIN else f"{value:z.4g}"
 
 
-def to_place(value: float, error: float) -> str:
-    """`value`, rounded where `error` has its second digit."""
+def useful_error(value: float, error: float) -> float:
+    """`error`, but not so fine that `to_place` would give decimals beyond a fourth figure. No input is that exact."""
+    size = min(abs(value), 100 - value) if 90 < value < 100 else abs(value)  # of an availability, what it lacks counts
+    if size < _ROUNDING_ERROR or not math.isfinite(size):
+        return error
+    return max(error, 10.0 ** min(math.floor(math.log10(size)) + 2 - _MOST_FIGURES, 1))
+
+
+def to_place(value: float, error: float, beside: float | None = None) -> str:
+    """`value`, rounded where `error` has its second digit; or to the same place as a figure that it stands `beside`."""
     if error <= 1e-10 * abs(value) or not math.isfinite(error) or abs(value) + error >= _LARGEST_PLAIN:
         return amount(value)
-    decimals = 1 - math.floor(math.log10(error))
+    decimals = 1 - math.floor(math.log10(useful_error(value if beside is None else beside, error)))
     return amount(value) if decimals > _MOST_DECIMALS else f"{round(value, decimals):z,.{max(decimals, 0)}f}"
 
 
@@ -43,7 +53,7 @@ def supported(estimate: Estimate) -> str:
 
 
 def interval(estimate: Estimate) -> str:
-    return f"{to_place(estimate.low, reach(estimate))} to {to_place(estimate.high, reach(estimate))}"
+    return " to ".join(to_place(end, reach(estimate), estimate.mean) for end in (estimate.low, estimate.high))
 
 
 def roughly(value: float, digits: int = 3) -> str:

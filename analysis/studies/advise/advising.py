@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from ....sim.runner.batches import Runner
-from ...comparison.comparing import Contender, compare_simulations, run_comparison
+from ...comparison.comparing import compare_simulations, run_comparison
+from ...comparison.contenders import Contender
 from ...comparison.results import Comparison, PolicyResult, spread_out
 from ...definition.study import Study
 from ...presented import presenter

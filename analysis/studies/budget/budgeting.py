@@ -10,7 +10,8 @@ from ....sim.runner.control_variates import WEIGHT
 from ....sim.runner.pilots import PROBE_REPLICATIONS, SURVEY_REPLICATIONS, whole_rows
 from ....sim.scenario.scenario import register_of
 from ....sim.world.ledger import OUTPUTS
-from ...comparison.comparing import compare_simulations, set_up
+from ...comparison.comparing import compare_simulations
+from ...comparison.contenders import set_up
 from ...comparison.results import Comparison, PolicyResult
 from ...definition.study import Study
 from ...statistics.tally import Digest

@@ -15,7 +15,8 @@ from ....sim.runner.batches import Runner, workload
 from ....sim.scenario.changes import Editor
 from ....sim.scenario.opening import opening_of
 from ....sim.scenario.scenario import Scenario, register_of
-from ...comparison.comparing import Contender, compare_simulations, set_up
+from ...comparison.comparing import compare_simulations
+from ...comparison.contenders import Contender, set_up
 from ...comparison.paired_run import PAIRED, PairedRun, run_paired
 from ...comparison.progress import simulating
 from ...comparison.results import Comparison
