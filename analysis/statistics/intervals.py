@@ -29,12 +29,6 @@ class Estimate(NamedTuple):
         mean, low, high = (min(max(value, least), most) for value in (self.mean, self.low, self.high))
         return Estimate(mean, self.se, low, high)
 
-    def allowing_for(self, less: float, more: float) -> "Estimate":
-        """With room for errors that the sample cannot show. A side that is long from skew has some of it already."""
-        even = min(_NORMAL_REACH * self.se, self.mean - self.low), min(_NORMAL_REACH * self.se, self.high - self.mean)
-        low, high = self.mean - math.hypot(even[0], less), self.mean + math.hypot(even[1], more)
-        return Estimate(self.mean, self.se, min(self.low, low), max(self.high, high))
-
 
 def student(mean: float, se: float, count: int, comparisons: int = 1) -> Estimate:
     """Student's interval, widened by Bonferroni's rule so that `comparisons` of them hold together."""
