@@ -1,4 +1,4 @@
-"""Prints the seconds that one comparison takes, for each line of input. Any release can run it."""
+"""Prints the CPU seconds that one comparison takes, for each line of input. Any release can run it."""
 
 import json
 import sys
@@ -8,6 +8,6 @@ from omicp.analysis import compare
 
 for line in sys.stdin:
     request = json.loads(line)
-    began = time.perf_counter()
+    began = time.process_time()
     compare(**request, jobs=1)
-    print(time.perf_counter() - began, flush=True)
+    print(time.process_time() - began, flush=True)

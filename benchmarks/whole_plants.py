@@ -26,10 +26,11 @@ class Release:
             env={**os.environ, **environment},
         )
 
-    def compare(self, **request: object) -> None:
+    def compare(self, **request: object) -> float:
+        """Its CPU seconds."""
         assert self.process.stdin and self.process.stdout
         print(json.dumps(request), file=self.process.stdin, flush=True)
-        float(self.process.stdout.readline())
+        return float(self.process.stdout.readline())
 
 
 def beside_the_last_release() -> None:
