@@ -1,5 +1,6 @@
 """What the maintenance programme costs: to plants that have none, to the first compile, and for each idle task."""
 
+import os
 import tempfile
 from collections.abc import Callable
 from functools import partial
@@ -36,20 +37,20 @@ def compile_seconds(release: Release, scenario: Path, policy: str) -> float:
     return run(release, scenario, policy, 10) - run(release, scenario, policy, 10)
 
 
-def first_compile(old: Release, new: Release) -> None:
+def first_compile(old: Release, new: Release, examples: Path) -> None:
     heading(f"The first compile of the engine and a policy, as a multiple of {BEFORE_THE_PROGRAMME}'s CPU time")
     before = 0.0
     for name, policy, _ in CASES[::2]:
-        before, now = (compile_seconds(release, SCENARIOS / f"{name}.toml", policy) for release in (old, new))
+        before, now = (compile_seconds(release, examples / f"{name}.toml", policy) for release in (old, new))
         report(f"{name}, {policy}", now / before, "×", most=1.25, detail=f"{now:.1f} s against {before:.1f} s")
     now = compile_seconds(new, WORKS, "current")
     report("treatment-works, against the pumping station's then", now / before, "×", detail=f"{now:.1f} s")
 
 
-def rates(old: Release, new: Release) -> None:
+def rates(old: Release, new: Release, examples: Path) -> None:
     heading(f"Replications a CPU second of plants with no programme, as a multiple of {BEFORE_THE_PROGRAMME}'s")
     for name, policy, count in CASES:
-        both = [partial(run, release, SCENARIOS / f"{name}.toml", policy, count) for release in (old, new)]
+        both = [partial(run, release, examples / f"{name}.toml", policy, count) for release in (old, new)]
         for warm_up in both:
             warm_up()
         times, before, now = ratio(*both)
@@ -69,9 +70,11 @@ def frequent_tasks(new: Release, folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    release = last_release(BEFORE_THE_PROGRAMME)
+    its_examples = Path(release["PYTHONPATH"].split(os.pathsep)[0], "omicp", "experiments", "scenarios")
     with tempfile.TemporaryDirectory() as empty:
-        then = Release(last_release(BEFORE_THE_PROGRAMME) | {"NUMBA_CACHE_DIR": f"{empty}/then"})
+        then = Release(release | {"NUMBA_CACHE_DIR": f"{empty}/then"})
         today = Release({"NUMBA_CACHE_DIR": f"{empty}/today"})
-        first_compile(then, today)
-        rates(then, today)
+        first_compile(then, today, its_examples)
+        rates(then, today, its_examples)
         frequent_tasks(today, Path(empty))

@@ -99,14 +99,22 @@ def _queue_for_repair(loop: Loop, index: int) -> None:
 
 
 @jitable
+def _queue_shown(loop: Loop) -> bool:
+    """Queue the machines whose hidden failures have been shown, and return whether there were any."""
+    shown = loop.world.programme.shown
+    were_any = shown.size > 0
+    while shown.size > 0:
+        _queue_for_repair(loop, take(shown))
+    return were_any
+
+
+@jitable
 def _retime(loop: Loop) -> bool:
     """Share out the load again, and return whether that has shown a failure or changed a pace of ageing."""
     changed = False
     if loop.world.plant.has_programme:
         settle_load(loop.world)
-        while loop.world.programme.shown.size > 0:
-            _queue_for_repair(loop, take(loop.world.programme.shown))
-            changed = True
+        changed = _queue_shown(loop)
     else:
         share_load(loop.world)
     while True:
@@ -121,10 +129,14 @@ def _retime(loop: Loop) -> bool:
 
 
 @jitable
-def _let_events_happen(loop: Loop) -> None:
-    """Step 1: work ends, machines fail, deliveries arrive."""
+def _let_events_happen(loop: Loop) -> bool:
+    """Step 1. Return whether anything has happened that a planner sees.
+
+    Deliveries come last, since a unit that has just been sent for refurbishment may be back at once.
+    """
     world = loop.world
     plant = world.plant
+    is_seen = not plant.has_programme or _next_event_time(loop) <= plant.now
     while earliest(loop.agenda).time <= plant.now:
         index = earliest(loop.agenda).item
         status = plant.machines[index].status
@@ -145,11 +157,15 @@ def _let_events_happen(loop: Loop) -> None:
             elif plant.has_programme:
                 review_machine(loop.timetable, world, index)
         draw_shock(world)
+    if plant.has_programme:
+        is_seen |= follow_timetable(loop.timetable, world)
+        is_seen |= _queue_shown(loop)
     while earliest(world.deliveries).time <= plant.now:
         part, slot = earliest(world.deliveries).item, 0
         while world.shipments[part, slot].arrives_at > plant.now:
             slot += 1
         receive(world, part, world.shipments[part, slot].serial)
+    return is_seen
 
 
 @jitable
@@ -234,9 +250,7 @@ def _next_event_time(loop: Loop) -> float:
 def _run_instant(loop: Loop) -> None:
     world = loop.world
     plant = world.plant
-    is_seen = not plant.has_programme or _next_event_time(loop) <= plant.now
-    _let_events_happen(loop)
-    if plant.has_programme and not follow_timetable(loop.timetable, world) and not is_seen:
+    if not _let_events_happen(loop):
         return  # nothing may wake the policy that it cannot know of
     if plant.has_programme or world.switched.size > 0:
         _retime(loop)

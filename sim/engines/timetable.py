@@ -114,7 +114,7 @@ def _fail_hidden_components(world: World, index: int) -> None:
 
 @jitable
 def follow_timetable(table: Timetable, world: World) -> bool:
-    """Let all happen that is due now, and return whether it has changed anything that a planner sees."""
+    """Let all happen that is due now, and return whether a shutdown or a task has changed what a planner sees."""
     now, is_seen = world.plant.now, False
     while earliest(table.queue).time <= now:
         item = earliest(table.queue).item
@@ -135,4 +135,4 @@ def follow_timetable(table: Timetable, world: World) -> bool:
             meet_demand(world, item - table.first_demand)
             set_time(table.queue, item, world.programme.demands[item - table.first_demand].next_at)
     table.reached_time, table.reached_item = now, table.first_demand
-    return is_seen or world.programme.shown.size > 0
+    return is_seen
