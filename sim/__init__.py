@@ -13,6 +13,7 @@ from .policy import (
     Order,
     PartState,
     Policy,
+    ShutdownState,
     State,
 )
 from .scenario.loading import load_scenario, load_snapshot
@@ -38,6 +39,7 @@ __all__ = [
     "PolicyError",
     "RunError",
     "Scenario",
+    "ShutdownState",
     "Snapshot",
     "State",
     "load_scenario",

@@ -18,9 +18,10 @@ from .scenario.sections import Machine
 class Event:
     """One line of the event log.
 
-    `kind` is failure, repair_start, repair_end, pm_start, pm_end, order, emergency_order, refurbishment,
-    delivery, shock, system_down, reduced_output or system_up. `stock` and `running` are the counts just after
-    it, the stock being that of its `part`. `output` is the plant's, from 0 to 1.
+    `kind` is failure, repair_start, repair_end, pm_start, pm_end, order, emergency_order, refurbishment, delivery,
+    shock, system_down, reduced_output, system_up, task, task_start, task_end, finding, demand, missed_demand,
+    shutdown_start or shutdown_end. `stock` and `running` are the counts just after it, the stock being that of its
+    `part`. `output` is the plant's, from 0 to 1. `task` names a task or a shutdown.
     """
 
     time: float
@@ -39,7 +40,10 @@ class Event:
 
 @dataclass(frozen=True)
 class ComponentState:
-    """A component as a planner sees it. `status` is ok, failed or pm, and `part` is None if it needs none."""
+    """A component as a planner sees it. `status` is ok, failed or pm, and `part` is None if it needs none.
+
+    One with a hidden failure is ok until that is shown. `found_at` is when its open finding was made, if it has one.
+    """
 
     index: int
     name: str
@@ -49,12 +53,15 @@ class ComponentState:
     cycle: int
     part: str | None
     data: ComponentData
+    crew: str = ""
+    ageing: float = 1.0
+    found_at: float | None = None
 
 
 @deferring("components")
 @dataclass(frozen=True)
 class MachineState:
-    """A machine as a planner sees it. `status` is running, waiting, repair or pm.
+    """A machine as a planner sees it. `status` is running, waiting, repair, pm or task.
 
     `age` and `cycle` are those of its oldest component. `ageing` is the hours of age that it gains an hour, and
     `ready_at` is when the work in hand should end. `data` is its entry in the scenario.
@@ -86,8 +93,20 @@ class GroupState:
 
 
 @dataclass(frozen=True, slots=True)
+class ShutdownState:
+    """The shutdown of a group and its `machines` that `is_on`, or else the next. With none left, its times are inf."""
+
+    name: str
+    group: str
+    machines: tuple[str, ...]
+    starts_at: float
+    ends_at: float
+    is_on: bool
+
+
+@dataclass(frozen=True, slots=True)
 class PartState:
-    """A shelf. `free` is `stock` less the machines that wait for this part, and `position` adds all on order."""
+    """A shelf. `free` is `stock` less the claims of waiting machines and findings; `position` adds all on order."""
 
     index: int
     name: str
@@ -118,7 +137,7 @@ class Order:
     part: str = "spares"
 
 
-@deferring("orders", "events", "groups", "parts", "crews")
+@deferring("orders", "events", "groups", "parts", "crews", "shutdowns")
 @dataclass(frozen=True)
 class State:
     """All that a planner knows at one instant. `events` is what has happened since the last decision.
@@ -139,6 +158,7 @@ class State:
     parts: tuple[PartState, ...] = ()
     crews: tuple[CrewState, ...] = ()
     random: np.random.Generator = field(default_factory=np.random.default_rng, repr=False, compare=False)
+    shutdowns: tuple[ShutdownState, ...] = ()
 
     @cached_property
     def running(self) -> tuple[MachineState, ...]:
@@ -152,9 +172,15 @@ class State:
     def components(self) -> tuple[ComponentState, ...]:
         return tuple(component for machine in self.machines for component in machine.components)
 
+    @property
+    def findings(self) -> tuple[ComponentState, ...]:
+        """The components with an open finding, oldest finding first."""
+        found = [component for component in self.components if component.found_at is not None]
+        return tuple(sorted(found, key=lambda component: component.found_at or 0.0))
+
     @cached_property
     def free_spares(self) -> int:
-        """Spares on hand less machines waiting for one; it can be negative."""
+        """Spares on hand less the claims of waiting machines and findings; it can be negative."""
         return sum(part.free for part in self.parts) if self.parts else self.stock - len(self.waiting)
 
     @cached_property

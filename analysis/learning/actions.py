@@ -11,7 +11,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ...sim.compiler.jit import bound
-from ...sim.engines.user.actions import POSSIBLE, crew_of, obstacle_to_pm
+from ...sim.engines.user.actions import POSSIBLE, obstacle_to_pm
 from ...sim.engines.user.booking import Booked
 from ...sim.engines.user.states import plant_behind
 from ...sim.errors import InputError
@@ -47,7 +47,7 @@ def _share_out(plant: Plant, choices: Sequence[int]) -> tuple[list[int], list[li
         if choice == WITH_REPAIR:
             visit_of_machine[machine] = with_repair
         elif machine not in visit_of_machine:
-            visits = visits_of_crew.setdefault(crew_of(trial, index), [])
+            visits = visits_of_crew.setdefault(trial.components[index].crew, [])
             if choice == VISIT or not visits:
                 visits.append([])
             visit_of_machine[machine] = visits[-1 if choice == VISIT else min(choice - JOIN, len(visits) - 1)]
@@ -69,7 +69,11 @@ class Actions:
 
     @cached_property
     def _sizes(self) -> list[int]:
-        largest_crew = max(min(crew.size, len(crew.machines)) for crew in self.register.crews)
+        components = self.register.components
+        largest_crew = max(
+            min(crew.size, len({components[index].machine for index in crew.components}))
+            for crew in self.register.crews
+        )
         joinable = 1 if self.review else min(largest_crew, _MOST_JOINABLE)
         return [JOIN + joinable] * len(self.register.components) + [most + 1 for most in self.most_spares] * 2
 
@@ -125,8 +129,7 @@ class Actions:
             choices[index] = WITH_REPAIR
         begun = dict.fromkeys(range(len(self.register.crews)), 0)
         for trigger, *others in sorted(map(list, decision.visits)):
-            machine = self.register.components[trigger].machine
-            crew = self.register.machines[machine].crew
+            machine, crew = self.register.components[trigger].machine, self.register.components[trigger].crew
             choices[trigger] = VISIT
             for index in others:
                 choices[index] = JOIN + (0 if self.register.components[index].machine == machine else begun[crew])

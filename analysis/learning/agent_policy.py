@@ -6,17 +6,21 @@ from dataclasses import replace
 from typing import Self, TypeAlias
 
 from ...sim.errors import InputError
+from ...sim.files.words import listed
 from ...sim.policy import Decision, Policy, State
 from ...sim.scenario.register import Register
 from ...sim.scenario.scenario import register_of
 from .actions import Action, Actions, Mask
-from .observations import Observation, observe
+from .observations import Observation, observe, table_shapes
 
 Agent: TypeAlias = Callable[[Observation, Mask], Action]
 
 
 def _sizes(register: Register) -> str:
-    return f"{len(register.components)} components, {len(register.parts)} parts and {len(register.crews)} crews"
+    """What fixes the shape of an observation."""
+    rows = {name: shape[0] for name, shape in table_shapes(register).items()}
+    sizes = [f"{rows.get(name, 0)} {name}" for name in ("components", "parts", "crews", "shutdowns")]
+    return listed(sizes + ["P-F intervals"] * ("findings" in rows))
 
 
 class AgentPolicy(Policy):

@@ -8,6 +8,8 @@ import gymnasium
 import numpy as np
 
 from ...policies.loading.spec import PolicyLike, parse_policy
+from ...sim.compiler.jit import bound
+from ...sim.engines.program import Rule
 from ...sim.engines.simulation import Simulation
 from ...sim.engines.user.booking import Booked
 from ...sim.engines.user.runner import generator_for
@@ -20,6 +22,7 @@ from ...sim.runner.pilots import PILOT_REPLICATIONS
 from ...sim.scenario.register import Register
 from ...sim.scenario.scenario import register_of
 from ...sim.world.ledger import COSTS
+from ...sim.world.programme.task_costs import charge_tasks
 from ...sim.world.shifts import next_opening
 from ...sim.world.world import World
 from ..api import ScenarioLike, StateLike, trace
@@ -47,7 +50,9 @@ def _usual_review(register: Register, horizon: float) -> float:
 
 
 def _costs_so_far(world: World) -> dict[str, float]:
-    """The ledger is charged for holding only when a shelf changes, so the rest of that is added."""
+    """The ledger is charged for tasks once a period, and for holding only when a shelf changes."""
+    if world.plant.has_programme:
+        bound(charge_tasks, world)()
     costs = {name: getattr(world.ledger, name) for name in COSTS}
     costs["holding"] += sum(
         own.holding_cost * own.held * (world.paid_hours - own.held_since) for own in world.suppliers
@@ -143,7 +148,13 @@ class MaintenanceEnv(gymnasium.Env[Observation, Action]):
         own = self._simulation
         played = trace(own.scenario, policy, replication=replication, seed=seed, state=own.start)._simulation
         stepper, actions, idle = own.stepper(seed, replication), [], Booked((), (), {}, {}, math.inf)
-        plant = stepper.world.plant
+        plant, rule = stepper.world.plant, played.program.maintenance
+        has_standing_pm = plant.has_programme and len(stepper.world.programme.standing_pms) > 0
+        if has_standing_pm and isinstance(rule, Rule) and rule.covers_standing_pm:
+            raise InputError(
+                f"policy '{played.program.name}' decides the PM of hidden, statutory and shutdown components, which is "
+                "standing work in the environment, so no actions stand for it; try another policy"
+            )
         for time, decision in [*played.decisions(seed, replication), (math.inf, None)]:
             # An agent is also asked when a crew comes on duty, which the policy may not have been.
             while plant.now < time and not stepper.is_over:

@@ -5,6 +5,7 @@ import runpy
 import numpy as np
 import pytest
 from helpers import ROOT, SCENARIOS, plant, simulate, snapshot
+from programme_plants import random_programme
 
 from omicp.analysis import compare
 from omicp.sim import InputError, PolicyError, load_scenario
@@ -34,7 +35,9 @@ def play(env, agent, **reset):
 
 
 @pytest.mark.filterwarnings("error", "ignore:.*symmetric and normalized")
-@pytest.mark.parametrize("options", [{"render_mode": None}, {"agent_wakes": True}, {"scenario": STATION}])
+@pytest.mark.parametrize(
+    "options", [{"render_mode": None}, {"agent_wakes": True}, {"scenario": STATION}, {"scenario": random_programme(1)}]
+)
 def test_it_passes_gymnasiums_check(options):
     check_env(gymnasium.make("omicp/Maintenance-v0", **options).unwrapped)
 
@@ -47,6 +50,8 @@ def test_it_passes_gymnasiums_check(options):
         (POWER_PLANT.with_values({"system.discount_rate": 0.08, "spares.lead_time_cv": 0.5}), "ipm+none"),
         (STATION, "current"),
         (STATION, "omicp"),
+        (random_programme(1), "omicp"),
+        (random_programme(5), "ipm+ss(s=1,S=3)"),
     ],
 )
 def test_a_built_in_policy_played_through_it_gives_that_policys_costs(scenario, policy):

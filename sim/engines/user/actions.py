@@ -14,7 +14,7 @@ from ...limits import MAX_SPARES
 from ...scenario.register import Register
 from ...world.decisions import add_to_visit, close_visit, is_in_visit, open_visit, order, rush, trigger_of_open_visit
 from ...world.planning import free_spares, needs_rescue
-from ...world.plant import BESIDE_REPAIR, DISPATCHED, REPAIR, RUNNING, WITHIN_REPAIR, Crew, Plant
+from ...world.plant import BESIDE_REPAIR, DISPATCHED, REPAIR, RUNNING, WITHIN_REPAIR, Crew, Machine, Plant
 from ...world.shifts import is_on_duty, next_opening
 from ..program import Role
 
@@ -23,11 +23,11 @@ NEW_VISIT, LAST_VISIT, WITH_REPAIR = range(3)  # the ways to ask for PM
 POSSIBLE, NOT_ITS_ROLE, NOT_RUNNING, NO_SPARE, NO_PLACE, OFF_DUTY, NO_VISIT, OTHER_CREW, NO_REPAIR = range(9)
 _OBSTACLES = {
     NOT_RUNNING: "it is not running, or has been taken already",
-    NO_SPARE: "there is no free spare of {part}",
+    NO_SPARE: "there is no free spare of {part}; failed machines and findings have first claim",
     NO_PLACE: "its crew has no free place ({crew})",
     OFF_DUTY: "its crew is off duty ({crew}); PM starts only in working hours",
     NO_VISIT: "no visit has been begun in this decision",
-    OTHER_CREW: "it is work for {crew}, and the visit is another crew's; a visit has one crew",
+    OTHER_CREW: "it is work for {crew}, and the job is another crew's; a job or a visit has one crew",
     NO_REPAIR: "its crew starts no repair at this instant ({crew})",
 }
 
@@ -53,7 +53,7 @@ class NoPM(Refused):
         index, obstacle = self.args
         component = register.components[index]
         part = "" if component.part is None else register.parts[component.part].name
-        crew = register.crews[register.machines[component.machine].crew].name
+        crew = register.crews[component.crew].name
         return f"{component.label} cannot have PM now: " + _OBSTACLES[obstacle].format(
             part=quote(part), crew=quote(crew)
         )
@@ -65,16 +65,17 @@ def refuse_pm(index: int, obstacle: int) -> NoReturn:
 
 
 @jitable
-def _kind_of_visit(plant: Plant, index: int, with_repair: bool) -> int:
-    machine = plant.machines[plant.components[index].machine]
-    if not with_repair:
-        return DISPATCHED
-    return WITHIN_REPAIR if machine.status == REPAIR and machine.repair_started_at == plant.now else BESIDE_REPAIR
+def repair_is_starting(plant: Plant, machine: Machine) -> bool:
+    return machine.status == REPAIR and machine.repair_started_at == plant.now
 
 
 @jitable
-def crew_of(plant: Plant, index: int) -> int:
-    return plant.machines[plant.components[index].machine].crew
+def _kind_of_visit(plant: Plant, index: int, with_repair: bool) -> int:
+    if not with_repair:
+        return DISPATCHED
+    return (
+        WITHIN_REPAIR if repair_is_starting(plant, plant.machines[plant.components[index].machine]) else BESIDE_REPAIR
+    )
 
 
 @jitable
@@ -87,28 +88,39 @@ def _crew_obstacle(plant: Plant, crew: Crew, with_repair: bool) -> int:
 
 
 @jitable
+def _has_spares(plant: Plant, first: int, end: int) -> bool:
+    """A component with a finding has claimed one already, and may take any that no failed machine waits for."""
+    for index in range(first, end):
+        component, needed, unclaimed = plant.components[index], 0, 0
+        for other in range(first, index + 1):
+            if plant.components[other].part == component.part:
+                needed += 1
+                unclaimed += not plant.components[other].has_finding
+        part = plant.parts[component.part]
+        if needed > part.stock - part.waiting or (not component.has_finding and unclaimed > free_spares(part)):
+            return False
+    return True
+
+
+@jitable
 def obstacle_to_pm(plant: Plant, first: int, end: int, with_repair: bool, is_taken: bool) -> int:
     """What stands in the way of PM for this stretch of one machine's components, or else POSSIBLE.
 
     `is_taken` says that the visit already holds their machine.
     """
     machine = plant.machines[plant.components[first].machine]
+    has_job = is_taken or _kind_of_visit(plant, first, with_repair) == WITHIN_REPAIR
+    crew = machine.job_crew if has_job else plant.components[first].crew
     for index in range(first, end):
-        if plant.components[index].in_pm or machine.failed == index:
+        if plant.components[index].in_pm or plant.components[index].has_failed:
             return NOT_RUNNING
-    if not is_taken and _kind_of_visit(plant, first, with_repair) != WITHIN_REPAIR:
-        if machine.status != RUNNING:
-            return NOT_RUNNING
-        obstacle = _crew_obstacle(plant, plant.crews[crew_of(plant, first)], with_repair)
+        if plant.components[index].crew != crew:
+            return OTHER_CREW
+    if not has_job:
+        obstacle = _crew_obstacle(plant, plant.crews[crew], with_repair) if machine.status == RUNNING else NOT_RUNNING
         if obstacle != POSSIBLE:
             return obstacle
-    for index in range(first, end):
-        part, needed = plant.components[index].part, 0
-        for other in range(first, index + 1):
-            needed += plant.components[other].part == part
-        if needed > free_spares(plant.parts[part]):
-            return NO_SPARE
-    return POSSIBLE
+    return POSSIBLE if _has_spares(plant, first, end) else NO_SPARE
 
 
 @jitable
@@ -120,7 +132,7 @@ def _fits_open_visit(plant: Plant, turn: Turn, index: int, way: int) -> bool:
         return False
     if kind == WITHIN_REPAIR and plant.components[trigger].machine != plant.components[index].machine:
         return False
-    return crew_of(plant, trigger) == crew_of(plant, index)
+    return plant.components[trigger].crew == plant.components[index].crew
 
 
 @jitable
@@ -142,7 +154,7 @@ def obstacle_in_turn(plant: Plant, turn: Turn, first: int, end: int, way: int) -
     is_taken = fits and is_in_visit(plant, plant.components[first].machine)
     obstacle = obstacle_to_pm(plant, first, end, way == WITH_REPAIR, is_taken)
     if obstacle == OFF_DUTY:
-        wait_for_shift(plant, turn, crew_of(plant, first))
+        wait_for_shift(plant, turn, plant.components[first].crew)
     return obstacle
 
 

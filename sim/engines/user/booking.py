@@ -101,9 +101,9 @@ class Booking:
         """Those that go into their own machine's repair are one job, and the others one visit for each crew."""
         plant, jobs = self._plant, {}
         for index in joining:
-            machine = plant.components[index].machine
-            is_own_repair = plant.machines[machine].repair_started_at == plant.now
-            jobs.setdefault((actions.crew_of(plant, index), machine if is_own_repair else None), []).append(index)
+            component = plant.components[index]
+            is_own_repair = actions.repair_is_starting(plant, plant.machines[component.machine])
+            jobs.setdefault((component.crew, component.machine if is_own_repair else None), []).append(index)
         return chain(*jobs.values())
 
     def _log_reasons(self, log: EventLog, decision: Booked) -> None:

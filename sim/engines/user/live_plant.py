@@ -11,7 +11,7 @@ from ...compiler.records import Rows
 from ...compiler.user_code import Word
 from ...compiler.views import View, Views, refuse
 from ...world import planning
-from ...world.plant import PM, REPAIR, RUNNING, WAITING, Plant
+from ...world.plant import PM, REPAIR, RUNNING, TASK, WAITING, Plant
 from ...world.streams import uniform
 from . import actions
 from .actions import LAST_VISIT, NEW_VISIT, POSSIBLE, WITH_REPAIR, Turn
@@ -43,6 +43,12 @@ def _book_pm(scope: Scope, first: int, end: int, way: int) -> None:
             actions.refuse_pm(index, obstacle)
 
 
+@jitable
+def _ageing(plant: Plant, index: int) -> float:
+    component = plant.components[index]
+    return 1.0 if component.is_hidden else plant.machines[component.machine].pace
+
+
 class _Item(View[Scope]):
     __slots__ = ()
 
@@ -63,7 +69,7 @@ class Part(_Item):
 
     @property
     def free(self) -> int:
-        """The stock, less the machines that wait for this part."""
+        """The stock, less the claims of waiting machines and findings."""
         return planning.free_spares(self._record.plant.parts[self._index])
 
     @property
@@ -132,8 +138,12 @@ class _Equipment(_Item, ABC):
     def _end(self) -> int: ...
 
     @property
-    @abstractmethod
-    def age(self) -> float: ...
+    def age(self) -> float:
+        """A machine's is that of its oldest component."""
+        plant, age = self._record.plant, -math.inf
+        for index in range(self._first, self._end):
+            age = max(age, planning.age_at(plant, plant.components[index], plant.now))
+        return age
 
     @property
     def can_visit(self) -> bool:
@@ -162,11 +172,12 @@ class _Equipment(_Item, ABC):
     def wake_at_age(self, age: float) -> None:
         """Be asked again once it is so old. Nothing happens if it is already, or is not ageing."""
         plant = self._record.plant
-        pace, present_age = plant.machines[plant.components[self._first].machine].pace, self.age
         if math.isnan(age):
             refuse("wake_at_age is given {}; it must be an age", age)
-        if present_age < age and pace > 0:
-            actions.wake(plant, plant.now + (age - present_age) / pace)
+        for index in range(self._first, self._end if self.age < age else self._first):
+            left, pace = age - planning.age_at(plant, plant.components[index], plant.now), _ageing(plant, index)
+            if pace > 0:
+                actions.wake(plant, plant.now + left / pace)
 
 
 class Component(_Equipment):
@@ -181,18 +192,30 @@ class Component(_Equipment):
         return self._index + 1
 
     @property
-    def age(self) -> float:
-        plant = self._record.plant
-        return planning.age_at(plant, plant.components[self._index], plant.now)
-
-    @property
     def cycle(self) -> int:
         return self._record.plant.components[self._index].cycle
 
     @property
     def failed(self) -> bool:
-        plant = self._record.plant
-        return plant.machines[plant.components[self._index].machine].failed == self._index
+        """As far as anyone knows."""
+        return self._record.plant.components[self._index].has_failed
+
+    @property
+    def has_finding(self) -> bool:
+        return self._record.plant.components[self._index].has_finding
+
+    @property
+    def found_at(self) -> float:
+        """When its open finding was made, or infinity."""
+        return self._record.plant.components[self._index].found_at if self.has_finding else math.inf
+
+    @property
+    def ageing(self) -> float:
+        return _ageing(self._record.plant, self._index)
+
+    @property
+    def crew(self) -> Crew:
+        return Crew(self._record, self._record.plant.components[self._index].crew)
 
     @property
     def machine(self) -> "Machine":
@@ -225,14 +248,6 @@ class Machine(_Equipment):
         return Components(self._record, self._first, self._end)
 
     @property
-    def age(self) -> float:
-        """Of its oldest component."""
-        plant, born = self._record.plant, math.inf
-        for index in range(self._first, self._end):
-            born = min(born, plant.components[index].born)
-        return planning.clock_at(plant.machines[self._index], plant.now) - born
-
-    @property
     def ageing(self) -> float:
         return self._record.plant.machines[self._index].pace
 
@@ -251,6 +266,23 @@ class Machine(_Equipment):
     @property
     def in_pm(self) -> bool:
         return self._record.plant.machines[self._index].status == PM
+
+    @property
+    def in_task(self) -> bool:
+        return self._record.plant.machines[self._index].status == TASK
+
+    @property
+    def in_shutdown(self) -> bool:
+        return planning.is_shut_down(self._record.plant, self._record.plant.machines[self._index])
+
+    @property
+    def shutdown_starts_at(self) -> float:
+        """Of the shutdown that it is in, or else of its next; infinity if there is none."""
+        return planning.next_shutdown(self._record.plant, self._record.plant.machines[self._index])[0]
+
+    @property
+    def shutdown_ends_at(self) -> float:
+        return planning.next_shutdown(self._record.plant, self._record.plant.machines[self._index])[1]
 
     @property
     def group(self) -> Group:

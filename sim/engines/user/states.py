@@ -10,12 +10,26 @@ import numpy as np
 
 from ...compiler.jit import bound, jitable
 from ...compiler.records import Record, Rows, address_of
-from ...policy import ComponentState, CrewState, Event, GroupState, MachineState, Order, PartState, State
+from ...policy import ComponentState, CrewState, Event, GroupState, MachineState, Order, PartState, ShutdownState, State
 from ...quick_dataclasses import SOURCE, frozen
 from ...scenario.scenario import Scenario, register_of
-from ...world.planning import clock_at, free_spares, position
-from ...world.plant import PM, REPAIR, RUNNING, STATUS_NAMES, Component, Crew, Group, Machine, Part, Plant
+from ...world.planning import age_at, clock_at, free_spares, position
+from ...world.plant import (
+    PM,
+    REPAIR,
+    RUNNING,
+    STATUS_NAMES,
+    TASK,
+    Component,
+    Crew,
+    Group,
+    Machine,
+    Part,
+    Plant,
+    Shutdown,
+)
 from ...world.shifts import next_opening
+from .actions import repair_is_starting
 
 R = TypeVar("R", bound=Record)
 EventSource: TypeAlias = tuple[Event, ...] | Callable[[], tuple[Event, ...]]  # or a way to find them, if asked for
@@ -46,11 +60,11 @@ class Summary(Record):
 def _summarise_machine(plant: Plant, machine: Machine, line: MachineLine) -> None:
     line.status, line.pace, line.age = machine.status, machine.pace, -math.inf
     for index in range(machine.first_component, machine.end_component):
-        age = clock_at(machine, plant.now) - plant.components[index].born
+        age = age_at(plant, plant.components[index], plant.now)
         if age > line.age:
             line.age, line.cycle = age, plant.components[index].cycle
-    line.ready_at = max(machine.ready_at, plant.now) if machine.status in (REPAIR, PM) else math.nan
-    line.repair_starting = machine.status == REPAIR and machine.repair_started_at == plant.now
+    line.ready_at = max(machine.ready_at, plant.now) if machine.status in (REPAIR, PM, TASK) else math.nan
+    line.repair_starting = repair_is_starting(plant, machine)
 
 
 def summarise(plant: Plant, summary: Summary) -> None:
@@ -82,7 +96,8 @@ class _Instant:
     def __init__(self, maker: "StateMaker", now: float, orders: np.ndarray | None, events: EventSource) -> None:
         self.maker, self._register, self._now = maker, maker.register, now
         self._orders, self._events = orders, events
-        self._machines, self._components, self._groups, self._parts, self._crews = map(memoryview.tobytes, maker.rows)
+        rows = map(memoryview.tobytes, maker.rows)
+        self._machines, self._components, self._groups, self._parts, self._crews, self._shutdowns = rows
 
     def events(self, state: State) -> tuple[Event, ...]:
         return self._events if isinstance(self._events, tuple) else self._events()
@@ -96,11 +111,14 @@ class _Instant:
                 "index": index,
                 "name": data.name,
                 "machine": state.name,
-                "status": "failed" if index == machine.failed else "pm" if component.in_pm else "ok",
-                "age": clock - component.born,
+                "status": "failed" if component.has_failed else "pm" if component.in_pm else "ok",
+                "age": (self._now if component.is_hidden else clock) - component.born,
                 "cycle": component.cycle,
                 "part": None if data.part is None else register.parts[data.part].name,
                 "data": data,
+                "crew": register.crews[data.crew].name,
+                "ageing": 1.0 if component.is_hidden else machine.pace,
+                "found_at": component.found_at if component.has_finding else None,
             }
             states.append(frozen(ComponentState, attributes))
         return tuple(states)
@@ -128,6 +146,15 @@ class _Instant:
             states.append(CrewState(data.name, crew.free, opens_at == now, opens_at, crew.repair_started_at == now))
         return tuple(states)
 
+    def shutdowns(self, state: State) -> tuple[ShutdownState, ...]:
+        register, states = self._register, []
+        for index, data in enumerate(register.shutdowns):
+            shutdown = _record(Shutdown, self._shutdowns, index)
+            machines = tuple(register.machines[machine].name for machine in data.machines)
+            times = shutdown.starts_at, shutdown.starts_at + shutdown.duration
+            states.append(ShutdownState(data.name, register.groups[data.group].name, machines, *times, shutdown.is_on))
+        return tuple(states)
+
     def orders(self, state: State) -> tuple[Order, ...]:
         if self._orders is None:
             return ()
@@ -147,7 +174,7 @@ class StateMaker:
         self.summary = Summary()
         self.summary.machines = Rows(MachineLine, len(register.machines))
         self._summarise = partial(bound(summarise, plant), cast(Summary, address_of(self.summary)))
-        all_rows = plant.machines, plant.components, plant.groups, plant.parts, plant.crews
+        all_rows = plant.machines, plant.components, plant.groups, plant.parts, plant.crews, plant.shutdowns
         self.rows = tuple(rows.array.view(np.uint8).data for rows in all_rows)
         self._lasting: list[dict[str, object]] = [
             {
