@@ -1,6 +1,7 @@
 """Compiled code would read a wrong table as if it were the right one, so the type checker must refuse it."""
 
 import json
+import shutil
 import subprocess
 import sys
 
@@ -24,10 +25,9 @@ wrong = Rule(step, NoTable())
 
 def test_a_rule_with_another_rules_table_fails_the_type_check(tmp_path):
     pytest.importorskip("pyright")
+    shutil.copytree(ROOT / "sim", tmp_path / "omicp" / "sim")  # pyright cannot follow an editable install
     (tmp_path / "rules.py").write_text(RULES)
-    (tmp_path / "pyrightconfig.json").write_text(
-        json.dumps({"include": ["rules.py"], "extraPaths": [str(ROOT.parent)]})
-    )
+    (tmp_path / "pyrightconfig.json").write_text(json.dumps({"include": ["rules.py"]}))
     command = [sys.executable, "-m", "pyright", "--outputjson", "--pythonpath", sys.executable]
     report = json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True, text=True).stdout)
     faults = {
