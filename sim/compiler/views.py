@@ -33,7 +33,7 @@ F = TypeVar("F", bound=Callable[..., NoReturn])
 R = TypeVar("R")
 V = TypeVar("V")
 
-_OPTIONS = {"forceinline": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
+INLINE_OPTIONS = {"forceinline": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
 
 
 class Refused(Exception):
@@ -46,7 +46,7 @@ def only_raises(function: F) -> F:
     def compiled(*arguments: object) -> None:
         raise Refused
 
-    overload(function, strict=False, jit_options=_OPTIONS)(lambda *arguments: compiled)
+    overload(function, strict=False, jit_options=INLINE_OPTIONS)(lambda *arguments: compiled)
     return function
 
 
@@ -161,9 +161,9 @@ def _teach_view(kind: type) -> None:
     members = {name: member for base in reversed(kind.__mro__) for name, member in vars(base).items()}
     for name, member in members.items():
         if isinstance(member, property) and member.fget:
-            overload_attribute(own, name, strict=False, jit_options=_OPTIONS)(_as_it_is(member.fget))
+            overload_attribute(own, name, strict=False, jit_options=INLINE_OPTIONS)(_as_it_is(member.fget))
         elif isinstance(member, FunctionType) and not name.startswith("__"):
-            overload_method(own, name, strict=False, jit_options=_OPTIONS)(_as_it_is(member))
+            overload_method(own, name, strict=False, jit_options=INLINE_OPTIONS)(_as_it_is(member))
 
 
 def _teach_views(kind: type) -> None:
@@ -178,8 +178,8 @@ def _teach_views(kind: type) -> None:
             raise IndexError
         return item(views._record, views._start + place + (size if place < 0 else 0))
 
-    overload(len, strict=False, jit_options=_OPTIONS)(lambda views: length if isinstance(views, own) else None)
-    overload(operator.getitem, strict=False, jit_options=_OPTIONS)(
+    overload(len, strict=False, jit_options=INLINE_OPTIONS)(lambda views: length if isinstance(views, own) else None)
+    overload(operator.getitem, strict=False, jit_options=INLINE_OPTIONS)(
         lambda views, place: at if isinstance(views, own) and isinstance(place, types.Integer) else None
     )
 
@@ -208,8 +208,8 @@ def teach_numba() -> None:
         _teach_view(kind)
     for kind in _concrete_kinds(Views):
         _teach_views(kind)
-    overload(operator.eq, jit_options=_OPTIONS)(_equal)
-    overload(operator.ne, jit_options=_OPTIONS)(_unequal)
+    overload(operator.eq, jit_options=INLINE_OPTIONS)(_equal)
+    overload(operator.ne, jit_options=INLINE_OPTIONS)(_unequal)
 
 
 @register_model(_CursorType)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...compiler.jit import jitable
 from ...compiler.records import Rows
-from ...compiler.user_code import Word
+from ...compiler.user_code import Word, precompiled
 from ...compiler.views import View, Views, refuse
 from ...world import planning
 from ...world.plant import PM, REPAIR, RUNNING, TASK, WAITING, Plant
@@ -30,15 +30,18 @@ class Scope(NamedTuple):
     table: PolicyTable
 
 
+_obstacle, _try_pm = precompiled(actions.obstacle_in_turn), precompiled(actions.try_pm)
+
+
 @jitable
 def _is_possible(scope: Scope, first: int, end: int, way: int) -> bool:
-    return actions.obstacle_in_turn(scope.plant, scope.table, first, end, way) == POSSIBLE
+    return _obstacle(scope.plant, scope.table, first, end, way) == POSSIBLE
 
 
 @jitable
 def _book_pm(scope: Scope, first: int, end: int, way: int) -> None:
     for index in range(first, end if scope.table.decides_visits else first):
-        obstacle = actions.try_pm(scope.plant, scope.table, index, way if index == first else LAST_VISIT)
+        obstacle = _try_pm(scope.plant, scope.table, index, way if index == first else LAST_VISIT)
         if obstacle != POSSIBLE:
             actions.refuse_pm(index, obstacle)
 
