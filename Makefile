@@ -4,7 +4,8 @@ BIN := .venv/bin
 .PHONY: run test test-oldest lint bench results clean
 
 run: .venv/.installed
-	$(BIN)/omicp compare
+	test -e plant.xlsx || $(BIN)/omicp init plant.xlsx
+	$(BIN)/omicp compare plant.xlsx --out report --overwrite
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -n 2

@@ -19,6 +19,7 @@ from .fits.verdicts import cautions
 from .notebook.tables import as_html
 from .wording import plans, policy_names, verdicts
 from .wording.budget import budget_verdict
+from .wording.limits import breach_warnings
 from .wording.practice_symptoms import practice_warnings
 from .wording.review import review_verdict, row_in_words
 from .wording.safety import STOPPED_PM_CAVEAT, may_stop_pm
@@ -72,6 +73,7 @@ class Presenter:
     @staticmethod
     def warnings(result: Result) -> Iterator[str]:
         """Those that follow from a finished study."""
+        yield from breach_warnings(result)
         yield from starvation_warnings(result)
         yield from practice_warnings(result._study.scenario, result._study.specs)
 

@@ -74,3 +74,12 @@ def test_each_example_study_opens_and_has_its_results(study):
     out = load_job(study, {}).placement.out
     assert out == ROOT / "results" / study.stem
     assert (out / "summary.csv").exists()
+
+
+def test_every_file_that_the_architecture_names_is_there():
+    named = re.findall(
+        r"`((?:sim|policies|analysis|presentation|cli|web|tests|docs)/[\w/.]*)`",
+        (ROOT / "docs/architecture.md").read_text("utf-8"),
+    )
+    assert len(named) > 30
+    assert [path for path in named if not (ROOT / path).exists()] == []

@@ -55,3 +55,18 @@ def test_numbered_machines_are_not_joined_into_another_tag():
     plant = tomllib.loads((PRACTICE / "safety-test-dropped.toml").read_text("utf-8"))
     plant["machines"] = [plant["machines"][0] | {"name": f"P-10{number}"} for number in (1, 2, 3)]
     assert set(kind_names(Scenario.model_validate(plant)).values()) == {"P-101 to P-103"}
+
+
+def test_a_policy_that_leaves_a_protective_group_waiting_for_spares_is_not_recommended_in_silence():
+    trip = {"name": "Trip", "group": "Protection", "hidden": True, "shape": 1, "scale": 9000, "dispatch_cost": 0}
+    trip |= {"pm_duration": 1, "repair_duration": 1, "pm_cost": 0, "repair_cost": 10}
+    spares = {"unit_cost": 10, "order_cost": 0, "emergency_cost": 0, "holding_cost": 1, "lead_time": 2000}
+    plant = {
+        "system": {"horizon": 40_000, "downtime_cost": 0, "crew": 1, "repair": "replace"},
+        "spares": spares | {"initial_stock": 1, "reorder_below": 1, "order_up_to": 1},
+        "groups": [{"name": "Protection", "demand_interval": 50_000, "max_unavailability": 0.06}],
+        "tasks": [{"name": "Proof test", "kind": "test", "machines": ["Trip"], "period": 200}],
+        "machines": [trip],
+    }
+    with pytest.warns(UserWarning, match="Do not adopt run to failure.* Protection is further from its limit"):
+        assert analysis.compare(plant, ["current", "rtf+none"], **QUICK).cheapest.policy == "rtf+none"
