@@ -42,7 +42,7 @@ def study_flags(
         int | None,
         typer.Option(
             metavar="N",
-            help="Replications of each policy. Default: 10,000, or on a large plant until every total is within 0.1%. "
+            help="Replications of each policy. Default: as many as the answer needs. "
             "With --precision it is the cap; default: 1,000,000.",
             rich_help_panel=_ACCURACY,
         ),

@@ -68,7 +68,7 @@ class Equipment:
 
 
 class BudgetLines:
-    def __init__(self, register: Register, layout: AccountLayout, inflation: float) -> None:
+    def __init__(self, register: Register, layout: AccountLayout, inflation: float = 0.0) -> None:
         self.register, self.layout, self.equipment = register, layout, Equipment(register)
         self.years, self._price_levels = years_of(layout), price_levels(layout, inflation)
         self._users = _indicator([part.components for part in register.parts], len(register.components))
