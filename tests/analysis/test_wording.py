@@ -134,7 +134,7 @@ def test_a_summary_names_the_rules_of_a_small_plant_and_counts_those_of_a_large_
 
     pumps = [{"name": f"P{number:02}", "pm_age": 600} for number in range(9, 12)]
     assert in_brief([*pumps, {"name": "Fan", "scale": 900}]) == [
-        "P09-11: PM every 600 running hours.",
+        "P09 to P11: PM every 600 running hours.",
         "Fan: no PM; repair on failure.",
         "Spares: refill to 5 when 1 is left.",
     ]
