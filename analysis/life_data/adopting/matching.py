@@ -86,7 +86,7 @@ class Matching:
             *(model.model_copy(update={"name": each}) for each in new),
         )
         return Machine(
-            **pattern.model_dump(include=set(MACHINE_KEYS) - {"name", "count", "components"}),
+            **pattern.model_dump(include=set[str](MACHINE_KEYS) - {"name", "count", "components"}),
             name=name,
             components=components,
         )

@@ -74,4 +74,5 @@ def weighed(lives: Lives, present: Life, fixed_shape: float | None) -> Life:
     covariance[free, free] = np.linalg.pinv(curvature)
     deviations = np.sqrt(np.abs(np.diag(covariance)))
     correlation = np.clip(covariance[0, 1] / deviations.prod(), -1, 1) if deviations.all() else 0.0
-    return Life(*np.exp(point(best)).tolist(), *deviations.tolist(), float(correlation))
+    shape, scale = np.exp(point(best)).tolist()
+    return Life(shape, scale, float(deviations[0]), float(deviations[1]), float(correlation))

@@ -7,7 +7,7 @@ import numpy as np
 from ....sim.errors import InputError
 from ....sim.files.table import Column, Table
 from ....sim.files.words import counted, listed, quote
-from ..lives import Mask
+from ..lives import Floats, Mask
 from .questions import Question, Unsettled, answer
 
 _MOST_CAUSES = 50
@@ -21,7 +21,7 @@ class BadRows:
         self._table = table
         self._rows_by_cause: dict[tuple[Column | None, str], list[int]] = {}
         self._is_left_out, self._is_bad = np.zeros((2, len(table.rows)), dtype=bool)
-        self.failures = np.zeros(len(table.rows))  # how many each row holds
+        self.failures: Floats = np.zeros(len(table.rows))  # how many each row holds
 
     @property
     def good(self) -> Mask:

@@ -1,10 +1,13 @@
 """Figures that the same table's dates can confirm or refute."""
 
+from datetime import datetime
+
 import numpy as np
 
 from ....sim.files.table import Column
 from ....sim.files.words import quote
 from ..lives import HOURS, Floats, Ints
+from .cells import Content, as_hours
 from .kinds import date_pairs, patterns
 from .source import Source
 
@@ -13,7 +16,12 @@ _MOST_ODD = 0.15  # of the rows; more than this are no slips of the pen
 
 
 def check_ages(source: Source, column: Column, ages: Floats) -> None:
-    """No unit runs for longer than the time between its two dates."""
+    """No unit runs for longer than the time between its two dates, or since it was installed."""
+    for installed in source.roles.holding(Content.DATES, "installed"):
+        if patterns.typical(ages - (as_hours(datetime.now()) - source.rough_dates(installed))) > _SLACK:
+            source.warn(
+                f"{quote(column.header)} is mostly more than the time since {quote(installed.header)}; check its unit"
+            )
     for start, end in date_pairs.ordered_pairs(source):
         spans, between = (
             date_pairs.span_of(source, start, end),

@@ -68,7 +68,7 @@ class Roles:
         if role in _QUANTITIES and content is not Content.NUMBERS:
             return "machine" if fold(column.header) == "nombre" else None  # a count in French, a name in Spanish
         if content is not Content.TEXT:
-            return role
+            return "aside" if role is None and content is Content.NUMBERS and self.numbers_the_rows(column) else role
         if role in ("machine", "time", None) and self._holds_units(column):
             return "unit"
         if role in ("status", None) and self._holds_progress(column):

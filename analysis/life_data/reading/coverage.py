@@ -101,11 +101,11 @@ def _late_start(jobs: Jobs, of_type: Mask, sign: int = 1) -> float | None:
 def _gaps(jobs: Jobs) -> Iterator[str]:
     is_failure, is_renewal = np.isin(jobs.outcome, FAILURES), np.isin(jobs.outcome, RENEWALS)
     if (last := _late_start(jobs, is_failure, -1)) is not None:
-        yield (f"no failure is recorded after {_day(last)}; if their record ends there, say so with --as-of")
+        yield f"no failure is recorded after {_day(last)}; if their record ends there, say so with --as-of"
     if jobs.file.max() > 0:
         for sign, word in ((1, "before"), (-1, "after")):
             if (edge := _late_start(jobs, is_renewal, sign)) is not None:
-                yield (f"no replacement is recorded {word} {_day(edge)}, so some may be missing")
+                yield f"no replacement is recorded {word} {_day(edge)}, so some may be missing"
 
 
 def silent_machines(jobs: Jobs, until: float, names: list[str]) -> Iterator[str]:

@@ -113,11 +113,8 @@ def _outcome_of_file(source: Source, sources: list[Source], statuses: list[Statu
         ]
         raise source.roles.ask("no column says what its jobs are", [], *answers[:: -1 if has_failures else 1])
     if outcome is Outcome.REPLACED and len(sources) == 1:
-        doubt = (
-            "these seem to be replacements, and no header says which followed a failure; add the file of failures, or"
-        )
-        all_failed = answer("if all were failures", absent=["status"])
-        raise source.roles.ask(doubt, [], all_failed)
+        doubt = "these seem to be replacements; add the file of failures, or a column that says which followed one"
+        raise source.roles.ask(doubt, [], answer("if all were failures", absent=["status"]))
     if outcome is None:
         source.warn(
             "there is no status column, so every job is taken for a failure; if some were planned, "

@@ -94,7 +94,7 @@ class Fleet:
         jobs, machines, kinds = records.jobs, records.machines.spellings, records.kinds
         assert jobs
         self._window, self._is_ageless, self._first_row = window, is_ageless, float(jobs.start.min())
-        self._repairs = {fold(name): kind for name, kind in reading.repair.items()}
+        self._repairs: dict[str, RepairKind] = {fold(name): kind for name, kind in reading.repair.items()}
         self._groups: dict[tuple[str, str], Group] = {}
         self._stretches: dict[Group, list[tuple[float, float, float, bool]]] = defaultdict(list)  # as in `Lives`
         self.oddities = Oddities()
@@ -112,9 +112,7 @@ class Fleet:
             self._add_machine(machines[machine], own, installed, groups)
 
     def _group(self, name: str, kind: str) -> Group:
-        repair = next(
-            (self._repairs[key] for key in (fold(f"{kind} / {name}"), fold(name), "") if key in self._repairs), None
-        )
+        repair = self._repairs.get(fold(f"{kind} / {name}")) or self._repairs.get(fold(name)) or self._repairs.get("")
         return self._groups.setdefault((kind, name), Group(name, kind, NO_LIVES, [], {}, repair))
 
     def groups(self) -> list[Group]:
@@ -134,7 +132,7 @@ class Fleet:
             for number in [job.component] if job.component in groups else groups:
                 by_component[number].append(job)
         for number, group in groups.items():
-            merged = list(self._merged(by_component[number]))
+            merged = list(self._merged(by_component[number], self._window.new_at_zero and group.repair == "minimal"))
             _note_work(group, merged)
             age = self._walk(group, merged, clock, installed, (jobs[0].start, end))
             if age is not None and number and all(job.component != number for job in merged):
@@ -143,8 +141,11 @@ class Fleet:
             if machine and not (merged and merged[-1].outcome == Outcome.RETIRED):
                 group.ages[machine] = None if self._window.is_dated and self._window.until is None else age
 
-    def _merged(self, jobs: Iterable[_Job]) -> Iterator[_Job]:
-        """Make one job of the rows that tell of one event, such as a failure and its replacement."""
+    def _merged(self, jobs: Iterable[_Job], counts_ties: bool) -> Iterator[_Job]:
+        """Make one job of the rows that tell of one event, such as a failure and its replacement.
+
+        In a table of recurrences, two failures at one age are two, and it `counts_ties`.
+        """
         held: _Job | None = None
         last_inspected = -math.inf
         for job in jobs:
@@ -152,7 +153,7 @@ class Fleet:
                 last_inspected = job.start
                 continue
             job.last_inspected = last_inspected
-            if held and self._is_same_event(held, job):
+            if held and self._is_same_event(held, job) and not (counts_ties and held.outcome == job.outcome):
                 held = _joined(held, job)
                 self.oddities.merged_rows += 1
                 continue
@@ -198,7 +199,8 @@ class Fleet:
             oddities.failures += job.is_failure
             oddities.replaced += job.was_replaced
             # The failure that opens the record of failures is counted, though no time was watched before it.
-            if born is not None and now > born and (now > watched or (job.is_failure and job.start == since)):
+            counts_at_once = job.is_failure and (job.start == since or window.new_at_zero)
+            if born is not None and now > born and (now > watched or counts_at_once):
                 entry = min(max(watched, born), now)
                 last_good = max(entry, clock(job.last_inspected)) if job.outcome == Outcome.FOUND_FAILED else now
                 stretches.append((entry - born, last_good - born, now - born, job.is_failure))

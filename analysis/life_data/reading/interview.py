@@ -44,11 +44,11 @@ class Interview:
         attempt, asked = self._try(self._said), list[Question]()
         while (question := attempt.question) and question.text not in self._provisional:
             asked.append(question)
+            before = attempt.reading
             for choice in question.answers:
-                self._provisional[question.text], after = choice, self._try(attempt.reading.merged(choice.change))
-                if not after.error:
+                self._provisional[question.text], attempt = choice, self._try(before.merged(choice.change))
+                if not attempt.error:
                     break
-            attempt = after  # pyright: ignore[reportPossiblyUnboundVariable]
         questions = [self._with_results(question) for question in asked]
         for each in zip(attempt.sources, attempt.layouts, attempt.statuses, strict=False):
             questions += filter(None, (self._if_it_matters(question, attempt) for question in suspicions(*each)))
@@ -86,7 +86,7 @@ class Interview:
 
     def _if_it_matters(self, question: Question, attempt: Attempt) -> Question | None:
         """The first answer of such a question is the reading as it stands."""
-        present = self._fits(attempt.records) if attempt.records else ()
+        present = self._fits(attempt.records) if attempt.records and question.answers[1:] else ()
         others = [
             outcome
             for choice in question.answers[1:]

@@ -64,8 +64,8 @@ def read_life_table(
     good = source.bad.good
     if is_dated and reading.since:
         good &= lives.time > lives.entry
-    columns = (machine_of, component_of, source.machine_kinds(kinds), in_service)
-    return LifeTable(lives.select(good), spans.unit.measure, *(values[good] for values in columns))
+    numbers = machine_of[good], component_of[good], source.machine_kinds(kinds)[good]
+    return LifeTable(lives.select(good), spans.unit.measure, *numbers, in_service[good])
 
 
 def _refuse_needless_flags(source: Source, layout: Layout, is_dated: bool) -> None:
@@ -146,8 +146,7 @@ def _dated_spans(source: Source, layout: Layout) -> _Spans:
     assert layout.start
     as_of, since = source.reading.as_of, source.reading.since
     starts, ends = source.moments(layout.start, is_needed=True), source.moments(layout.end, is_needed=False)
-    has_no_end = ~np.isfinite(ends)
-    is_cut = np.zeros(source.size, dtype=bool)
+    has_no_end, is_cut = ~np.isfinite(ends), np.zeros(source.size, dtype=bool)
     if as_of:
         next_day = as_hours(as_of) // 24 * 24 + 24
         is_cut, is_later = ~has_no_end & (ends >= next_day), (starts >= next_day) & source.bad.good
@@ -245,11 +244,8 @@ def _failures_without_status(source: Source, layout: Layout) -> Mask:
 
 def _names_a_mode(text: str) -> bool:
     """A single letter may be a mode's code, and `Censored` is none."""
-    return not is_missing(text) and not (len(text) > 1 and is_status_word(text) and not _says_failure(text))
-
-
-def _says_failure(text: str) -> bool:
-    return outcome_of(status_key(text)) in FAILURES
+    is_survivor = len(text) > 1 and is_status_word(text) and outcome_of(status_key(text)) not in FAILURES
+    return not (is_missing(text) or is_survivor)
 
 
 def _check(source: Source, lives: Lives, unit: Unit) -> None:

@@ -50,7 +50,7 @@ def read_log(
 ) -> Log:
     """In a table that has no status, one outcome is that of every row."""
     is_failure = status.rows(*FAILURES) if isinstance(status, Status) else np.full(source.size, status in FAILURES)
-    source.bad.failures = is_failure * 1.0
+    source.bad.failures, status_column = is_failure.astype(float), status.column if isinstance(status, Status) else None
     are_orders = work_orders.leave_out_undone(source, is_failure, layout.start)
     outcome = _outcomes(source, layout, status) if isinstance(status, Status) else np.full(source.size, status)
     outcome = work_orders.as_described(source, outcome)
@@ -68,23 +68,9 @@ def read_log(
     date = start if is_dated else source.rough_dates(dated[0]) if dated else np.full(source.size, np.nan)
     if layout.kind is Kind.STOPPAGES:
         start, end = _stops(source, start, end, outcome, are_orders)
-    title = source.numbered(
-        work_orders.description(source) or (status.column if isinstance(status, Status) else None), titles
-    )
-    jobs = Jobs(
-        machine,
-        component,
-        title,
-        start,
-        end,
-        outcome,
-        date,
-        duration,
-        cost,
-        parts_cost,
-        installed,
-        np.zeros_like(machine),
-    )
+    title = source.numbered(work_orders.description(source) or status_column, titles)
+    figures = (date, duration, cost, parts_cost, installed)
+    jobs = Jobs(machine, component, title, start, end, outcome, *figures, file=np.zeros_like(machine))
     kinds = Names()
     pairs = zip(machine.tolist(), source.machine_kinds(kinds).tolist(), strict=True)
     machine_kinds = {machines.spellings[number]: kinds.spellings[kind] for number, kind in dict.fromkeys(pairs) if kind}
@@ -145,10 +131,8 @@ def _readings(source: Source, layout: Layout, machine: Ints) -> tuple[Floats, Fl
 
 def _outcomes(source: Source, layout: Layout, status: Status) -> Ints:
     """Among a machine's ages, a 0 is the end of its record. In a log it is a job, and so a planned one."""
-    if (
-        words_of(layout.end) & INSPECTION_WORDS
-        and "failed" not in source.reading.meanings(status.column.header).values()
-    ):
+    said = source.reading.meanings(status.column.header)
+    if words_of(layout.end) & INSPECTION_WORDS and "failed" not in said.values():
         status = status.taking((Outcome.FAILED,), Outcome.FOUND_FAILED)
     is_job = layout.kind is not Kind.CUMULATIVE and not status.values(Outcome.FOUND_FAILED)
     others, header = status.rows(Outcome.NOT_FAILED), quote(status.column.header)

@@ -4,12 +4,13 @@ Flags, a reading file and the answer to a question are each part of one, and are
 """
 
 from collections.abc import Mapping
-from datetime import datetime
 from enum import StrEnum
 from functools import cache
 from os import PathLike
 from pathlib import Path
-from typing import Literal, Self, TypeAlias
+from typing import Final, Literal, Self, TypeAlias
+
+from pydantic import NaiveDatetime
 
 from ....sim.errors import InputError
 from ....sim.files.toml import read_toml
@@ -19,7 +20,7 @@ from ....sim.scenario.sections import RepairKind
 from .outcomes import Meaning, status_key
 
 FORMAT = 1
-OPEN = "?"  # a role or a meaning that is still in question
+OPEN: Final = "?"  # a role or a meaning that is still in question
 ANY = ""  # in place of a header, a component or a machine: whichever it is
 
 Role: TypeAlias = Literal[
@@ -53,8 +54,8 @@ class Reading(Model):
     format: Literal[1] = FORMAT
     kind: Kind | None = None
     per: Literal["all", "kind", "machine", "component"] = "all"
-    since: datetime | None = None
-    as_of: datetime | None = None
+    since: NaiveDatetime | None = None
+    as_of: NaiveDatetime | None = None
     skip_bad_rows: bool = False
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None

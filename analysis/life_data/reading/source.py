@@ -51,7 +51,8 @@ class Source:
         self.is_dated = False  # whether its lives come from dates
         self.outcome: Outcome | None = None  # of every row, in a log that has no status
         self.used: dict[Column, Role] = {}
-        self.units = dict(reading.units)
+        self.units = dict(reading.units)  # with those that the dates show
+        self.units_found: dict[Column, str] = {}
         self.meanings: dict[str, dict[str, Meaning]] = {}
 
     def refusal(self, cause: str) -> InputError:
@@ -87,6 +88,8 @@ class Source:
         written = {text.lstrip(digits + ".,' ") for text in self.cells.sample(column)}
         in_every_cell = unit_named(written.pop()) if len(written) == 1 else None
         unit = unit or (in_every_cell if in_every_cell and in_every_cell.measure != HOURS else otherwise)
+        if unit is not NO_UNIT or column not in self.units_found:
+            self.units_found[column] = unit.written if unit_named(unit.written) else unit.measure
         return Ages(self._in_unit(column, unit), unit)
 
     def _in_unit(self, column: Column, unit: Unit) -> Parsed:
@@ -129,7 +132,9 @@ class Source:
                 raise InputError(f"a count is a whole number from 0 to 1e12, not {f'{count:g} {unit}'.strip()}")
             return count
 
-        return np.nan_to_num(self.accept(self.cells.numbers(column, whole), "" if blank_is_zero else "a count"))
+        parsed = self.cells.numbers(column, whole)
+        parsed = parsed._replace(values=np.nan_to_num(parsed.values, posinf=np.nan)) if blank_is_zero else parsed
+        return np.nan_to_num(self.accept(parsed, "a count"), posinf=0)
 
     def numbered(self, column: Column | None, names: Names | None = None) -> Ints:
         """Each row's machine or component."""

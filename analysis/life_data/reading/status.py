@@ -13,7 +13,7 @@ from .cells import Content, is_missing
 from .columns import name_of
 from .headers import INSPECTION_WORDS, TRUE_IS_FAILURE, TRUE_IS_SURVIVAL, words_of
 from .options import ANY, Kind
-from .outcomes import FAILURES, MEANINGS, OUTCOMES, TRUTH, UNREAD, Outcome, in_english, outcome_of, status_key
+from .outcomes import FAILURES, MEANINGS, OUTCOMES, TRUTH, UNREAD, Meaning, Outcome, in_english, outcome_of, status_key
 from .questions import Answer, Unsettled, answer
 from .source import Source
 
@@ -81,7 +81,9 @@ def accept_status(source: Source, status: Status, labels: dict[str, tuple[Outcom
     source.bad.mark(status.rows(*UNREAD), lambda row: f"{quote(values[status.codes[row]])} is no known status", column)
     parts = [f"{shown(own)} = {label}" for label, outcomes in labels.items() if (own := status.values(*outcomes))]
     source.use(f"status from {quote(column.header)}: {'; '.join(parts)}", status=column)
-    known = {value: MEANINGS[outcome] for value, outcome in status.meanings.items() if outcome in MEANINGS}
+    known: dict[str, Meaning] = {
+        value: MEANINGS[outcome] for value, outcome in status.meanings.items() if outcome in MEANINGS
+    }
     source.meanings.setdefault(name_of(column), {}).update(known)
     said = said_outcomes(source, column)
     if _names_failures(source) and (others := [value for value in status.values(*FAILURES) if value not in said]):

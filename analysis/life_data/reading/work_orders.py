@@ -9,7 +9,17 @@ from ....sim.files.words import counted, fold, listed, quote
 from ..lives import Ints, Mask
 from .columns import name_of
 from .options import ANY
-from .outcomes import FAILURES, MEANINGS, RENEWALS, Outcome, described_outcome, in_english, progress_of, status_key
+from .outcomes import (
+    FAILURES,
+    MEANINGS,
+    RENEWALS,
+    Meaning,
+    Outcome,
+    described_outcome,
+    in_english,
+    progress_of,
+    status_key,
+)
 from .questions import answer
 from .source import Names, Source
 from .status import said_outcomes, shown
@@ -25,7 +35,7 @@ def leave_out_undone(source: Source, is_failure: Mask, start: Column | None) -> 
         distinct = source.cells.distinct(column)
         keys = list(map(status_key, distinct.texts))
         said = source.reading.meanings(name_of(column))
-        meanings = {key: said.get(key) or progress_of(key) or "done" for key in keys}
+        meanings: dict[str, Meaning] = {key: said.get(key) or progress_of(key) or "done" for key in keys}
         states = np.array([meanings[key] for key in keys])[distinct.codes]
         has_failed = is_failure & (np.isfinite(source.rough_dates(start)) if start else True)
         undone = (states == "ignored") | ((states == "not-done") & ~has_failed)

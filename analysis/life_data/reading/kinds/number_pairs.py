@@ -16,7 +16,7 @@ from . import patterns
 from .clues import Layout, ages_in, series_of
 
 _SPREADSHEET_DAYS = (10_000, 80_000)
-PAIR_KINDS = {
+_PAIR_KINDS = {
     Kind.METERS: "if the two are a meter's readings when a new unit was fitted and when it came out",
     Kind.LIVES: "if the unit was already of the first age when its record began",
     Kind.INTERVALS: "if the unit failed at some unknown age between the two",
@@ -36,13 +36,13 @@ def last_number(source: Source) -> Column | None:
 
 def by_numbers(source: Source, time: Column | None) -> Layout | None:
     roles, said = source.roles, source.reading.kind
-    if said and said not in PAIR_KINDS:
+    if said and said not in _PAIR_KINDS:
         return None
     entry = roles.single("entry") if roles.holding(Content.NUMBERS, "entry") else None
     start, end = _numbers(source, "start", "installed"), last_number(source)
     if start and end and (time is None or said in (Kind.METERS, Kind.INTERVALS) or end in roles.named):
         return _between(source, start, end)
-    if start and time and said in (Kind.METERS, Kind.INTERVALS):
+    if start and time and said and said in (Kind.METERS, Kind.INTERVALS):
         return Layout(said, time, start)
     if entry and (exit_age := time or end) and (said in (None, Kind.LIVES) or not roles.holding(Content.NUMBERS, None)):
         return Layout(said or Kind.LIVES, exit_age, entry)
@@ -60,7 +60,7 @@ def _between(source: Source, start: Column, end: Column) -> Layout:
     doubt = f"the columns {quote(start.header)} and {quote(end.header)} can be read in several ways"
     if _may_be_day_numbers(source, start, end):
         doubt += ". They may be meter readings or a spreadsheet's day numbers; for those, put 'date' in both headers"
-    raise source.roles.ask(doubt, [start, end], *(answer(label, kind=kind) for kind, label in PAIR_KINDS.items()))
+    raise source.roles.ask(doubt, [start, end], *(answer(label, kind=kind) for kind, label in _PAIR_KINDS.items()))
 
 
 def _kind_between(source: Source, start: Column, end: Column) -> Kind | None:

@@ -68,7 +68,7 @@ def log(source: Source) -> Layout:
 
 def _may_be_ages(source: Source) -> list[Column]:
     """The likeliest first. A column with two values is a flag, unless there is no other."""
-    numbers = [c for c in source.roles.holding(Content.NUMBERS, None) if not source.roles.numbers_the_rows(c)]
+    numbers = source.roles.holding(Content.NUMBERS, None)
     numbers.sort(key=lambda column: -len(source.cells.distinct(column).texts))
     return [column for column in numbers if not source.cells.few_values(column, 2)] or numbers
 
