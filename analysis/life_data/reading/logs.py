@@ -62,7 +62,7 @@ def read_log(
         installed = source.moments(layout.installed, is_needed=False)
         source.bad.mark(np.isfinite(installed) & (installed > start), "the job is before the machine was installed")
         source.use(f"each machine was new on {quote(layout.installed.header)}", installed=layout.installed)
-    component, outcome = work_orders.components(source, components, machine, outcome)
+    component, outcome = work_orders.components(source, components, machines, machine, outcome)
     duration, (cost, parts_cost, currency) = durations(source, layout, end - start), costs(source)
     dated = [column for column, role in source.used.items() if role == "date"]
     date = start if is_dated else source.rough_dates(dated[0]) if dated else np.full(source.size, np.nan)

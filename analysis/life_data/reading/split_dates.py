@@ -1,5 +1,6 @@
 """A date whose year, month and day each have a column."""
 
+import re
 from dataclasses import replace
 
 from ....sim.files.grids import Row
@@ -18,7 +19,7 @@ def with_joined_dates(table: Table) -> Table:
         if len(others) > 1 or len(others) + len(known) != len(_PARTS):
             continue
         parts = [known.get(part) or others[0] for part in _PARTS]
-        cells = [[table.text(row, column) for column in parts] for row in table.rows]
+        cells = [[_plain(table.text(row, column)) for column in parts] for row in table.rows]
         if sum(len(year) == 4 and day.isdecimal() and int(day) < 32 for year, _, day in cells) > len(cells) / 2:
             dates = ["-".join(own if own[1].isdecimal() else own[::-1]) if any(own) else "" for own in cells]
             rows = [Row(row.number, [*row.cells, date]) for row, date in zip(table.rows, dates, strict=True)]
@@ -27,3 +28,7 @@ def with_joined_dates(table: Table) -> Table:
             columns = [*table.columns[:place], joined, *table.columns[place + 3 :]]
             return with_joined_dates(replace(table, columns=columns, rows=rows))
     return table
+
+
+def _plain(text: str) -> str:
+    return f"{float(text):g}" if re.fullmatch(r"\d+(\.\d*)?(e\+?\d\d?)?", text, re.IGNORECASE) else text

@@ -8,6 +8,7 @@ from ....sim.files.table import Column
 from ....sim.files.words import counted, fold, listed, quote
 from ..lives import Ints, Mask
 from .columns import name_of
+from .machine_kinds import stem_of
 from .options import ANY
 from .outcomes import (
     FAILURES,
@@ -71,7 +72,7 @@ def as_described(source: Source, outcome: Ints) -> Ints:
     return np.where((given > 0) & ~is_settled, given, np.where(is_planned & (own > 0), own, outcome))
 
 
-def components(source: Source, names: Names, machine: Ints, outcome: Ints) -> tuple[Ints, Ints]:
+def components(source: Source, names: Names, machines: Names, machine: Ints, outcome: Ints) -> tuple[Ints, Ints]:
     """Each job's component, and its outcome, which may depend on whether it has one."""
     roles, is_failure = source.roles, np.isin(outcome, FAILURES)
     if source.reading.per != "component":
@@ -92,6 +93,9 @@ def components(source: Source, names: Names, machine: Ints, outcome: Ints) -> tu
     numbers = np.where(says_all, WHOLE_MACHINE, source.numbered(column, names))
     titles = description(source)
     if titles:
+        # Among work orders, odd jobs such as painting have no code. They are no life of a machine that has no others.
+        families = Names()
+        machine = np.array([families.number(stem_of(name) or name) for name in machines.spellings])[machine]
         numbers = np.where(numbers == 0, _named_in(source, titles, names, numbers, machine), numbers)
     if is_mode:
         # Planned work has no failure mode, whatever its cell says, unless that is the name of one.
@@ -115,7 +119,7 @@ def components(source: Source, names: Names, machine: Ints, outcome: Ints) -> tu
 
 
 def _named_in(source: Source, titles: Column, names: Names, numbers: Ints, machine: Ints) -> Ints:
-    """The one component that each description names, among those that have a code on the same machine."""
+    """The one component that each description names, among those that have a code on machines of like name."""
     codes, texts, _ = source.cells.distinct(titles)
     patterns = [re.compile(rf"\b{re.escape(fold(name))}s?\b") for name in names.spellings]
     found = np.zeros_like(numbers)

@@ -229,3 +229,13 @@ def test_ordinary_columns_beside_a_log_raise_no_question():
     }
     wide = log.assign(**{name: cells if isinstance(cells, str) else list(cells)[:size] for name, cells in more.items()})
     assert fit(wide, **REPLACE).estimates == fit(log, **REPLACE).estimates
+
+
+def test_a_spreadsheets_day_numbers_are_not_taken_for_ages():
+    log = pd.read_csv(sample("status-log-running"), parse_dates=["Start", "End"])
+    log[["Start", "End"]] = (log[["Start", "End"]] - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1)
+    with pytest.raises(QuestionsError, match="put 'date' in both headers"):
+        fit(log, **REPLACE)
+    assert lives(fit(log.rename(columns={"Start": "Start date", "End": "End date"}), **REPLACE)) == pytest.approx(
+        [2.98, 931], rel=1e-3
+    )

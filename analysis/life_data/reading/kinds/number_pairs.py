@@ -15,7 +15,7 @@ from ..status import find_status
 from . import patterns
 from .clues import Layout, ages_in, series_of
 
-_SPREADSHEET_DAYS = (10_000, 80_000)
+_SPREADSHEET_DAYS, _RECENT_DAYS = (10_000, 80_000), (33_000, 55_000)  # from 1927 to 2119, and from 1990 to 2050
 _PAIR_KINDS = {
     Kind.METERS: "if the two are a meter's readings when a new unit was fitted and when it came out",
     Kind.LIVES: "if the unit was already of the first age when its record began",
@@ -74,6 +74,8 @@ def _kind_between(source: Source, start: Column, end: Column) -> Kind | None:
         return Kind.METERS if is_clear else None
     if words & METER_WORDS:
         return Kind.METERS
+    if _may_be_day_numbers(source, start, end, _RECENT_DAYS):
+        return None
     has_stars = any("*" in source.cells.distinct(column).texts for column in (start, end))
     if words & BOUND_WORDS or has_stars or np.isinf(ends).any():
         return Kind.INTERVALS
@@ -102,8 +104,8 @@ def _late_entry(source: Source, start: Column, end: Column) -> Kind:
     return Kind.LIVES
 
 
-def _may_be_day_numbers(source: Source, start: Column, end: Column) -> bool:
+def _may_be_day_numbers(source: Source, start: Column, end: Column, days: tuple[int, int] = _SPREADSHEET_DAYS) -> bool:
     if header_unit(source.name, start) or (words_of(start) | words_of(end)) & (METER_WORDS | {"age"}):
         return False
     values = np.append(ages_in(source, start), ages_in(source, end))
-    return not ((values < _SPREADSHEET_DAYS[0]) | (values > _SPREADSHEET_DAYS[1])).any()
+    return not ((values < days[0]) | (values > days[1])).any()
