@@ -134,7 +134,7 @@ class Cells:
 
     def dates(self, column: Column, roughly: bool = False) -> Parsed:
         """As hours. `roughly` takes the day first where that is unclear, for a glance that decides no value."""
-        order = self._date_order or ("dmy" if roughly else None)
+        order = self._date_order or ("dmy" if roughly and (column, None) not in self._dates else None)
         # No plant keeps records this far ahead: such a date, like 31.12.9999, stands for "no end yet".
         far_future = datetime(datetime.now().year + 20, 1, 1)
 

@@ -71,7 +71,7 @@ class _UnusedColumn:
                 )
             if (numbers[np.isfinite(numbers)] % 1).any():
                 return
-        values = sorted(cells.few_values(self._column, self._source.size))
+        values = sorted(cells.few_values(self._column, max(2, self._source.size - 1)))
         if len(values) > 1 and self._suggested in (None, "job type"):
             yield from self._as_class(values, cells.distinct(self._column).codes)
 
@@ -136,17 +136,18 @@ class _UnusedColumn:
         is_few = len(values) <= min(_MOST_CLASSES, source.size / 2) and set(codes[is_failure]) == set(codes)
         if status is None and "status" not in source.roles.said and not is_of_machine:
             yield from self._as_status(values)
-        if self._machines is None and len(values) < source.size and (self._is_log or self._may_be_histories(codes)):
+        if self._machines is None and (self._is_log or self._may_be_histories(codes)):
             yield from self._as("machine", "if it names the machine")
         if is_few and (is_of_machine if self._is_log else "" not in values) and per in ("all", "component"):
             label = "to fit each of its values on its own, since their lives differ"
             yield from self._as("machine-kind", label, per=per.replace("all", "kind"))
-        if self._is_log and not is_of_machine and len(values) < source.size and "mode" not in source.used.values():
+        if self._is_log and not is_of_machine and "mode" not in source.used.values():
             is_free = is_few and self._content is Content.TEXT and "component" not in source.roles.said
             if per == "component" or (is_free and self._takes_turns(codes, is_failure)):
                 yield from self._as("component", "if it names the component", per="component")
         has_planned = self._is_log and status and status.values(Outcome.PLANNED, Outcome.NOT_FAILED)
-        if has_planned and any(described_outcome(value) in TASKS for value in values):
+        recurring = (source.cells.distinct(self._column).texts[code] for code in np.flatnonzero(np.bincount(codes) > 1))
+        if has_planned and any(described_outcome(text) in TASKS for text in recurring):
             yield from self._as("description", "if it describes each job, so that routes and tests renew nothing")
 
     def _as_status(self, values: list[str]) -> Iterator[Answer]:

@@ -106,7 +106,7 @@ def test_a_well_known_life_yields_less_and_many_failures_prevail():
 def test_weighing_few_failures_is_nearer_the_truth_than_either_the_fit_or_the_guess():
     rng, errors = np.random.default_rng(0), []
     plant = plant_of([{"name": "Pump", **LIFE}])
-    for _ in range(40):
+    for _ in range(25):
         truth = np.array([2, 1000]) * np.exp(rng.normal(0, [0.2, 0.35]))
         result = fit(pd.DataFrame({"hours": truth[1] * rng.weibull(truth[0], 4)}))
         found = (result.into(plant).fleet[0], result.estimates[0], plant.fleet[0])

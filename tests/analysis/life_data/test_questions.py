@@ -212,7 +212,7 @@ def test_two_failures_at_one_age_of_a_machine_are_two_under_minimal_repair():
 
 
 def test_bounds_under_unknown_headers_are_offered_as_intervals():
-    table = pd.read_csv(sample("intervals-with-entry")).fillna("inf").set_axis(["T", "L", "U"], axis=1)
+    table = pd.read_csv(sample("intervals-with-entry")).fillna(float("inf")).set_axis(["T", "L", "U"], axis=1)
     answers = [answer for question in preview(table).questions for answer in question.answers]
     (right,) = [answer for answer in answers if answer.change.columns.get("U") == "end"]
     assert right.lives[0][1:3] == pytest.approx((1.838, 4875), rel=1e-3)

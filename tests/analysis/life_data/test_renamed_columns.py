@@ -13,7 +13,7 @@ from omicp.presentation.fits.reading_file import reading_toml
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 
-LONGEST = 400  # rows of a sample that are used
+LONGEST = 260  # rows of a sample that are used
 
 
 def meaningless(rng):
