@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...analysis.studies.review.results import Review, ReviewRow
 from ...sim.files.words import capitalised
-from ..wording.figures import Units, supported
+from ..wording.figures import Units, roughly
 from ..wording.review import (
     DOUBT_WORDS,
     horizon_words,
@@ -26,11 +26,12 @@ def effect(row: ReviewRow) -> str:
     effects = [
         f"{own.group} unavailable {unavailability(own.after)}, from {unavailability(own.before)}"
         for own in row.unavailability
+        if own.after.low > own.before.high or own.after.high < own.before.low
     ]
     if not row.lost_hours.low <= 0 <= row.lost_hours.high:
-        hours = supported(row.lost_hours).lstrip("-")
+        hours = roughly(abs(row.lost_hours.mean), 2)
         effects.append(f"{hours} h a year {'more' if row.lost_hours.mean > 0 else 'less'} lost output")
-    return "; ".join(effects) or ("none beyond chance" if row.lost_hours.high else "none")
+    return "; ".join(effects) or "none beyond chance on the plant's output"
 
 
 def _advice(row: ReviewRow) -> str:

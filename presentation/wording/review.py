@@ -26,6 +26,7 @@ DOUBT_WORDS: dict[Reversal, str] = {
 # Why less was not considered, and the figure that would allow it.
 _SAFEGUARDS: dict[Safeguard, tuple[str, str]] = {
     "required": ("It is required", ""),
+    "safety_spare": ("It is a spare for statutory or safety work", ""),
     "no_stated_effect": (
         "The scenario states no effect for it, and the lives assume that it is done",
         "Give the task `restores`, or try it in `whatif` with the shorter lives that would follow.",
@@ -53,6 +54,10 @@ _GAPS = {
     "uninspected": (
         "It gives warning before it fails, and no inspection looks for that",
         "Add a task of the kind `inspect`, with its cost, and review again.",
+    ),
+    "growing_pool": (
+        "Today's practice buys more of this repairable spare than the plant holds, and savings count keeping those",
+        "Give its true `initial_stock`; if the plant only exchanges units, enter it with no `turnaround`.",
     ),
     "never_settles": (
         "Its failure rate never settles, so the long run was cut short and the savings depend on its length",
@@ -83,6 +88,13 @@ def item(row: ReviewRow) -> str:
     if row.kind == "pm":
         return f"PM of {_equipment(row.name, row.machines)}"
     return f"Stock of {row.name}" if row.kind == "stock" else row.name
+
+
+def _short_item(row: ReviewRow) -> str:
+    """Beside another row for the same machines."""
+    if row.kind == "pm":
+        return f"the PM of {row.name}" if row.name else "its PM"
+    return f"the stock of {row.name}" if row.kind == "stock" else row.name
 
 
 def practice(row: ReviewRow, setting: Setting) -> str:
@@ -131,7 +143,7 @@ def _why_changed(row: ReviewRow, units: Units) -> Iterator[str]:
     if not row.stop_is_priced and row.kind != "stock":
         yield "Its stops have no price."
     if row.overlaps:
-        others = listed([item(other) for other in row.overlaps], _MOST_MACHINES)
+        others = listed([_short_item(other) for other in row.overlaps], _MOST_MACHINES)
         verb, alone = ("saves", 1) if row.saving_alone.mean >= 0 else ("costs", -1)
         yield f"It overlaps with {others}: alone it {verb} {units.money(scaled(row.saving_alone, alone))}."
 
@@ -145,6 +157,9 @@ def _why_kept(row: ReviewRow, units: Units) -> Iterator[str]:
     noun = "level" if row.kind == "stock" else "interval"
     if any(point.breaks_limit and point.extra_cost.high < 0 for point in others):
         yield "Doing less would be cheaper, but would not keep a limit."
+    elif hopeful := [own for own in others if not own.breaks_limit and own.extra_cost.mean < -row.least_saving]:
+        best = min(hopeful, key=lambda point: point.extra_cost.mean)
+        yield f"'{capitalised(practice(row, best.setting))}' may be cheaper; more replications may show that."
     elif row.today in nothing:
         yield "No stock pays for itself clearly." if row.kind == "stock" else "No PM pays for itself clearly."
     else:
@@ -220,21 +235,27 @@ def _together(review: Review, units: Units) -> str:
     )
 
 
+def _is_unjudged(row: ReviewRow) -> bool:
+    """Whether it stays only for want of a figure."""
+    return row.advice == "keep" and row.safeguard is not None and bool(_SAFEGUARDS[row.safeguard][1])
+
+
 def stops_a_job(review: Review) -> bool:
-    return any(row.advice == "drop" and row.kind != "stock" for row in review.rows)
+    """Or does one less often."""
+    return any(row.kind != "stock" and min(row.advised) > min(row.today) for row in review.changes)
 
 
 def review_verdict(review: Review) -> str:
     units = Units.of(review.scenario)
     sentences = [limit_sentence(limit) for limit in review.limits if limit.broken_today or not limit.met]
     if review.changes:
-        largest = [row for row in review.changes if row.saving.mean > 0][:1]
         sentences.append(_together(review, units))
-        sentences += [f"{'The largest is ' * (len(review.changes) > 1)}{action(row)}." for row in largest]
+        if (largest := review.changes[0]).saving.mean > 0:
+            sentences.append(f"{action(largest)}{'; that saves most' * (len(review.changes) > 1)}.")
     else:
         cost = units.money(review.today_cost)
         sentences.append(f"Keep the programme, which costs {cost} a year: no change clearly saves enough.")
-    if unjudged := sum(row.safeguard not in (None, "required") for row in review.rows):
+    if unjudged := sum(map(_is_unjudged, review.rows)):
         sentences.append(f"{counted(unjudged, 'item')} could not be judged, and stay{'s' * (unjudged == 1)}.")
     return " ".join([*sentences, *[STOPPED_PM_CAVEAT] * stops_a_job(review)])
 
@@ -258,7 +279,7 @@ def overlap_sentence(review: Review) -> str:
 def open_questions(review: Review) -> Iterator[tuple[str, str, str]]:
     """What could not be judged, why, and what would allow it."""
     for row in review.rows:
-        if row.safeguard and row.safeguard != "required":
+        if row.safeguard and _is_unjudged(row):
             why, remedy = _SAFEGUARDS[row.safeguard]
             yield item(row), f"{why}.", remedy
     yield from map(_gap_words, review.gaps)

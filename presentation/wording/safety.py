@@ -5,7 +5,7 @@ from ...policies.loading.catalog import CURRENT
 from ...sim.scenario.scenario import register_of
 
 STOPPED_PM_CAVEAT = (
-    "Before you stop any job, check that no law, insurer, warranty or safety case requires it: "
+    "Before you stop a job or do it less often, check that no law, insurer, warranty or safety case requires it: "
     "this advice weighs only the costs and limits in the scenario."
 )
 

@@ -38,6 +38,7 @@ Safeguard: TypeAlias = Literal[
     "nothing_to_find",  # on some or all of its machines
     "unpriced_failure",  # a hidden one, with neither a price nor a limit
     "unpriced_stop",  # a spare for machines whose stop costs nothing
+    "safety_spare",  # for a required PM, or for a group with a limit
     "never_fails",  # a route that was entered as a component
     "no_recurring_date",
 ]
@@ -53,6 +54,7 @@ class Activity(ABC):
     today: Setting
     rough_cost: float
     safeguard: Safeguard | None = None
+    renews: bool = False  # it takes age off its components
 
     @abstractmethod
     def allows(self, setting: Setting) -> bool: ...

@@ -1,7 +1,7 @@
 """Weighs what the search found, on random numbers that it never saw, and takes back what does not hold up."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from ....sim.runner.batches import Runner
 from ....sim.world.ledger import COSTS
 from ...comparison.paired_run import run_paired
 from ...statistics.intervals import Estimate, scaled
-from ..gains import gain, new_race
+from ..gains import gain
 from ..shelves import Shelf
 from .activities import NEVER, Activity, Recurring, Setting, Stocked
 from .consequences import Consequences
@@ -54,23 +54,21 @@ def allowance(trials: Trials, ground: Ground, programme: Programme, activities: 
     for activity in activities:
         advised, today = programme[activity], activity.today
         if isinstance(activity, Stocked):
-            most += abs(advised[0] - today[0]) * activity.data.unit_cost
+            most += abs(advised[0] - today[0]) * activity.data.unit_cost / 2
         elif isinstance(activity, Recurring) and advised != today:
-            is_task = activity.task is not None
-            most += activity.price * is_task
-            if activity.task is None or register.tasks[activity.task].restores:
-                renewed.update(activity.components)
+            most += activity.price if activity.kind == "task" else 0.0
+            renewed.update(activity.components if activity.renews else ())
     return (most + end_effect(register, renewed)) * HOURS_PER_YEAR / ground.hours
 
 
 class Appraisal:
-    def __init__(self, trials: Trials, search: Search, runner: Runner) -> None:
+    def __init__(self, trials: Trials, search: Search, gauge: Gauge, runner: Runner) -> None:
         self._trials, self._search, self._runner = trials, search, runner
-        self._consequences, self.gauge = Consequences(trials.register), Gauge(trials, runner, first=0)
+        self._consequences, self._gauge = Consequences(trials.register), gauge
         self._effects: dict[tuple[Simulation, Simulation], Effect] = {}
         # A race takes the replications that are kept for tuning, so only another seed gives it fresh ones.
         fresh = replace(runner, seed=runner.seed ^ _OTHER_SEED)
-        self._race = cache(lambda ground: new_race(trials.study, fresh, "Drawing the curves"))
+        self._race = cache(lambda ground: trials.new_race(ground, fresh))
 
     def _pair(self, programme: Programme, activity: Activity) -> tuple[Simulation, Simulation]:
         ground, undone = self._trials.ground_of(activity), with_setting(programme, activity, activity.today)
@@ -163,7 +161,7 @@ class Appraisal:
         for group in self._consequences.protective_groups(self._machines(activity)):
             if group in limits.targets and programme != today:
                 doubted = limits.grounds[group]._replace(lives=ground.lives, pf_intervals=ground.pf_intervals)
-                before, after = (self.gauge.measure(doubted, own, group) for own in (today, programme))
+                before, after = (self._gauge.measure(doubted, own, group) for own in (today, programme))
                 if after.mean > max(limits.targets[group], before.high):
                     return True
         return False
@@ -187,19 +185,15 @@ class Appraisal:
     def _machines(self, activity: Activity) -> set[int]:
         return {self._trials.register.components[index].machine for index in activity.components}
 
-    def _unavailability(self, programme: Programme, activity: Activity) -> tuple[Unavailability, ...]:
-        ground, undone = self._trials.ground_of(activity), with_setting(programme, activity, activity.today)
-        groups = self._trials.register.groups
-        return tuple(
-            Unavailability(
-                groups[group].name,
-                *(
-                    self.gauge.measure(ground, own, group, groups[group].max_unavailability)
-                    for own in (undone, programme)
-                ),
-            )
-            for group in self._consequences.protective_groups(self._machines(activity))
-        )
+    def _unavailability(self, programme: Programme, activity: Activity) -> Iterator[Unavailability]:
+        undone, limits = with_setting(programme, activity, activity.today), self._search.limits
+        for group in self._consequences.protective_groups(self._machines(activity)):
+            if group in limits.grounds:
+                figures = (self._gauge.in_plant(limits.grounds[group], own, group) for own in (undone, programme))
+            else:
+                ground = self._trials.ground_of(activity)
+                figures = (self._gauge.measure(ground, own, group) for own in (undone, programme))
+            yield Unavailability(self._trials.register.groups[group].name, *figures)
 
     def _neighbouring_changes(self, programme: Programme, activity: Activity) -> list[Activity]:
         """Those on the same components or, if there are none, on the same machines."""
@@ -223,6 +217,7 @@ class Appraisal:
             stop_is_priced=any(map(self._consequences.stop_counts, self._machines(activity))),
             wears_out=any(register.components[index].shape > 1 for index in activity.components),
             repairable=isinstance(activity, Stocked) and activity.data.turnaround is not None,
+            least_saving=HOURS_PER_YEAR * self._search.least_saving(activity),
             over_term=trials.ground_of(activity).hours is None,
         )
         if row.advice != "keep":
@@ -233,7 +228,7 @@ class Appraisal:
                 row,
                 **effect._asdict(),
                 saving_alone=effect_alone.saving,
-                unavailability=self._unavailability(programme, activity),
+                unavailability=tuple(self._unavailability(programme, activity)),
                 keeps_limit=self._search.is_forced(programme, activity),
             )
         curve = self._curve(programme, activity, row.saving)

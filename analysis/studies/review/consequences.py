@@ -8,13 +8,16 @@ from ..subplants import feeding_machines
 
 class Consequences:
     def __init__(self, register: Register) -> None:
-        self._register, self.feeding = register, feeding_machines(register)
+        self._register, self._feeding = register, feeding_machines(register)
         self._priced, self._guarded, self._standing_by = set[int](), set[int](), set[int]()
-        for number, (group, machines) in enumerate(zip(register.groups, self.feeding, strict=True)):
+        self.limited = set[int]()  # the machines on which a limit depends
+        for number, (group, machines) in enumerate(zip(register.groups, self._feeding, strict=True)):
             if group.downtime_cost:
                 self._priced |= machines
             if group.demand_cost or group.max_unavailability is not None:
                 self._guarded |= machines
+            if group.max_unavailability is not None:
+                self.limited |= machines
             if group.standby_ageing < 1 and not group.rotation:
                 self._standing_by.update(register.machines_within(number))
 
@@ -33,5 +36,5 @@ class Consequences:
 
     def protective_groups(self, machines: set[int]) -> list[int]:
         """Those with demands that depend on any of these machines."""
-        groups = enumerate(zip(self._register.groups, self.feeding, strict=True))
+        groups = enumerate(zip(self._register.groups, self._feeding, strict=True))
         return [number for number, (group, own) in groups if group.demand_interval < math.inf and own & machines]

@@ -108,6 +108,7 @@ class _Lister:
             ladder=_ladder(today if period <= longest else None, (Frequency(period=own) for own in rungs), may_drop),
             first=written.first,
             task=number,
+            renews=task.restores > 0,
             price=task.cost * len(task.targets),
         )
 
@@ -167,6 +168,7 @@ class _Lister:
             safeguard=safeguard,
             ladder=_ladder(today, rungs, not safeguard and not self._relies_on_renewal([own])),
             first=written.pm_first,
+            renews=True,
             price=(own.pm_cost + register.cost_per_use(own)) * len(components),
         )
 
@@ -176,7 +178,7 @@ class _Lister:
             return "unpriced_failure"
         if consequences.any_stop_counts and not any(consequences.stop_counts(own.machine) for own in users):
             return "unpriced_stop"
-        return "required" if any(own.pm_required for own in users) else None
+        return "safety_spare" if any(own.pm_required or own.machine in consequences.limited for own in users) else None
 
     def stock(self, number: int) -> Stocked:
         register, part = self.register, self.register.parts[number]

@@ -2,20 +2,25 @@
 
 import math
 from collections.abc import Iterable
+from typing import TypeVar
 
 from ....sim.files.units import HOURS_PER_YEAR
 from ....sim.limits import MAX_DATES, MAX_PERIODS
 from ....sim.scenario.register import ComponentData, Register
 from ....sim.scenario.scenario import Scenario, register_of
+from ....sim.scenario.sections import Spares
 from ...statistics.intervals import Estimate
 from ..subplants import mean_life, pm_cycle
 
 LONGEST = 200 * HOURS_PER_YEAR
-_LIVES = 50
-_MOST_JOBS = 300_000  # in one replication
+# Mean lives in a long run: for a decision on when to renew, and for any other, on which the ends bear far less.
+LIVES, FEWER_LIVES = 25, 10
+_MOST_JOBS = 200_000  # in one replication
 _ROOM_FOR_DATES, _ROOM_FOR_PERIODS = 8, 0.9
 _MOST_GROWTH = 4  # of a failure rate that never settles
 _BRIEF_TASK = 0.2  # the time that a task which stops nothing takes to simulate, beside a job
+
+Shelved = TypeVar("Shelved", bound=Spares)
 
 
 def jobs_per_hour(register: Register) -> float:
@@ -47,9 +52,9 @@ def settled_until(register: Register, index: int, term: float) -> float:
     return math.inf
 
 
-def _hours_for(lives: Iterable[float]) -> float:
+def _hours_for(least: float) -> float:
     """One of few values, so that decisions can share their runs."""
-    return LONGEST / 2 ** max(math.floor(math.log2(LONGEST / (_LIVES * max(lives)))), 0)
+    return LONGEST / 2 ** max(math.floor(math.log2(LONGEST / least)), 0)
 
 
 def longest_run(scenario: Scenario) -> float:
@@ -57,18 +62,38 @@ def longest_run(scenario: Scenario) -> float:
     register = register_of(scenario)
     periods = [own.schedule.period for own in (*register.tasks, *register.shutdowns)]
     shortest = min(*periods, math.inf, *(own.pm_period for own in register.components))
-    hours = min(_hours_for(map(mean_life, register.components)), shortest * MAX_DATES / _ROOM_FOR_DATES)
+    hours = min(_hours_for(LIVES * max(map(mean_life, register.components))), shortest * MAX_DATES / _ROOM_FOR_DATES)
     return max(hours, scenario.system.horizon)
 
 
-def long_run_hours(scenario: Scenario, lives: Iterable[float], longest: float) -> float:
-    """For decisions on components of these mean lives."""
+def long_run_hours(scenario: Scenario, wanted: float, longest: float, effort: float) -> float:
+    """At least the `wanted` hours, if the plant settles and the `effort` allows; that is 1 by default."""
     register, term = register_of(scenario), scenario.system.horizon
-    limits = [longest, _hours_for(lives), _MOST_JOBS / jobs_per_hour(register)]
+    limits = [longest, _hours_for(wanted), effort * _MOST_JOBS / jobs_per_hour(register)]
     limits += [settled_until(register, index, term) for index in range(len(register.components))]
     if scenario.contract and scenario.contract.penalty:
         limits.append(_ROOM_FOR_PERIODS * MAX_PERIODS * scenario.contract.period)
     return max(min(limits), term)
+
+
+def _with_usual_stock(shelf: Shelved) -> Shelved:
+    """It opens with as many as it will have at the end, on average, so that it buys what it uses."""
+    if shelf.turnaround is not None:
+        return shelf
+    usual = ((shelf.order_up_to or 0) + shelf.reorder_below) // 2 if shelf.reorder_below else 0
+    return shelf.model_copy(update={"initial_stock": usual})
+
+
+def for_the_long_run(scenario: Scenario, hours: float) -> Scenario:
+    """Every year counts alike, and the opening stock is free."""
+    contract, spares, parts = scenario.contract, scenario.spares, scenario.parts
+    changes = {
+        "system": scenario.system.model_copy(update={"horizon": hours, "discount_rate": 0.0, "stock_owned": True}),
+        "contract": contract if contract and contract.penalty else None,
+        "spares": spares and _with_usual_stock(spares),
+        "parts": parts and tuple(map(_with_usual_stock, parts)),
+    }
+    return scenario.model_copy(update=changes)
 
 
 def end_effect(register: Register, components: Iterable[int]) -> float:

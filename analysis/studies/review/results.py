@@ -69,6 +69,7 @@ class ReviewRow:
     wears_out: bool = True
     repairable: bool = False
     over_term: bool = False
+    least_saving: float = field(default=0.0, repr=False)  # that is worth the trouble of a change
     curve: tuple[CurvePoint, ...] = field(default=(), repr=False)
 
     @property
@@ -102,9 +103,9 @@ class Limit(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """Components for which advice might be better, if the scenario said more."""
+    """A kind of component, or a part, for which advice might be better, if the scenario said more."""
 
-    kind: Literal["untested", "uninspected", "never_settles"]
+    kind: Literal["untested", "uninspected", "never_settles", "growing_pool"]
     name: str
     machines: tuple[str, ...]
 

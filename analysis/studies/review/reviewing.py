@@ -26,6 +26,8 @@ from .unavailability import Gauge, Limits, safe_bound
 
 _WHOLE_PLANT_REPLICATIONS = 2**32  # from here on; the rows' figures take those before
 _LOOKS, _FEWEST_REPLICATIONS = 100, 24
+_LOOKS_AT_A_LIMIT = 8
+_LIKELY = 0.5  # purchases in the term
 _ATTEMPTS = 3
 _STEPS_FOR_AN_ACTIVITY = 4  # two in the search, and two for its row
 
@@ -56,7 +58,7 @@ def _tightened(limits: Limits, trials: Trials, gauge: Gauge, programme: Programm
     tighter = {}
     for group, target in limits.targets.items():
         limit = trials.register.groups[group].max_unavailability or 0.0
-        whole = gauge.worst(limits.grounds[group]._replace(subplant=trials.subplants.whole), programme, group, limit)
+        whole = gauge.in_plant(limits.grounds[group], programme, group)
         if whole.mean > limit and limits.is_kept(programme, group):
             tighter[group] = min(target, limits.bound(programme, group)) * limit / safe_bound(whole)
     limits.targets |= tighter
@@ -65,10 +67,9 @@ def _tightened(limits: Limits, trials: Trials, gauge: Gauge, programme: Programm
 
 def _limits(trials: Trials, limits: Limits, gauge: Gauge, today: Programme, advised: Programme) -> Iterator[Limit]:
     for number, ground in limits.grounds.items():
-        group, whole = trials.register.groups[number], ground._replace(subplant=trials.subplants.whole)
-        limit = group.max_unavailability or 0.0
-        figures = (gauge.worst(whole, programme, number, limit) for programme in (today, advised))
-        yield Limit("max_unavailability", group.name, limit, *figures)
+        group = trials.register.groups[number]
+        figures = (gauge.in_plant(ground, programme, number) for programme in (today, advised))
+        yield Limit("max_unavailability", group.name, group.max_unavailability or 0.0, *figures)
     for activity in trials.activities:
         if isinstance(activity, Recurring) and activity.task is not None:
             limit = trials.register.tasks[activity.task].max_period
@@ -92,6 +93,14 @@ def _gaps(trials: Trials) -> Iterator[Gap]:
             yield Gap("never_settles", own.name, machine_names(trials, kind.components))
 
 
+def _growing_pools(trials: Trials, today: Budget) -> Iterator[Gap]:
+    """Repairable spares of which today's practice buys more, and then holds them for good."""
+    for part, item in zip(trials.register.parts, today.parts, strict=True):
+        purchases = item.metrics["orders"].mean + item.metrics["emergencies"].mean
+        if part.turnaround is not None and purchases > _LIKELY and part.initial_stock >= (part.order_up_to or 0):
+            yield Gap("growing_pool", part.name, machine_names(trials, part.components))
+
+
 def _budget(scenario: Scenario, study: Study, runner: Runner) -> Budget:
     return itemised_run(replace(study, scenarios=(scenario,)), runner)
 
@@ -109,7 +118,8 @@ def run_review(study: Study, runner: Runner) -> Review:
     unkept = replace(runner, journal=None)  # its runs are many and short
     limits = Limits(trials, Gauge(trials, unkept, TUNING_REPLICATIONS))
     search = Search(trials, limits, unkept, _rough_plant_cost(trials, today, unkept), step)
-    appraisal, gauge = Appraisal(trials, search, unkept), Gauge(trials, unkept, _WHOLE_PLANT_REPLICATIONS)
+    gauge = Gauge(trials, unkept, first=0, looks=_LOOKS_AT_A_LIMIT)
+    appraisal = Appraisal(trials, search, gauge, unkept)
     advised = appraisal.confirmed(search.best(today))
     for _ in range(_ATTEMPTS):
         if not _tightened(limits, trials, gauge, advised):
@@ -135,7 +145,7 @@ def run_review(study: Study, runner: Runner) -> Review:
         reviewed,
         rows=tuple(sorted(appraisal.with_overlaps(advised, rows), key=_rank)),
         limits=tuple(_limits(trials, limits, gauge, today, advised)),
-        gaps=tuple(_gaps(trials)),
+        gaps=(*_gaps(trials), *_growing_pools(trials, today_budget)),
         years=1 / a_year,
         today_cost=widened(scaled(run.estimate(0), a_year), in_cost).within(0),
         advised_cost=widened(scaled(run.estimate(last), a_year), in_cost).within(0),

@@ -9,7 +9,6 @@ import numpy as np
 
 from ....sim.engines.simulation import Simulation
 from ....sim.runner.batches import Runner
-from ..gains import new_race
 from .activities import Activity, Recurring, Setting
 from .trials import Programme, Trials
 from .unavailability import Limits
@@ -21,7 +20,7 @@ _AS_GOOD = 1.1  # times the lowest unavailability within reach
 # A change is worth the trouble if it saves this share of what the activity itself costs,
 _OF_ITS_COST = 0.01
 # and this share of the plant's cost or, in a plant of very many activities, this share of an average one's.
-_OF_THE_PLANT, _OF_AN_AVERAGE_ACTIVITY = 0.0005, 0.03
+_OF_THE_PLANT, _OF_AN_AVERAGE_ACTIVITY = 0.001, 0.06
 
 
 class _Remedy(NamedTuple):
@@ -41,7 +40,7 @@ class Search:
         self, trials: Trials, limits: Limits, runner: Runner, plant_cost: float, on_step: Callable[[], None]
     ) -> None:
         self.trials, self.limits, self._on_step = trials, limits, on_step
-        self._race = cache(lambda ground: new_race(trials.study, runner, "Searching"))
+        self._race = cache(lambda ground: trials.new_race(ground, runner))
         self._plant_cost, self._surveyed = plant_cost, set[Activity]()
         self._settled_in: dict[Activity, Simulation] = {}
 

@@ -5,21 +5,25 @@ from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from ....sim.engines.simulation import Simulation
+from ....sim.runner.batches import Runner
+from ....sim.runner.racing import Race
 from ....sim.scenario.changes import Editor
 from ....sim.scenario.keys import Place
 from ....sim.scenario.scenario import Scenario, register_of
 from ....sim.scenario.schema import validate
 from ...definition.study import REVIEW_REPLICATIONS, Study
+from ..gains import new_race
 from ..subplants import Subplant, Subplants, mean_life
 from .activities import Activity, Recurring, Setting, Stocked
-from .long_run import jobs_per_hour, long_run_hours, longest_run
+from .long_run import FEWER_LIVES, LIVES, for_the_long_run, jobs_per_hour, long_run_hours, longest_run
 
 Programme: TypeAlias = Mapping[Activity, Setting]
 
 # Jobs that are simulated for one look at one setting, at the default number of replications.
 _JOBS_FOR_ALL_ACTIVITIES, _FEWEST_JOBS, _MOST_JOBS = 1_000_000, 20_000, 200_000
 _JOBS_TO_OPEN = 10  # what starting a replication is worth
-_FEWEST_REPLICATIONS = 8
+_FEWEST_REPLICATIONS, _WORTH_A_PILOT = 6, 50
+_LABEL = "Trying changes"
 
 
 class Ground(NamedTuple):
@@ -47,13 +51,8 @@ def _changed(ground: Ground, changes: Mapping[Place, object]) -> Scenario:
             own[Place("components", index, "scale")] = ground.lives * component.scale
         if ground.pf_intervals != 1 and component.pf_interval:
             own[Place("components", index, "pf_interval")] = ground.pf_intervals * component.pf_interval
-    if ground.hours is not None:
-        endless = {"horizon": ground.hours, "discount_rate": 0.0, "stock_owned": True}
-        own |= {Place("system", 0, field): value for field, value in endless.items()}
-    data = Editor(scenario, register).with_changes(own)
-    if ground.hours is not None and not (scenario.contract and scenario.contract.penalty):
-        data["contract"] = None
-    return validate(Scenario, data, "the scenario with advice in it")
+    changed = validate(Scenario, Editor(scenario, register).with_changes(own), "the scenario with advice in it")
+    return changed if ground.hours is None else for_the_long_run(changed, ground.hours)
 
 
 def _is_on(activity: Activity, subplant: Subplant) -> bool:
@@ -71,22 +70,25 @@ class Trials:
         self.activities_on = cache(lambda subplant: [own for own in activities if _is_on(own, subplant)])
         self._simulation, self.ground_of = cache(self._built), cache(self._ground_of)
         jobs = min(max(_JOBS_FOR_ALL_ACTIVITIES / max(len(activities), 1), _FEWEST_JOBS), _MOST_JOBS)
-        self._jobs = jobs * study.replications / REVIEW_REPLICATIONS
+        self._effort = study.replications / REVIEW_REPLICATIONS
+        self._jobs = jobs * self._effort
 
-    def ground_for(self, components: Sequence[int], subplant: Subplant | None = None) -> Ground:
+    def ground_for(self, components: Sequence[int], lives: int, subplant: Subplant | None = None) -> Ground:
         subplant = subplant or self.subplants.around(components)
-        lives = [mean_life(self.register.components[index]) for index in components]
-        return Ground(subplant, None if self.study.term else long_run_hours(subplant.scenario, lives, self._longest))
+        if self.study.term:
+            return Ground(subplant, None)
+        wanted = lives * max(mean_life(self.register.components[index]) for index in components)
+        return Ground(subplant, long_run_hours(subplant.scenario, wanted, self._longest, min(self._effort, 1)))
 
     def _ground_of(self, activity: Activity) -> Ground:
-        ground = self.ground_for(activity.components)
+        ground = self.ground_for(activity.components, LIVES if activity.renews else FEWER_LIVES)
         # Each emergency adds to a pool of repairable spares for good, so in the long run every pool is full.
         is_pool = isinstance(activity, Stocked) and activity.data.turnaround is not None
         return ground._replace(hours=None) if is_pool else ground
 
     @property
     def whole_plant(self) -> Ground:
-        return self.ground_for(range(len(self.register.components)), self.subplants.whole)
+        return self.ground_for(range(len(self.register.components)), LIVES, self.subplants.whole)
 
     def hours(self, ground: Ground) -> float:
         return ground.hours or self.study.scenario.system.horizon
@@ -94,6 +96,12 @@ class Trials:
     def replications(self, ground: Ground, looks: float = 1) -> int:
         jobs = _JOBS_TO_OPEN + jobs_per_hour(register_of(ground.subplant.scenario)) * self.hours(ground)
         return max(round(looks * self._jobs / jobs), _FEWEST_REPLICATIONS)
+
+    def new_race(self, ground: Ground, runner: Runner) -> Race:
+        """A few long replications cannot pay for a pilot. What they miss, the appraisal's probe finds."""
+        if self.replications(ground) < _WORTH_A_PILOT:
+            return Race(runner, _LABEL, plain=True)
+        return new_race(self.study, runner, _LABEL)
 
     def simulation(self, ground: Ground, programme: Programme) -> Simulation:
         changed = ((own, programme[own]) for own in self.activities_on(ground.subplant) if programme[own] != own.today)

@@ -13,9 +13,10 @@ from ....sim.world.accounts.sheets import AccountLayout
 from ....sim.world.ledger import OUTPUTS
 from ...statistics.intervals import Estimate, student
 from ..subplants import feeding_machines
+from .long_run import LIVES
 from .trials import Ground, Programme, Trials
 
-_SAFE_BY = 3.0  # standard errors
+_SAFE_BY, _CLEARLY_WORSE = 3.0, 2.5  # standard errors
 _LONGEST_LOOK = 32  # times the first, for a figure that is close to its limit
 _CELLS_IN_A_BATCH = 400_000
 
@@ -40,10 +41,10 @@ def _longest_spell(simulation: Simulation, group: int) -> float:
 
 
 class Gauge:
-    """Runs replications from `first` on, and remembers them."""
+    """Runs replications from `first` on, and remembers them. It takes so many `looks` for a start."""
 
-    def __init__(self, trials: Trials, runner: Runner, first: int) -> None:
-        self._trials, self._runner, self._first = trials, runner, first
+    def __init__(self, trials: Trials, runner: Runner, first: int, looks: int = 1) -> None:
+        self._trials, self._runner, self._first, self._looks = trials, runner, first, looks
         self._shares: dict[Simulation, np.ndarray] = {}  # by group and replication
         self._itemised = cache(lambda simulation: replace(simulation, itemised=True, controlled=False))
 
@@ -51,9 +52,10 @@ class Gauge:
         known = [self._shares[simulation]] if simulation in self._shares else []
         done, itemised = known[0].shape[1] if known else 0, self._itemised(simulation)
         if done < count:
-            size, digest = max(_CELLS_IN_A_BATCH // itemised.account_layout.width, 1), itemised.account_layout
+            layout = itemised.account_layout
+            size = max(_CELLS_IN_A_BATCH // layout.width, 1)
             batches = [
-                Batch(itemised, self._first + first, min(size, count - first), _UnavailableHours(digest))
+                Batch(itemised, self._first + first, min(size, count - first), _UnavailableHours(layout))
                 for first in range(done, count, size)
             ]
             hours = simulation.scenario.system.horizon
@@ -64,14 +66,14 @@ class Gauge:
     def measure(self, ground: Ground, programme: Programme, group: int, limit: float | None = None) -> Estimate:
         """It runs longer while it cannot tell on which side of the `limit` the figure lies."""
         simulation, place = self._trials.simulation(ground, programme), ground.subplant.groups[group]
-        count = first_count = self._trials.replications(ground)
+        count, most = self._trials.replications(ground, self._looks), _LONGEST_LOOK * self._trials.replications(ground)
         spell = _longest_spell(simulation, place)
         while True:
             shares = self._extend(simulation, count)[place]
             # One more spell than was seen keeps the error above 0 where they are rare.
             error = math.hypot(float(shares.std(ddof=1)) / math.sqrt(count), spell / count)
             estimate = student(float(shares.mean()), error, count).within(0, 1)
-            if limit is None or abs(estimate.mean - limit) > _SAFE_BY * error or count >= _LONGEST_LOOK * first_count:
+            if limit is None or abs(estimate.mean - limit) > _SAFE_BY * error or count >= most:
                 return estimate
             count *= 2
 
@@ -79,6 +81,13 @@ class Gauge:
         """Over the term or the long run, whichever is higher: a limit must hold in both."""
         grounds = dict.fromkeys([ground, ground._replace(hours=None)])
         return max((self.measure(own, programme, group, limit) for own in grounds), key=safe_bound)
+
+    def in_plant(self, ground: Ground, programme: Programme, group: int) -> Estimate:
+        """That of the group's own part of the plant is the finer figure, unless the whole plant is clearly worse."""
+        limit = self._trials.register.groups[group].max_unavailability
+        part = self.worst(ground, programme, group, limit)
+        whole = self.worst(ground._replace(subplant=self._trials.subplants.whole), programme, group)
+        return whole if whole.mean - part.mean > _CLEARLY_WORSE * math.hypot(whole.se, part.se) else part
 
 
 def safe_bound(unavailability: Estimate) -> float:
@@ -93,9 +102,9 @@ class Limits:
         register, self._gauge = trials.register, gauge
         limits = ((number, group.max_unavailability) for number, group in enumerate(register.groups))
         self.targets = {number: limit for number, limit in limits if limit is not None}
-        feeding = feeding_machines(register)
+        feeding, machines = feeding_machines(register), register.machines
         self.grounds = {
-            group: trials.ground_for([index for own in feeding[group] for index in register.machines[own].components])
+            group: trials.ground_for([index for own in feeding[group] for index in machines[own].components], LIVES)
             for group in self.targets
         }
 
