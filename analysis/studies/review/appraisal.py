@@ -1,7 +1,7 @@
 """Weighs what the search found, on random numbers that it never saw, and takes back what does not hold up."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ....sim.engines.simulation import Simulation
 from ....sim.files.units import HOURS_PER_YEAR
 from ....sim.runner.batches import Runner
+from ....sim.scenario.register import Register
 from ....sim.world.ledger import COSTS
 from ...comparison.paired_run import run_paired
 from ...statistics.intervals import Estimate, scaled
@@ -46,19 +47,16 @@ def machine_names(trials: Trials, components: Iterable[int]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(register.machines[register.components[index].machine].name for index in components))
 
 
-def allowance(trials: Trials, ground: Ground, programme: Programme, activities: Iterable[Activity]) -> float:
-    """For a year: how far the ends of a long run may move what these activities' changes save."""
-    if ground.hours is None:
+def worth_of_the_ends(register: Register, activity: Activity, advised: Setting, costs: Mapping[str, float]) -> float:
+    """How far the two ends of a long run may move what a change saves in all, if it moves the yearly `costs` so."""
+    if advised == activity.today:
         return 0.0
-    register, renewed, most = trials.register, set[int](), 0.0
-    for activity in activities:
-        advised, today = programme[activity], activity.today
-        if isinstance(activity, Stocked):
-            most += abs(advised[0] - today[0]) * activity.data.unit_cost / 2
-        elif isinstance(activity, Recurring) and advised != today:
-            most += activity.price if activity.kind == "task" else 0.0
-            renewed.update(activity.components if activity.renews else ())
-    return (most + end_effect(register, renewed)) * HOURS_PER_YEAR / ground.hours
+    if isinstance(activity, Stocked):
+        regular = abs(advised[0] - activity.today[0]) * activity.data.unit_cost / 2
+    else:
+        assert isinstance(activity, Recurring)
+        regular = activity.price * (1 if activity.kind == "task" else 0.5)
+    return regular + end_effect(register, activity.components, costs)
 
 
 class Appraisal:
@@ -96,8 +94,9 @@ class Appraisal:
                 self._effects[pair] = Effect(scaled(saving, a_year), scaled(lost, a_year), rises.pop("failures"), rises)
         effects = []
         for (programme, activity), pair in zip(changes, pairs, strict=True):
-            doubt, effect = allowance(trials, trials.ground_of(activity), programme, [activity]), self._effects[pair]
-            effects.append(effect._replace(saving=widened(effect.saving, doubt)))
+            effect, hours = self._effects[pair], trials.ground_of(activity).hours or math.inf
+            ends = worth_of_the_ends(trials.register, activity, programme[activity], effect.costs)
+            effects.append(effect._replace(saving=widened(effect.saving, ends * HOURS_PER_YEAR / hours)))
         return effects
 
     def confirmed(self, programme: Programme) -> Programme:

@@ -1,25 +1,28 @@
 """The long run: a horizon of so many lives that neither the plant's opening state nor its last one matters."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from statistics import fmean
 from typing import TypeVar
 
 from ....sim.files.units import HOURS_PER_YEAR
 from ....sim.limits import MAX_DATES, MAX_PERIODS
 from ....sim.scenario.register import ComponentData, Register
 from ....sim.scenario.scenario import Scenario, register_of
-from ....sim.scenario.sections import Spares
+from ....sim.scenario.sections import Component, Machine, Spares
 from ...statistics.intervals import Estimate
 from ..subplants import mean_life, pm_cycle
 
 LONGEST = 200 * HOURS_PER_YEAR
-# Mean lives in a long run: for a decision on when to renew, and for any other, on which the ends bear far less.
+# Mean lives in a long run: for a decision on when to renew, and for any other, on which the ends bear less.
 LIVES, FEWER_LIVES = 25, 10
 _MOST_JOBS = 200_000  # in one replication
 _ROOM_FOR_DATES, _ROOM_FOR_PERIODS = 8, 0.9
+_REGULAR_COSTS = ("preventive", "tasks", "holding", "ordering")  # which do not wait for components to age
 _MOST_GROWTH = 4  # of a failure rate that never settles
 _BRIEF_TASK = 0.2  # the time that a task which stops nothing takes to simulate, beside a job
 
+Aged = TypeVar("Aged", bound=Component)
 Shelved = TypeVar("Shelved", bound=Spares)
 
 
@@ -84,11 +87,28 @@ def _with_usual_stock(shelf: Shelved) -> Shelved:
     return shelf.model_copy(update={"initial_stock": usual})
 
 
+def _at_midlife(written: Aged, own: ComponentData) -> Aged:
+    """One that runs to failure then fails about as often in its first years as in any others."""
+    runs_to_failure = own.repair == "replace" and pm_cycle(own) == math.inf and own.wear_factor == 1
+    return written.model_copy(update={"age": mean_life(own) / 2}) if runs_to_failure and own.shape > 1 else written
+
+
+def _entries_at_midlife(scenario: Scenario) -> Iterator[Machine]:
+    register = register_of(scenario)
+    for entry, machine in {machine.entry: machine for machine in register.machines}.items():
+        written, own = scenario.machines[entry], [register.components[index] for index in machine.components]
+        if written.components:
+            yield written.model_copy(update={"components": tuple(map(_at_midlife, written.components, own))})
+        else:
+            yield _at_midlife(written, own[0])
+
+
 def for_the_long_run(scenario: Scenario, hours: float) -> Scenario:
-    """Every year counts alike, and the opening stock is free."""
+    """Every year counts alike, and the plant opens much as it will close."""
     contract, spares, parts = scenario.contract, scenario.spares, scenario.parts
     changes = {
         "system": scenario.system.model_copy(update={"horizon": hours, "discount_rate": 0.0, "stock_owned": True}),
+        "machines": tuple(_entries_at_midlife(scenario)),
         "contract": contract if contract and contract.penalty else None,
         "spares": spares and _with_usual_stock(spares),
         "parts": parts and tuple(map(_with_usual_stock, parts)),
@@ -96,10 +116,11 @@ def for_the_long_run(scenario: Scenario, hours: float) -> Scenario:
     return scenario.model_copy(update=changes)
 
 
-def end_effect(register: Register, components: Iterable[int]) -> float:
-    """The most that is gained or lost at the two ends of a run, on average: half a renewal of each component."""
-    own = (register.components[index] for index in components)
-    return sum(max(each.pm_cost, each.repair_cost) + register.cost_per_use(each) for each in own) / 2
+def end_effect(register: Register, components: Iterable[int], yearly_costs: Mapping[str, float]) -> float:
+    """What the two ends of a run may be worth, where these components cause these costs: half a life of those."""
+    lives = [mean_life(own) for index in components if (own := register.components[index]).shape != 1]
+    of_failures = abs(sum(amount for cost, amount in yearly_costs.items() if cost not in _REGULAR_COSTS))
+    return of_failures * min(fmean(lives or [0.0]), LONGEST) / HOURS_PER_YEAR / 2
 
 
 def widened(estimate: Estimate, bias: float) -> Estimate:

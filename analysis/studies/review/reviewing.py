@@ -16,9 +16,9 @@ from ...statistics.intervals import Estimate, scaled
 from ..budget.budgeting import itemised_run
 from ..budget.results import Budget
 from .activities import Frequency, Recurring
-from .appraisal import Appraisal, allowance, machine_names
+from .appraisal import Appraisal, machine_names, worth_of_the_ends
 from .listing import list_activities
-from .long_run import LONGEST, end_effect, settled_until, widened
+from .long_run import LONGEST, settled_until, widened
 from .results import Gap, Limit, Review, ReviewRow
 from .search import Search
 from .trials import Ground, Programme, Trials
@@ -135,8 +135,11 @@ def run_review(study: Study, runner: Runner) -> Review:
     count, last = max(trials.replications(whole, _LOOKS), _FEWEST_REPLICATIONS), len(simulations) - 1
     run = run_paired(simulations, study, runner, "Simulating", count, _WHOLE_PLANT_REPLICATIONS)
     a_year = HOURS_PER_YEAR / trials.hours(whole)
-    in_saving = allowance(trials, whole, advised, activities)
-    in_cost = a_year * end_effect(trials.register, range(len(trials.register.components))) if whole.hours else 0.0
+    register, share = trials.register, a_year if whole.hours else 0.0
+    in_saving = share * sum(worth_of_the_ends(register, own, row.advised, row.costs) for own, row in rows.items())
+    in_cost = (
+        share * sum(max(own.pm_cost, own.repair_cost) + register.cost_per_use(own) for own in register.components) / 2
+    )
     reviewed = trials.simulation(whole._replace(hours=None), advised).scenario
     today_budget = _budget(study.scenario, study, runner)
     return Review(

@@ -20,7 +20,7 @@ from .long_run import FEWER_LIVES, LIVES, for_the_long_run, jobs_per_hour, long_
 Programme: TypeAlias = Mapping[Activity, Setting]
 
 # Jobs that are simulated for one look at one setting, at the default number of replications.
-_JOBS_FOR_ALL_ACTIVITIES, _FEWEST_JOBS, _MOST_JOBS = 1_000_000, 20_000, 200_000
+_JOBS_FOR_ALL_ACTIVITIES, _FEWEST_JOBS, _MOST_JOBS = 1_000_000, 20_000, 100_000
 _JOBS_TO_OPEN = 10  # what starting a replication is worth
 _FEWEST_REPLICATIONS, _WORTH_A_PILOT = 6, 50
 _LABEL = "Trying changes"
