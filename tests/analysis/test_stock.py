@@ -1,9 +1,10 @@
 """What to stock, and the choice under a minimum availability."""
 
 import json
+import math
 
 import pytest
-from helpers import SCENARIOS, plant, snapshot
+from helpers import ROOT, SCENARIOS, plant, snapshot
 from scipy import stats
 
 from omicp.analysis import compare, run, stock, tune
@@ -92,16 +93,45 @@ def test_the_lot_is_near_the_economic_one():
 
 def test_the_values_make_current_follow_the_recommendation():
     overstocked = load_scenario(STATION).with_values({"parts.Motor.initial_stock": 3})
-    result = stock(overstocked, parts="Motor", replications=200, jobs=1)
-    (followed,) = compare(overstocked.with_values(result.values), "current", replications=200, jobs=1).policies
+    result = stock(overstocked, parts="Motor", replications=200, estimator="plain", jobs=1)
+    (followed,) = compare(
+        overstocked.with_values(result.values), "current", replications=200, estimator="plain", jobs=1
+    ).policies
     assert result.values
     assert followed.total == result.recommended.total
     assert all(part.recommended.metrics["total"] == followed.total for part in result.parts)
 
 
+def test_a_level_is_named_only_beyond_the_rare_event_that_a_run_may_miss():
+    """A third spare saves about 54,700, all of it through outages that few replications meet."""
+    scenario = load_scenario(next((ROOT / "tests").rglob("large-plant.toml")))
+    for seed in range(3):
+        result = stock(scenario, replications=100, seed=seed, jobs=1)
+        (part,) = result.parts
+        assert part.recommended.level >= 3 or (result.rivals(part) and "cannot tell" in result.verdict)
+
+
+def test_stock_that_is_owned_already_does_not_make_more_of_it_free():
+    spares = {"unit_cost": 100, "lead_time": 200, "emergency_cost": 500}
+    scenario = plant({"downtime_cost": 10, "stock_owned": True}, spares, [{"shape": 1}])
+    result = stock(scenario, "current", replications=100, jobs=1)
+    assert (result.stocked.spares.initial_stock, result.parts[0].changed) == (0, True)
+
+
+def test_a_level_tried_on_a_part_of_the_plant_gives_the_figures_of_the_whole():
+    works = load_scenario(SCENARIOS / "treatment-works.toml")
+    result = stock(works, parts="Chain", replications=200, jobs=1)
+    highest = result.parts[0].levels[-1]
+    values = {"parts.Chain.order_up_to": highest.level, "parts.Chain.reorder_below": highest.reorder_below}
+    (whole,) = compare(works.with_values(values), "current", replications=200, seed=5, jobs=1).policies
+    for name in ("total", "holding", "failures"):
+        own, expected = highest.metrics[name], whole.metrics[name]
+        assert own.mean == pytest.approx(expected.mean, abs=4 * math.hypot(own.se, expected.se))
+
+
 def test_any_maintenance_rule_can_be_stocked_for():
-    result = stock(None, "ipm+minmax", replications=100, jobs=1)
-    (compared,) = compare(None, "ipm+none", replications=100, jobs=1).policies
+    result = stock(None, "ipm+minmax", replications=100, estimator="plain", jobs=1)
+    (compared,) = compare(None, "ipm+none", replications=100, estimator="plain", jobs=1).policies
     assert result.given.total == pytest.approx(compared.total)
 
 
@@ -138,8 +168,10 @@ def test_the_command_writes_a_study_that_can_be_repeated(tmp_path, capsys):
     printed = capsys.readouterr()
     assert "recommended" in printed.out
     assert "Resuming" not in printed.err
+    repeated = run(tmp_path / "manifest.json", jobs=1)
+    assert load_scenario(tmp_path / "stocked.toml") == repeated.stocked
     assert main([*arguments, "--json"]) == 0
-    assert json.loads(capsys.readouterr().out) == run(tmp_path / "manifest.json", jobs=1).to_dict()
+    assert json.loads(capsys.readouterr().out) == repeated.to_dict()
 
 
 # Failures are cheap and slow to repair, so PM costs more and gives more availability.

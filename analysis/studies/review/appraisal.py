@@ -55,7 +55,7 @@ def worth_of_the_ends(register: Register, activity: Activity, advised: Setting, 
         regular = abs(advised[0] - activity.today[0]) * activity.data.unit_cost / 2
     else:
         assert isinstance(activity, Recurring)
-        regular = activity.price * (1 if activity.kind == "task" else 0.5)
+        regular = activity.price
     return regular + end_effect(register, activity.components, costs)
 
 
