@@ -13,6 +13,8 @@ from omicp.sim import load_scenario
 
 WORKS = SCENARIOS / "treatment-works.toml"
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*P-F interval")
+
 
 def drawings(scenario, **options):
     """The wide one and the narrow one."""
