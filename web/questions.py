@@ -14,7 +14,7 @@ from ..sim.scenario.examples import find_example
 
 # Only these can be chosen, since a policy's name may otherwise name a file of code.
 POLICIES = ("current", "planned", "lookahead", "omicp", "om+ss", "smp+ss", "rtf+ss")
-EFFORTS = {"": "Usual", "200": "Quick look: 200 simulated histories", "20": "First glance: 20 simulated histories"}
+EFFORTS = {"": "Usual", "200": "Quick: 200 simulated histories", "20": "Trial: 20, only to check the inputs"}
 
 
 @dataclass(frozen=True)

@@ -112,7 +112,7 @@ class _Pen:
         width = self.block_width
         caption = self._caption(node, width - 2 * _PAD)
         height = caption.height + 1.5 * _PAD
-        fill = next((fill for least, fill in _LOSS_FILLS if (node.lost_share or 0) >= least), "#fff")
+        fill = next((fill for least, fill in _LOSS_FILLS if round(node.lost_share or 0, 2) >= least), "#fff")
         cards = [box(width, height, fill, WIRE, shift) for shift in ((_STACK, 0) if node.is_folded else (0,))]
         return Shape(joined([*cards, caption.at(_PAD, 0.7 * _PAD)]), width, height, height / 2, height / 2)
 
