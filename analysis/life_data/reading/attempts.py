@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from ....sim.errors import InputError
 from ....sim.files.dates import AmbiguousDateError
 from ....sim.files.numbers import AmbiguousNumberError
-from ....sim.files.words import quote, suggest_name
+from ....sim.files.words import fold, listed, quote, suggest_name
 from .columns import columns_called, name_of
 from .from_life_tables import from_life_tables
 from .from_logs import from_logs
@@ -59,8 +59,9 @@ def try_reading(tables: Tables, reading: Reading, is_ageless: bool) -> Attempt:
 
 def _read(attempt: Attempt, tables: Tables, is_ageless: bool) -> None:
     attempt.sources = sources = tables.sources(attempt.reading)
-    for header, role in attempt.reading.columns.items():
-        if role not in ("unused", OPEN) and not columns_called(header, tables.columns):
+    needed = [header for header, role in attempt.reading.columns.items() if role not in ("unused", OPEN)]
+    for header in (*needed, *attempt.reading.units, *attempt.reading.values):
+        if header and not columns_called(header, tables.columns):
             advice = suggest_name(header, map(name_of, tables.columns))
             raise InputError(f"{names_of(sources)}: there is no column {quote(header)}; {advice}")
     attempt.layouts = layouts = [find_layout(source) for source in sources]
@@ -82,6 +83,9 @@ def _read(attempt: Attempt, tables: Tables, is_ageless: bool) -> None:
                 if not role.endswith(("cost", "duration", "unit")):
                     raise source.refusal(f"{lack}; drop that, or give another --kind")
                 source.warn(lack)
+    recorded = set(map(fold, records.machines.spellings))
+    if strangers := [quote(name) for name in attempt.reading.machine_kinds if fold(name) not in recorded]:
+        records.warnings.append(f"a kind is given for {listed(strangers, 5)}, which the records do not have")
     attempt.records = records
 
 

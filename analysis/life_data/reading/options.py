@@ -14,7 +14,7 @@ from pydantic import NaiveDatetime
 
 from ....sim.errors import InputError
 from ....sim.files.toml import read_toml
-from ....sim.files.words import quote, tidy
+from ....sim.files.words import fold, quote, tidy
 from ....sim.scenario.schema import Model, validate
 from ....sim.scenario.sections import RepairKind
 from .outcomes import Meaning, status_key
@@ -97,7 +97,8 @@ class Reading(Model):
 
     def meanings(self, header: str) -> dict[str, Meaning]:
         """Those that are given under a header, by `status_key`."""
-        return {status_key(value): meaning for value, meaning in self.values.get(header, {}).items() if meaning != OPEN}
+        pairs = (pair for own, values in self.values.items() if fold(own) == fold(header) for pair in values.items())
+        return {status_key(value): meaning for value, meaning in pairs if meaning != OPEN}
 
 
 @cache

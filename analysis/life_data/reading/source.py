@@ -12,7 +12,7 @@ from ....sim.files.words import fold, quote
 from ..lives import HOURS, Floats, Ints
 from .bad_rows import BadRows
 from .cells import Cells, Parsed, is_missing
-from .columns import Roles, name_of
+from .columns import Roles, columns_called, name_of
 from .headers import words_of
 from .measures import NO_UNIT, Unit, converted, header_unit, unit_named
 from .options import Reading, Role
@@ -51,7 +51,10 @@ class Source:
         self.is_dated = False  # whether its lives come from dates
         self.outcome: Outcome | None = None  # of every row, in a log that has no status
         self.used: dict[Column, Role] = {}
-        self.units = dict(reading.units)  # with those that the dates show
+        columns = cells.table.columns
+        self.units = {
+            name_of(c): unit for header, unit in reading.units.items() for c in columns_called(header, columns)
+        }
         self.units_found: dict[Column, str] = {}
         self.meanings: dict[str, dict[str, Meaning]] = {}
 

@@ -40,7 +40,9 @@ class Tables:
         if twice := [file for file in files if files.count(file) > 1]:
             raise InputError(f"{quote(PurePath(twice[0]).name)} is given twice; give each file once")
         names = [f"records {number}" for number in range(1, len(records) + 1)] if records[1:] else ["records"]
-        self.cells = [Cells(with_joined_dates(_open(*each, reading))) for each in zip(records, names, strict=True)]
+        self.cells = [
+            Cells(_told_apart(with_joined_dates(_open(*each, reading)))) for each in zip(records, names, strict=True)
+        ]
         self.file_names = [
             PurePath(table).name if isinstance(table, str | PathLike) else name
             for table, name in zip(records, names, strict=True)
@@ -90,6 +92,18 @@ class Tables:
             kind = Kind.STOPPAGES if {"start", "end"} <= set(columns.values()) else None
             return Reading(kind=kind, columns=columns, values=values).merged(said), name
         return said, ""
+
+
+def _told_apart(table: Table) -> Table:
+    """A reading knows columns by their headers, so no two may have the same."""
+    headers = [column.header for column in table.columns if column.header]
+    columns = [
+        column._replace(header=f"{column.header} #{column.position + 1}")
+        if headers.count(column.header) > 1
+        else column
+        for column in table.columns
+    ]
+    return replace(table, columns=columns)
 
 
 def _without(cells: Cells, rows: bytes) -> Cells:

@@ -122,6 +122,7 @@ DAYS = [
         ('[columns]\ntime = "tiem"', "(?s)reading.toml.*columns.*time"),
         ('[columns]\nhuors = "time"', "there is no column 'huors'"),
         ('[values.event]\n1 = "broke"', "(?s)reading.toml.*values"),
+        ('[units]\ntiem = "days"', "there is no column 'tiem'"),
         ("colums = 1", "did you mean 'columns'"),
         ("since = 2024-01-01T00:00:00Z", "since"),
         ('[units]\ntime = "fortnights"', "unknown unit 'fortnights'"),
@@ -239,3 +240,14 @@ def test_a_spreadsheets_day_numbers_are_not_taken_for_ages():
     assert lives(fit(log.rename(columns={"Start": "Start date", "End": "End date"}), **REPLACE)) == pytest.approx(
         [2.98, 931], rel=1e-3
     )
+
+
+def test_two_columns_with_one_header_are_asked_about_one_by_one(tmp_path):
+    table = write(tmp_path / "lives.csv", [["a", "a", "hours"], [7, "x", 5], [1, "y", 9], [2, "z", 20]])
+    assert [question.columns for question in preview(table).questions] == [("a #1",)]
+    assert fit(table, columns={"count": "a #1"}).estimates[0].failures == 10
+
+
+def test_a_kind_for_a_machine_that_the_records_lack_comes_with_a_warning():
+    with pytest.warns(UserWarning, match="a kind is given for 'Pmup'"):
+        fit(sample("two-kinds"), per_component=True, machine_kinds={"Pmup": "Centrifuge"}, **REPLACE)
