@@ -76,7 +76,13 @@ class BaseStockChain(NamedTuple):
 
     def plant(self) -> Plant:
         system = {"required": self.required, "crew": self.crew, "horizon": self.horizon}
-        machine = {"count": self.count, "shape": 1, "scale": self.life, "scale_uncertainty": self.life_uncertainty}
+        machine = {
+            "name": "Pump",
+            "count": self.count,
+            "shape": 1,
+            "scale": self.life,
+            "scale_uncertainty": self.life_uncertainty,
+        }
         machine |= {"repair_duration": self.repair_hours, "repair_duration_cv": 1, "repair_cost": self.repair_cost}
         machine |= {"pm_duration": 1, "pm_cost": 1, "dispatch_cost": 0}
         spares = {"unit_cost": self.unit_cost, "order_cost": 0, "emergency_cost": 0, "holding_cost": self.holding_cost}
@@ -195,7 +201,41 @@ def pm_outage(draw: Draw) -> Plant:
 
 
 def missed_demand(draw: Draw) -> Plant:
-    """A tested pair of trips with hidden failures, on which a demand seldom comes."""
+    """Tested trips with hidden failures, of which one may be out. They are mended at once, and stand beside a pump."""
+    count, life, period, repair_cost = draw.whole(2, 3), draw(1e5, 4e5), draw(2_000, 4_300), draw(500, 3_000)
+    interval, demand_cost = draw(1e4, 1e5), draw(1e7, 1e8)
+    chain = _chain(draw, life=draw(2e4, 5e4), lead_time=draw(300, 1_000), downtime_cost=draw(5, 20))
+    pump = chain.plant()
+    trips = {
+        "name": "Trip",
+        "count": count,
+        "group": "Trips",
+        "hidden": True,
+        "part": "none",
+        "shape": 1,
+        "scale": life,
+    }
+    trips |= {"pm_duration": 0, "repair_duration": 0, "pm_cost": 1, "repair_cost": repair_cost, "dispatch_cost": 0}
+    data = pump.scenario.model_dump(exclude_none=True)
+    data["system"]["crew"], data["machines"] = 4, [*data["machines"], trips]
+    data["groups"] = [{"name": "Trips", "required": count - 1, "demand_interval": interval, "demand_cost": demand_cost}]
+    data["tasks"] = [{"name": "Proof test", "kind": "test", "machines": ["Trips"], "period": period}]
+
+    generator = np.zeros((count + 2,) * 2)  # by the number that have failed, and then the rate of cost
+    for failed in range(count + 1):
+        generator[failed, min(failed + 1, count)] += (count - failed) / life
+        generator[failed, 0] += 1 / interval
+        generator[failed, failed] -= (count - failed) / life + 1 / interval
+        generator[failed, -1] = (failed * repair_cost + (failed > 1) * demand_cost) / interval
+    tests = math.ceil(chain.horizon / period) - 1
+    between, last = (linalg.expm(generator * hours)[0] for hours in (period, chain.horizon - tests * period))
+    cost = tests * (between[-1] + repair_cost * between[:-1] @ np.arange(count + 1)) + last[-1]
+    exact = chain.cost(chain.level) + cost, chain.cost(chain.level + 1) + cost
+    return Plant(Scenario.model_validate(data), pump.policies, lambda: exact)
+
+
+def missed_demand_without_a_spare(draw: Draw) -> Plant:
+    """A tested pair of trips, whose cover is gone for months unless a spare is kept."""
     trips = _machine(draw, name="Trip", count=2, group="Trips", hidden=True, shape=1, scale=draw(4e4, 1.5e5))
     pump = _machine(draw, part="none", shape=2, scale=draw(1e4, 3e4))
     group = {"name": "Trips", "required": 1, "demand_interval": draw(1e4, 5e4), "demand_cost": draw(1e6, 2e7)}
@@ -261,18 +301,19 @@ def _without_dispatch(component: Table) -> Table:
 
 # Each kind of plant, and how many of it are drawn.
 RARE: dict[str, tuple[Callable[[Draw], Plant], int]] = {
-    "empty shelf": (empty_shelf, 4),
-    "empty shelf, fixed lead time": (fixed_lead_time, 2),
-    "exhausted pool": (exhausted_pool, 4),
+    "empty shelf": (empty_shelf, 3),
+    "empty shelf, fixed lead time": (fixed_lead_time, 1),
+    "exhausted pool": (exhausted_pool, 3),
     "uncertain lives": (uncertain_lives, 3),
     "penalty": (penalty, 3),
     "shock": (shock, 3),
     "PM outage": (pm_outage, 3),
     "missed demand": (missed_demand, 3),
-    "missed defect": (missed_defect, 3),
+    "missed demand, no spare": (missed_demand_without_a_spare, 2),
+    "missed defect": (missed_defect, 2),
 }
 EVERYDAY: dict[str, tuple[Callable[[Draw], Plant], int]] = {
-    "busy store": (busy_chain, 10),
+    "busy store": (busy_chain, 9),
     "wearing group": (wearing_group, 4),
     "whole plant": (partial(_whole_plant, with_programme=False), 3),
     "whole programme": (partial(_whole_plant, with_programme=True), 3),

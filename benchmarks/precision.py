@@ -77,7 +77,7 @@ def beside_the_peer() -> None:
         # Where the interval came out wider or narrower than was asked, the time is scaled to the precision.
         times.append(spent * (answer.reach / (PRECISION * answer.hours)) ** 2)
     for name, spent in zip(list(sides)[1:], times[1:], strict=True):
-        report(name, spent / times[0], "×", least=30)
+        report(name, spent / times[0], "×", least=100)
 
 
 if __name__ == "__main__":

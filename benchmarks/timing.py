@@ -65,4 +65,4 @@ def report(
 ) -> None:
     target = f"at least {least:g}" if least else f"at most {most:g}" if most else ""
     missed = (least is not None and value < least) or (most is not None and value > most)
-    print(f"  {what:<58}{value:>8.3g}{unit:<4}{target:<15}{'MISSED  ' * missed}{detail}".rstrip(), flush=True)
+    print(f"  {what:<58}{value:>8.3g}{unit:<4}{target:<15}{'MISSED  ' if missed else ''}{detail}".rstrip(), flush=True)

@@ -26,7 +26,9 @@ _SURVEY_SHARE, _LARGEST_SURVEY = 1 / 8, 64  # of the pilot
 
 # Biased replications for each ordinary one: usually, and where the pilot shows that rare events rule.
 FEW_BIASED, MANY_BIASED = 0.25, 1.0
-_BIASED_FOR_A_TARGET, _BIASED_IF_CHEAP, _BATCHES_OF_BIASED = 32, 1_000, 1 / 32
+_BIASED_FOR_A_TARGET = 32
+# Even a short run has so many batches of them, each about 0.1 s of work: usually, and where much is at stake.
+_SHALLOW_PROBE, _DEEP_PROBE = 1 / 64, 1 / 4
 
 
 class Effort(NamedTuple):
@@ -52,12 +54,17 @@ class Effort(NamedTuple):
     def survey(self) -> int:
         return min(round(_SURVEY_SHARE * self.pilot_for(self.fewest)), _LARGEST_SURVEY)
 
-    def least_biased(self, simulations: Sequence[Simulation], targets: int, count: int) -> int:
+    def first_pilot(self, simulations: Sequence[Simulation]) -> int:
+        """One that settles the length must be about as likely as the run to meet a rare event, where that is cheap."""
+        is_open = self.fewest < self.most
+        return max(self.pilot_for(self.fewest), round(2 * _SHALLOW_PROBE * min(map(batch_size, simulations))) * is_open)
+
+    def least_biased(self, simulations: Sequence[Simulation], targets: int, count: int, is_deep: bool) -> int:
         """Even a short run tries each target often enough, and a cheap one far more often."""
         if self.thrifty:
             return 0
-        cheap = min(_BATCHES_OF_BIASED * min(map(batch_size, simulations)), _BIASED_IF_CHEAP)
-        return round(max(cheap, min(_BIASED_FOR_A_TARGET * targets, count)))
+        cheap = round((_DEEP_PROBE if is_deep else _SHALLOW_PROBE) * min(map(batch_size, simulations)))
+        return max(cheap, min(_BIASED_FOR_A_TARGET * targets, count))
 
 
 def effort_for(study: Study, scenario: Scenario) -> Effort:

@@ -1,6 +1,5 @@
 """Runs several simulations on the same random numbers, for their means and their paired differences."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +7,7 @@ from itertools import islice
 from typing import Protocol
 
 from ...sim.engines.simulation import Simulation
-from ...sim.runner.batches import Arrays, Batch, Runner, batch_size
+from ...sim.runner.batches import Arrays, Batch, Runner, batch_size, shared_size
 from ...sim.runner.control_variates import NO_CORRECTION
 from ...sim.runner.pilots import PROBE_REPLICATIONS
 from ...sim.scenario.scenario import Scenario, register_of
@@ -21,6 +20,7 @@ from .progress import expect, report_leader
 from .sampling import Sampling, plan_sampling
 
 PAIRED = ("total", "down_hours", "consequences", "missed_demands")
+_SMALL_RUN = 1_024  # replications; a shorter one is cut no finer
 
 
 class Itemiser(Protocol):
@@ -126,8 +126,7 @@ class _Replicator:
         tally, sampling, batches = self.run.tally, self.run.sampling, []
         biased = sampling.biased_beside(done), sampling.biased_beside(until)
         for is_biased, (start, stop) in enumerate([(done, until), biased]):
-            # Small runs are cut finer, so that every worker has a share.
-            size = min(*map(batch_size, self.run.simulations), max(256, math.ceil((stop - start) / 4)))
+            size = shared_size(min(map(batch_size, self.run.simulations)), max(stop - start, _SMALL_RUN), 4)
             numbers = range(start, stop, min(size, self.itemiser.largest_batch) if self.itemiser else size)
             columns = [self._batches(place, numbers, bool(is_biased)) for place in tally.running]
             batches += [batch for block in zip(*columns, strict=True) for batch in block]

@@ -8,14 +8,17 @@ import numpy as np
 
 from ...sim.engines.simulation import Simulation
 from ...sim.runner.batches import Runner
-from ...sim.runner.control_variates import NO_CORRECTION, WEIGHT, Correction, fit_correction
+from ...sim.runner.control_variates import NO_CORRECTION, WEIGHT, Correction, centre_of, fit_correction
 from ...sim.runner.pilots import Pilot, design_probes
+from ...sim.scenario.scenario import Scenario, register_of
 from ...sim.world.controls.probe import Probe, reallocated
+from ...sim.world.ledger import MEASURES
 from ..statistics.moments import Moments
 from ..statistics.tally import LIKELIEST_TARGET, TALLIED, by_figure
 from .effort import FEW_BIASED, MANY_BIASED, SAFETY, USUAL_PRECISION, Effort, growth_to_settle, rounded_up
 
 _PILOT_BIASED = 0.5
+_LOSSES = [MEASURES.index(cost) for cost in ("downtime", "penalty", "consequences")]
 _LABEL = "Running a pilot"
 _WATCHED = [TALLIED.index("total"), TALLIED.index("down_hours")]  # the figures whose noise steers the probe
 
@@ -36,6 +39,14 @@ class Sampling:
         return round(self.biased * count)
 
 
+def _stated_loss(scenario: Scenario) -> float:
+    """The largest that can be read off a scenario: a penalty, a missed demand, or an outage as long as a repair."""
+    register = register_of(scenario)
+    hours = max(component.repair_duration for component in register.components)
+    losses = (max(group.downtime_cost * hours, group.demand_cost) for group in register.groups)
+    return max(scenario.contract.penalty if scenario.contract else 0.0, *losses)
+
+
 class _Trial:
     """What its pilot says of one simulation."""
 
@@ -47,6 +58,12 @@ class _Trial:
         squares = np.square(values - by_figure(self.correction.centre[None]))[_WATCHED]
         # Each replication's share of the variance, of each watched figure.
         self.noise = squares / squares.sum(axis=1, keepdims=True).clip(np.finfo(float).tiny)
+        losses = rows[:, _LOSSES].sum(axis=1)
+        self.worst_loss = float(losses.max() - centre_of(losses, self.weights))
+
+    def has_much_at_stake(self, scenario: Scenario, count: int) -> bool:
+        """Whether one loss, however unlikely, would move the mean of so many by more than its standard error."""
+        return max(self.worst_loss, _stated_loss(scenario)) / count > self.totals.std() / math.sqrt(count)
 
     def inflation(self, biased: float) -> np.ndarray:
         """The variance with so many biased replications for each ordinary one, over that with the pilot's one."""
@@ -108,6 +125,12 @@ def _steered(probes: Sequence[Probe | None], trials: Sequence[_Trial], share: fl
     return [steered[probe] for probe in probes]
 
 
+def _with_at_least(least: int, counts: list[int], biased: float) -> tuple[list[int], float]:
+    """The cheaper way to give each so many biased replications: more for every ordinary one, or all as long."""
+    options = [(own, max(round(biased * min(own)), least) / min(own)) for own in (counts, [max(counts)] * len(counts))]
+    return min(options, key=lambda option: sum(option[0]) * (1 + option[1]))
+
+
 def plan_sampling(simulations: Sequence[Simulation], effort: Effort, plain: bool, runner: Runner) -> Sampling:
     """A `plain` run has a pilot only to settle its length."""
     counts, plain = [effort.fewest] * len(simulations), plain or not effort.has_pilot
@@ -116,7 +139,7 @@ def plan_sampling(simulations: Sequence[Simulation], effort: Effort, plain: bool
         return Sampling([NO_CORRECTION] * len(simulations), probes, counts)
     if not plain:
         probes = design_probes(simulations, effort.survey, _PILOT_BIASED, runner, _LABEL)
-    pilot, sizes = Pilot(simulations, probes), [effort.pilot_for(effort.fewest)] * len(simulations)
+    pilot, sizes = Pilot(simulations, probes), [effort.first_pilot(simulations)] * len(simulations)
     while True:
         pilot.extend(sizes, runner, _LABEL)
         trials = [_Trial(rows, max(counts), plain) for rows in pilot.rows]
@@ -128,7 +151,8 @@ def plan_sampling(simulations: Sequence[Simulation], effort: Effort, plain: bool
             break
         sizes = [max(size, min(want, 4 * size)) for size, want in zip(sizes, wanted, strict=True)]
     if biased:
-        targets, shortest = max(probe.live_targets for probe in filter(None, probes)), min(counts)
-        biased = max(round(biased * shortest), effort.least_biased(simulations, targets, shortest)) / shortest
+        targets = max(probe.live_targets for probe in filter(None, probes))
+        is_deep = any(map(_Trial.has_much_at_stake, trials, (own.scenario for own in simulations), counts))
+        counts, biased = _with_at_least(effort.least_biased(simulations, targets, min(counts), is_deep), counts, biased)
     share = round(biased * max(counts)) / (max(counts) + round(biased * max(counts)))
     return Sampling([trial.correction for trial in trials], _steered(probes, trials, share), counts, biased)

@@ -50,6 +50,11 @@ def batch_size(simulation: Simulation) -> int:
     return 2 ** int(min(max(math.log2(events / workload(simulation.scenario)), 0), 16))
 
 
+def shared_size(largest: int, count: int, pieces: int) -> int:
+    """Of batches that cut a small run into so many pieces for the workers, unless setting each up would outweigh it."""
+    return min(largest, max(largest // 16, math.ceil(count / pieces)))
+
+
 def _work(batch: Batch, seed: int) -> Arrays:
     return batch.digest(batch.simulation.run(seed, batch.first, batch.size))
 

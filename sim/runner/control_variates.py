@@ -59,10 +59,10 @@ def _regress(controls: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """Ridge regression of centred columns. A target that the controls explain no better than chance gets zeros."""
     count, spread = len(controls), controls.std(axis=0)
     scaled = controls / spread
-    gram = np.einsum("ri,rj->ij", scaled, scaled)
+    gram = scaled.T @ scaled
     # The ridge keeps controls that moved alike in the pilot from large opposite weights, which a rare event upsets.
     inverse = np.linalg.inv(gram + max(_RIDGE * count, 0.25) * np.eye(len(gram)))
-    slopes = inverse @ np.einsum("ri,rm->im", scaled, targets)
+    slopes = inverse @ (scaled.T @ targets)
     freedom = float(np.trace(inverse @ gram))
     before, after = np.square(targets).sum(axis=0), np.square(targets - scaled @ slopes).sum(axis=0)
     pays = (before - after) * (count - 1 - freedom) > _CLEAR_GAIN * after * (freedom + 1)
@@ -76,7 +76,8 @@ def _effective_count(weights: np.ndarray, happened: np.ndarray) -> np.ndarray:
 
 def centre_of(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The point about which weighted deviations are smallest. It is that of the ordinary replications."""
-    return values[0] + np.average(values - values[0], axis=0, weights=np.square(weights) + np.finfo(float).tiny)
+    squares = np.square(weights) + np.finfo(float).tiny
+    return values[0] + squares @ (values - values[0]) / squares.sum()  # from the first, so that a constant stays exact
 
 
 def _deviations(values: np.ndarray, weights: np.ndarray) -> np.ndarray:

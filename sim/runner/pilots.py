@@ -1,6 +1,5 @@
 """The replications that prepare a run, and that no figure counts: a survey of the hazards, and then a pilot."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +12,7 @@ from ..scenario.scenario import register_of
 from ..world.controls.probe import Probe, Target, design_tilts, targets_of
 from ..world.controls.risks import LEAVES_NO_COVER
 from ..world.ledger import OUTPUTS
-from .batches import Arrays, Batch, Runner, batch_size
+from .batches import Arrays, Batch, Runner, batch_size, shared_size
 
 # Each purpose has replication numbers of its own, above those that are reported and those of tuning.
 PILOT_REPLICATIONS, SURVEY_REPLICATIONS, PROBE_REPLICATIONS = 2**41, 2**42, 2**43
@@ -68,7 +67,7 @@ class Pilot:
         """Until each has so many."""
         batches: list[list[Batch]] = []
         for simulation, rows, size in zip(self._simulations, self.rows, sizes, strict=True):
-            step = min(batch_size(simulation), math.ceil(size / 2))  # so that two workers share even one policy
+            step = shared_size(batch_size(simulation), size, 2)
             batches.append(
                 [
                     Batch(simulation, PILOT_REPLICATIONS + first, min(step, size - first), whole_rows)
