@@ -20,8 +20,6 @@ class AgeAndStock(CompiledPolicy):
                 component.wake_at_age(self.limit)
             elif component.can_visit:
                 component.visit()
-            elif not component.machine.crew.on_duty:
-                plant.wake_at(component.machine.crew.opens_at)
 
         for part in plant.parts:
             if part.position < self.reorder_below:

@@ -1,6 +1,7 @@
 """Runs every rule on random plants. test_bounds.py starts it with OMICP_CHECK_BOUNDS=1."""
 
 from helpers import plant
+from programme_plants import random_programme, random_programme_state
 from wide_plants import random_plant, random_state
 
 from omicp.policies.loading.spec import parse_policy
@@ -31,7 +32,7 @@ def programs_for(scenario, policies):
 
 def run_all(scenario, policies, starts, seed):
     for program in programs_for(scenario, policies):
-        print(f"{program.name} on plant {seed}", flush=True)
+        print(f"{program.name} on plant {seed}, with {len(scenario.tasks or ())} tasks", flush=True)
         for start in starts:
             Simulation(scenario, program, start, itemised=seed % 4 == 0).run(
                 seed, 0, 200 if program.name == "lookahead" else 10
@@ -42,6 +43,9 @@ if __name__ == "__main__":
     for seed in range(40):
         scenario = random_plant(seed)
         run_all(scenario, ON_ANY_PLANT, [None, random_state(scenario, seed)], seed)
+    for seed in range(20):
+        scenario = random_programme(seed)
+        run_all(scenario, ON_ANY_PLANT, [None, random_programme_state(scenario, seed)], seed)
     for seed in range(1, 4):
         machines = [{"count": seed, "repair_duration": 20 * seed}]
         scenario = plant(

@@ -34,7 +34,7 @@ def play(env, agent, **reset):
     return rewards, infos
 
 
-@pytest.mark.filterwarnings("error", "ignore:.*symmetric and normalized")
+@pytest.mark.filterwarnings("error", "ignore:.*symmetric and normalized", "ignore:scenario")
 @pytest.mark.parametrize(
     "options", [{"render_mode": None}, {"agent_wakes": True}, {"scenario": STATION}, {"scenario": random_programme(1)}]
 )
@@ -42,6 +42,7 @@ def test_it_passes_gymnasiums_check(options):
     check_env(gymnasium.make("omicp/Maintenance-v0", **options).unwrapped)
 
 
+@pytest.mark.filterwarnings("ignore:scenario")
 @pytest.mark.parametrize(
     ("scenario", "policy"),
     [
@@ -127,6 +128,13 @@ def test_an_agent_costs_the_same_as_a_policy_and_in_the_environment(scenario):
     samples = compare(scenario, env.as_policy(eager, "eager"), replications=2, jobs=1).samples
     assert (set(samples.policy), samples.replacements.min() > 5) == ({"eager"}, True)
     assert -sum(play(env, eager, seed=1, options={"replication": 1})[0]) == pytest.approx(samples.total[1])
+
+
+@pytest.mark.filterwarnings("ignore:scenario")
+def test_no_actions_stand_for_a_policy_that_does_the_standing_pm_itself():
+    env = MaintenanceEnv(plant(machines=[{"pm_age": 500, "pm_required": True}]), agent_wakes=True)
+    with pytest.raises(InputError, match="standing work in the environment"):
+        env.actions_of("current")
 
 
 def test_an_agent_is_refused_on_a_plant_of_another_size():

@@ -47,4 +47,4 @@ def test_no_rule_leaves_its_tables_on_random_plants():
     named = {half.partition("(")[0] for policy in ON_ANY_PLANT + ON_SIMPLE_PLANTS for half in policy.split("+")}
     assert named | {"lookahead", "planned"} == set(RULES)
     run = run_checked(ROOT / "tests" / "checked_runs.py")
-    assert run.stdout.splitlines()[-1:] == ["done"], run.stderr
+    assert run.stdout.splitlines()[-1:] == ["done"], run.stdout[-100:] + run.stderr
