@@ -11,27 +11,24 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Integral, Real
 from types import CellType, CodeType, FunctionType, ModuleType
-from typing import NoReturn, TypeVar, cast
+from typing import NoReturn, TypeVar
 
 import numpy as np
-from llvmlite.ir import FunctionType as LLVMFunction
 from llvmlite.ir import IRBuilder, Value
 from numba import njit, types
 from numba.core.base import BaseContext
-from numba.core.cgutils import unpack_tuple
 from numba.core.dispatcher import Dispatcher
 from numba.core.errors import NumbaError
 from numba.core.typing.templates import Signature
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic
 
 from .digest import CodeWalk, package_of
 from .guards import guarded_pipeline
-from .jit import machine_code_of
+from .precompiled import load_precompiled
 from .records import Record, Rows, size_of
-from .views import INLINE_OPTIONS, teach_numba
+from .views import teach_numba
 
 T = TypeVar("T")
-F = TypeVar("F", bound=Callable[..., int])
 
 _MODULES = ("math", "numpy")
 _NOT_COMPILED = {  # instructions, and built-in functions
@@ -60,39 +57,6 @@ def _reinterpret(typing: object, first: types.Type, layout: types.DType) -> tupl
 
 # In compiled code: the record of this layout whose memory begins at a word.
 record_at: Callable[[Word, np.dtype], object] = _reinterpret  # pyright: ignore[reportAssignmentType]
-
-
-@intrinsic
-def _call_kept(
-    typing: object, address: types.Type, plant: types.Type, table: types.Type, numbers: types.Type
-) -> tuple[Signature, object]:
-    def emit(context: BaseContext, builder: IRBuilder, signature: Signature, values: Sequence[Value]) -> object:
-        arguments = [*values[1:3], *unpack_tuple(builder, values[3])]
-        kind = LLVMFunction(values[0].type, [each.type for each in arguments])
-        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), arguments)
-
-    return types.int64(types.int64, plant, table, types.UniTuple(types.int64, len(numbers))), emit
-
-
-_precompiled: list[Callable[..., int]] = []
-
-
-def precompiled(function: F) -> F:
-    """For a function of two records and whole numbers, which returns a whole number.
-
-    A user's code then calls the machine code that is kept on disk, and need not compile it again in each process.
-    """
-
-    def in_python(*arguments: object) -> object:
-        return function(*arguments)
-
-    @overload(in_python, strict=False, jit_options=INLINE_OPTIONS)
-    def in_machine_code(*kinds: types.Type) -> Callable[..., object]:
-        address = machine_code_of(function)
-        return lambda *arguments: _call_kept(address, arguments[0], arguments[1], arguments[2:])
-
-    _precompiled.append(function)
-    return cast(F, in_python)
 
 
 class NotCompilable(Exception):
@@ -235,8 +199,7 @@ class Method:
     def compile(self, use: Callable[[Dispatcher], T]) -> T:
         """`use` gets the method as a function of the record and its other arguments, and makes numba compile it."""
         teach_numba()
-        for function in _precompiled:  # now, or two threads could take our lock and numba's in opposite orders
-            machine_code_of(function)
+        load_precompiled()
         members: dict[str, tuple[type, Dispatcher]] = {}
         pipeline, copies = guarded_pipeline(members, self._tuples), {}
 

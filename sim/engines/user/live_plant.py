@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiler.jit import jitable
+from ...compiler.precompiled import precompiled
 from ...compiler.records import Rows
-from ...compiler.user_code import Word, precompiled
+from ...compiler.user_code import Word
 from ...compiler.views import View, Views, refuse
 from ...world import planning
 from ...world.plant import PM, REPAIR, RUNNING, TASK, WAITING, Plant
