@@ -28,7 +28,7 @@ _LEAPS = (("failure", 0.5), ("shortage", 0.05), ("pool", 0.0))  # for a plant on
 _STAGES = ((0.25, 1.0), (1.0, -1.0))
 _FINALISTS = 5
 _MOST_PASSES = 5
-_WORTH_ANOTHER_PASS = 0.005  # the share of the cost that the last one saved
+_WORTH_ANOTHER_PASS = 0.002  # the share of the cost that the last one saved
 _FULL_RUNS = 24  # of one candidate, that the budget holds if one pass is enough
 _FEWEST, _MOST = 8, 3_000  # replications in a full run
 _FIRST_LIMIT_SHARE = 0.001
@@ -95,8 +95,13 @@ class _Search:
             rivals = [rivals[place] for place in leaders if gains[place] + margin * errors[place] > 0]
         return rivals
 
-    def cost(self) -> float:
-        return float(self.race.extend([self._entrant(self.parameters)], self.full_run).mean())
+    def costs(self) -> np.ndarray:
+        return self.race.extend([self._entrant(self.parameters)], self.full_run)[0]
+
+    def saves_clearly(self, earlier_costs: np.ndarray) -> bool:
+        """Whether the present parameters have saved enough for another pass, beyond chance."""
+        gains = earlier_costs - self.costs()
+        return gains.mean() - 2 * gains.std(ddof=1) / math.sqrt(len(gains)) > _WORTH_ANOTHER_PASS * earlier_costs.mean()
 
     def take_best(self, candidates: Iterable[Parameters]) -> None:
         self.parameters = next(iter(self.better(candidates)), self.parameters)
@@ -130,15 +135,15 @@ def _parameters_that_matter(grid: Discretisation) -> set[str]:
 def tune_parameters(grid: Discretisation) -> Parameters:
     search = _Search(grid)
     search.take_best(Parameters(calendar) for calendar in calendars_to_try(grid))
-    for number in range(_MOST_PASSES):
-        parameters, cost = search.parameters, search.cost()
-        search.vary(1.0, _LEAPS if number == 0 else ())
-        if search.parameters.failure != parameters.failure:
+    passes, has_gained = 0, True
+    while has_gained and passes < _MOST_PASSES:
+        before, costs = search.parameters, search.costs()
+        search.vary(1.0, () if passes else _LEAPS)
+        passes, has_gained = passes + 1, search.saves_clearly(costs)
+        if search.parameters.failure != before.failure and (has_gained or before.calendar):
             calendars = calendars_to_try(grid, search.parameters.failure / Parameters().failure)
             search.take_best(search.parameters._replace(calendar=calendar) for calendar in (0, *calendars))
-        if search.cost() >= (1 - _WORTH_ANOTHER_PASS) * cost:
-            break
-    if search.parameters._replace(calendar=0) != Parameters():  # where no whole step paid, half a one will hardly show
+    if passes > 1:  # where no whole step paid clearly, half a one will not show
         search.vary(0.5)
     return search.parameters
 
