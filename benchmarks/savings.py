@@ -1,6 +1,6 @@
 """What `lookahead` saves on random plants, against the best tuned baseline and against `planned`.
 
-It takes about ten CPU minutes, and writes a row for each plant to results/random-plants.csv.
+It takes about five CPU minutes, and writes a row for each plant to results/random-plants.csv.
 With `--development` it prints the same for the plants that `lookahead` may be developed on, and writes nothing.
 """
 
@@ -17,7 +17,7 @@ from omicp.sim import InputError
 from omicp.sim.scenario.scenario import register_of
 
 DEVELOPMENT_SEEDS = range(72)
-HELD_OUT_SEEDS = range(2_400, 2_460)  # once a fault has been mended on these, take new ones
+HELD_OUT_SEEDS = range(3_600, 3_648)  # once a fault has been mended on these, take new ones
 BASELINES = ["planned", "inspect", "om+ss", "smp+ss", "omicp"]
 REPLICATIONS = 3_000
 

@@ -26,7 +26,7 @@ def serve() -> None:
     """In the release that the path gives: answer each line that names a policy and a plant."""
     from omicp.policies.lookahead import lookahead
     from omicp.policies.planned import planned
-    from omicp.sim import load_scenario
+    from omicp.sim import Scenario, load_scenario
     from omicp.sim.engines.program import IDLE, Program
     from omicp.sim.engines.simulation import Simulation
     from omicp.sim.runner.batches import Runner
@@ -34,8 +34,12 @@ def serve() -> None:
 
     warnings.simplefilter("ignore")
     for line in sys.stdin:
-        policy, name = json.loads(line)
-        scenario = random_plant(int(name)) if name.isdigit() else load_scenario(name)
+        policy, plant = json.loads(line)
+        if policy == "read":
+            scenario = random_plant(int(plant)) if plant.isdigit() else load_scenario(plant)
+            print(scenario.model_dump_json(), flush=True)
+            continue
+        scenario = Scenario.model_validate(plant)
         began = time.process_time()
         rules = planned(scenario) if policy == "planned" else (lookahead(scenario), IDLE)
         ready = time.process_time()
@@ -52,8 +56,13 @@ def start(environment: dict[str, str]) -> subprocess.Popen[str]:
 
 
 def ask(workers: list[subprocess.Popen[str]], policy: str, plant: str) -> list[tuple[float, float, list[float]]]:
+    """The first release reads the plant for both, so that a month or a year has the same hours in each."""
+    reader = workers[0]
+    assert reader.stdout
+    print(json.dumps(["read", plant]), file=reader.stdin, flush=True)
+    scenario = json.loads(reader.stdout.readline())
     for worker in workers:
-        print(json.dumps([policy, plant]), file=worker.stdin, flush=True)
+        print(json.dumps([policy, scenario]), file=worker.stdin, flush=True)
     return [json.loads(worker.stdout.readline()) for worker in workers if worker.stdout]
 
 

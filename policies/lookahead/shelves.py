@@ -3,28 +3,15 @@
 import math
 
 import numpy as np
-from scipy.special import gammainc
 
 from ...sim.compiler.records import Rows
 from ..pricing.estimates import Estimates
+from ..pricing.pools import pool_size
 from .tables import Period, Shelf, Table
 
 _PERIODS = 24  # that an order looks ahead
 MOST_LEVELS = 4_096  # of surplus
 FEW_COMPONENTS = 32  # up to so many, the plan and a part's stock are reviewed at every failure
-
-
-def _pool(estimates: Estimates, index: int, hours: float) -> int:
-    """How many of a repairable spare are worth owning for so long. The first shortage would buy one more anyway."""
-    part = estimates.register.parts[index]
-    users, away = list(part.components), estimates.part_demand[index] * (part.turnaround or 0.0)
-    levels = np.arange(int(away + 6 * math.sqrt(away)) + 3)
-    all_away = np.where(levels > 0, gammainc(np.maximum(levels, 1), away), 1.0)  # that a Poisson count reaches a level
-    shortage_chance = -np.expm1(-estimates.part_failure_rate[index] * hours * all_away)
-    loss = np.full(len(levels), part.unit_cost + estimates.part_shortage_cost[index] + part.holding_cost * hours / 2)
-    if estimates.pm_rate[users].any():  # with none, no PM is done until a failure has bought one
-        loss[0] += np.max(estimates.failure_cost[users] - estimates.pm_cost[users])
-    return int((shortage_chance * loss > part.unit_cost + part.order_cost + part.holding_cost * hours).sum())
 
 
 def new_shelves(estimates: Estimates) -> Rows[Shelf]:
@@ -50,9 +37,9 @@ def new_shelves(estimates: Estimates) -> Rows[Shelf]:
         lot = estimates.part_demand[index] * (2 * estimates.part_lot_hours[index] + part.outage_duration)
         shelf.largest_lot = int(min(lot + min(len(users), lot), MOST_LEVELS)) + 1
         if part.turnaround is not None and users:
-            shelf.pool = _pool(estimates, index, horizon)
+            shelf.pool = pool_size(estimates, index, horizon)
             left = horizon * np.arange(1, 9) / 8
-            shelf.pool_until = horizon - min(h for h in left if _pool(estimates, index, h) >= shelf.pool)
+            shelf.pool_until = horizon - min(h for h in left if pool_size(estimates, index, h) >= shelf.pool)
     return shelves
 
 

@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
+from statistics import geometric_mean
 from typing import NamedTuple
 
 import numpy as np
 
+from ...sim.limits import MAX_SPARES
 from ...sim.scenario.opening import opening_of
 from ...sim.scenario.register import members_of
 from ...sim.scenario.scenario import Scenario, register_of
@@ -16,8 +18,9 @@ from ..common.stock_rules import StockLevels
 from ..common.ties import first_least, is_below
 from ..pricing.estimates import Estimates
 from ..pricing.limits import Breaches, keeps_todays_pm
+from ..pricing.pools import pool_size
 from .kinds import ComponentKind, kinds_of
-from .plan import NO_PM, Move, Plan, Timing, todays_plan
+from .plan import NO_ORDERS, NO_PM, Move, Plan, Timing, on_calendar, todays_plan
 from .renewal import Prices, RenewalModel
 from .rounds import shared_calendars
 from .shelf import best_levels, with_room_for_rounds
@@ -50,6 +53,10 @@ class PlantModel:
         for order in self.opening.orders:
             self.owned[order.part] += order.quantity
         self.users = members_of((own.component.part for own in self.renewals), len(self.register.parts))  # kinds
+        self._pools = [
+            pool_size(self.estimates, part, self.horizon - self.now) if users else 0
+            for part, users in enumerate(self.users)
+        ]
         self._expected: dict[tuple[int, Timing], Expected] = {}
         self._allowed: dict[tuple[int, Timing], Timing] = {}
 
@@ -78,7 +85,8 @@ class PlantModel:
             prices=Prices(
                 pm=estimates.pm_cost[index] + order_share + estimates.outage_cost[index],
                 visit=estimates.dispatch_cost[index],
-                failure=estimates.failure_cost[index],
+                # A shelf between s and S serves PM and failures alike.
+                failure=estimates.failure_cost[index] - estimates.supply_cost[index] + order_share,
                 shutdown_saving=estimates.shutdown_saving[index],
             ),
             failures_per_life=estimates.failures_per_life[index],
@@ -133,13 +141,18 @@ class PlantModel:
 
     def levels_for(self, part: int, timings: Sequence[Timing], order_ahead: bool) -> StockLevels:
         data, uses, waiting_cost = self.register.parts[part], 0.0, 0.0
+        if data.turnaround is not None:
+            # Its first PM buys one in any case: ahead of time, or else as an emergency.
+            has_pm, size = any(timings[kind].has_pm for kind in self.users[part]), min(self._pools[part], MAX_SPARES)
+            size = size - has_pm if order_ahead else max(size, int(has_pm))
+            return StockLevels(size, size) if size > self.owned[part] else NO_ORDERS
         for kind in self.users[part]:
             pms, failures, _ = self.expected(kind, timings[kind])
             uses += failures if order_ahead else failures + pms
             # A machine that waits for PM runs on.
             shortage_cost = self.estimates.shortage_cost[self.kinds[kind].components[0]]
             waiting_cost += failures * max(shortage_cost - data.emergency_cost, 0.0)
-        return best_levels(data, self.owned[part], uses, self.horizon - self.now, waiting_cost / (uses or 1))
+        return best_levels(data, uses, self.horizon - self.now, waiting_cost / (uses or 1))
 
     def ways_to_order(self, timings: Sequence[Timing]) -> tuple[bool, ...]:
         """The values of `order_ahead` that are worth trying. PM that must be kept must not wait for its spare."""
@@ -193,8 +206,16 @@ class PlantModel:
         for factor in _FAILURE_FACTORS:
             timings = (timing for family in self.families for timing in self.in_rounds(family, factor)[0])
             yield from self.plans_with(self._for_programme(dict(zip(self.open_kinds, timings, strict=True)), factor))
-        for timings in self.in_rounds(self.open_kinds, 1.0) if len(self.families) > 1 else ():
-            yield from self.plans_with(self._for_programme(dict(zip(self.open_kinds, timings, strict=True)), 1.0))
+        if len(self.families) > 1:
+            for timings in (*self.in_rounds(self.open_kinds, 1.0), self._all_at_once()):
+                yield from self.plans_with(self._for_programme(dict(zip(self.open_kinds, timings, strict=True)), 1.0))
+
+    def _all_at_once(self) -> list[Timing]:
+        """Every kind that needs PM gets it in every round. That keeps redundant machines young together."""
+        own = [self.renewals[kind].best_calendar(1.0) for kind in self.open_kinds]
+        periods, hours = [timing.period for timing in own if timing.is_calendar], self.horizon - self.now
+        period = hours / max(round(hours / geometric_mean(periods or [hours])), 1)
+        return [on_calendar(period, self.now + period) if timing.is_calendar else NO_PM for timing in own]
 
     def in_rounds(self, kinds: Sequence[int], failure_factor: float) -> list[list[Timing]]:
         """A few sets of calendars that bring these kinds together, the cheapest first."""

@@ -27,7 +27,7 @@ from .renewal import HARDLY_EVER
 NewRace: TypeAlias = Callable[[int], Race]  # each number gives a race on other random numbers
 
 # The budget in events, for a plant with the events of the power plant. It grows more slowly than the plant.
-_BUDGET, _USUAL_EVENTS, _GROWTH, _MOST_GROWTH = 6e6, 75, 0.5, 7
+_BUDGET, _USUAL_EVENTS, _GROWTH, _MOST_GROWTH = 5e6, 75, 0.4, 7
 _EVENTS_PER_JOB = 2
 _FOR_STARTING, _FOR_CHECKING = 0.15, 0.1  # shares of the budget
 _PASSES = 7
@@ -37,7 +37,7 @@ _NEAR = 0.015  # of the cost
 _STAGES = ((0.2, True), (0.08, True), (0.03, False))
 _WORTH_REPEATING = 0.004  # of the cost
 _RUNS_PER_MOVE = 2.4  # in units of the first round: a third go on to three times as many, and a ninth to nine times
-_EVENTS_PER_BUNDLE = 25_000  # a pass needs this times the square of the bundles, to tell their moves from noise
+_EVENTS_PER_BUNDLE = 40_000  # a pass needs this times the square of the bundles, to tell their moves from noise
 _FEWEST, _MOST = 2, 1_000  # replications in a first round
 
 

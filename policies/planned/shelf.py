@@ -1,4 +1,4 @@
-"""The cheapest s and S for one part, if demand were a Poisson process (after Hadley and Whitin, 1963)."""
+"""The cheapest s and S for a part that is used up, if demand were a Poisson process (after Hadley and Whitin, 1963)."""
 
 import math
 
@@ -20,18 +20,17 @@ def _at_least(levels: np.ndarray, mean: float) -> np.ndarray:
     return np.where(levels > 0, pdtrc(np.maximum(levels - 1, 0), mean), 1.0)
 
 
-def best_levels(part: PartData, owned: int, uses: float, hours: float, waiting_cost: float) -> StockLevels:
+def best_levels(part: PartData, uses: float, hours: float, waiting_cost: float) -> StockLevels:
     """For so many `uses` in the `hours` that are left. `waiting_cost` is for one that must wait for an emergency."""
     if not uses:
         return NO_ORDERS
-    rate, is_repairable = uses / hours, part.turnaround is not None
-    resupply = min(part.lead_time if part.turnaround is None else part.turnaround, hours)
+    rate, resupply = uses / hours, min(part.lead_time, hours)
     wait = min(resupply, part.emergency_lead_time)
     pipeline = rate * resupply
     # What is left at the end was bought for nothing, which is as bad as paying more to hold it.
     carrying = part.holding_cost + part.unit_cost / hours
     lot = math.sqrt(2 * part.order_cost * rate / carrying) if carrying else uses
-    lot = 1 if is_repairable else max(round(min(lot, uses, MAX_SPARES / 2)), 1)
+    lot = max(round(min(lot, uses, MAX_SPARES / 2)), 1)
     if pipeline > _MOST_LEVELS:
         level = round(min(pipeline + 2 * math.sqrt(pipeline), MAX_SPARES / 2))
         return StockLevels(level, level + lot - 1)
@@ -42,9 +41,6 @@ def best_levels(part: PartData, owned: int, uses: float, hours: float, waiting_c
     on_hand = np.cumsum(1 - empty)
     waiting_cost *= wait / (part.emergency_lead_time or 1)
     cost = carrying * on_hand + rate * (part.emergency_cost * unreached + waiting_cost * (empty + unreached) / 2)
-    if is_repairable:
-        level = int(first_least(cost))
-        return StockLevels(level, level) if level > owned else NO_ORDERS
     totals = np.cumsum(cost)
     averages = (totals[lot:] - totals[:-lot]) / lot + rate * part.order_cost / lot  # for s = 1, 2, …
     level = int(first_least(averages)) + 1

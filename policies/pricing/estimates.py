@@ -36,6 +36,7 @@ class Estimates:
     failure_rate: np.ndarray  # these two an hour
     pm_rate: np.ndarray
     failure_cost: np.ndarray  # in full: the work, dispatch, spare, its supply, and lost output
+    supply_cost: np.ndarray  # the part of that which is for having a spare ready, or for waiting without one
     outage_cost: np.ndarray  # of the output that a PM loses or risks, if its machine stops alone
     shutdown_saving: np.ndarray  # the part of that which a shutdown saves
     visit_share: np.ndarray  # its part in the dispatch and lost output of a full visit
@@ -217,7 +218,8 @@ class Estimates:
         self.order_share = np.minimum(np.minimum(order_cost, 2 * lot_value)[self.part_of], cost_of_waiting)
         self.idle_cost = _IDLE * holding[self.part_of]
         work = (1 - self.caught) * self._cost_of_breakdown() + self.caught * self._cost_of_follow_up()
-        self.failure_cost = work + self.dispatch_cost + (parts["cost_per_use"] + supply)[self.part_of]
+        self.supply_cost = supply[self.part_of]
+        self.failure_cost = work + self.dispatch_cost + parts["cost_per_use"][self.part_of] + self.supply_cost
 
     def _best_visit_size(self, crew: int, machines: list[int], hours: float) -> tuple[int, np.ndarray]:
         """How many machines of one crew and line a visit should take, and each one's share of what is then lost."""
