@@ -15,7 +15,6 @@ from omicp.sim.scenario.writing import scenario_toml
 
 BEFORE_THE_PROGRAMME = "f256dda"
 WORKS = SCENARIOS / "treatment-works.toml"
-# Those of the simple plant's build come first, and then that of a wider plant.
 CASES = (
     ("power-plant", "omicp", 20_000),
     ("peer", "age(at=4500)+none", 40_000),
@@ -39,10 +38,14 @@ def compile_seconds(release: Release, scenario: Path, policy: str) -> float:
 
 def first_compile(old: Release, new: Release, examples: Path) -> None:
     heading(f"The first compile of the engine and a policy, as a multiple of {BEFORE_THE_PROGRAMME}'s CPU time")
-    before = 0.0
-    for name, policy, _ in CASES[::2]:
-        before, now = (compile_seconds(release, examples / f"{name}.toml", policy) for release in (old, new))
-        report(f"{name}, {policy}", now / before, "×", most=1.25, detail=f"{now:.1f} s against {before:.1f} s")
+    before = now = 0.0
+    for name in ("power-plant", "pumping-station"):
+        before, now = (compile_seconds(release, examples / f"{name}.toml", "omicp") for release in (old, new))
+        report(f"{name}, omicp", now / before, "×", most=1.25, detail=f"{now:.1f} s against {before:.1f} s")
+    # To warn of poor practice, `current` is also played once on the SimPy engine, whose steps are compiled apart.
+    more, also = (compile_seconds(release, examples / "pumping-station.toml", "current") for release in (old, new))
+    before, now = before + more, now + also
+    report("and then current", now / before, "×", most=1.25, detail=f"{now:.1f} s against {before:.1f} s in all")
     now = compile_seconds(new, WORKS, "current")
     report("treatment-works, against the pumping station's then", now / before, "×", detail=f"{now:.1f} s")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from numba.core import ir
-from numba.core.rewrites import Rewrite, register_rewrite
+from numba.core.rewrites.registry import Rewrite, register_rewrite
 
 from .records import Record, fields_of
 
@@ -41,7 +41,7 @@ assumed: ContextVar[Assumptions] = ContextVar("assumed", default=NO_ASSUMPTIONS)
 class _SwitchOff(Rewrite):
     """Puts False in place of the field that is switched off. numba then drops the dead branches untyped."""
 
-    def match(self, func_ir: object, block: ir.Block, typemap: object, calltypes: object) -> bool:
+    def match(self, func_ir: object, block: ir.Block, typemap: object, calltypes: object) -> bool:  # pyright: ignore
         name, self._block = assumed.get().switched_off, block
         self._reads = [
             statement

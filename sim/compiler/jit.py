@@ -2,10 +2,11 @@
 
 import contextlib
 import ctypes
+import gc
 import inspect
 import logging
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
 from types import FunctionType
@@ -83,6 +84,17 @@ def on_first_compile(action: Callable[[], None]) -> contextlib.AbstractContextMa
     return event.install_listener(_COMPILING, _FirstCompile(action))
 
 
+@contextlib.contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """numba makes millions of objects that last, and looking for garbage among them is a twentieth of its time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
 def _compile(function: Callable[..., object], assumptions: Assumptions) -> CFunc:
     parameters, result = _annotations(function)
     signature = lowering.numba_type(result)(*map(lowering.numba_type, parameters))
@@ -90,7 +102,7 @@ def _compile(function: Callable[..., object], assumptions: Assumptions) -> CFunc
     build = "checked" if lowering.CHECKS_BOUNDS else assumptions.name
     version = digest_of((version_of(function), repr(assumptions.fields)))
     versioned.__qualname__ = f"{function.__name__}_{build}_{version}"
-    with event.install_listener(_COMPILING, _announcer):
+    with event.install_listener(_COMPILING, _announcer), _seldom_collecting():
         return compile_cfunc(versioned, signature, _OPTIONS)
 
 
