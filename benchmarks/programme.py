@@ -22,9 +22,9 @@ CASES = (
 )
 
 
-def ratio(first: Callable[[], float], second: Callable[[], float], rounds: int = 9) -> tuple[float, float, float]:
+def ratio(first: Callable[[], float], second: Callable[[], float]) -> tuple[float, float, float]:
     """The median of `first`'s seconds over `second`'s, and the median seconds of each. They take turns."""
-    laps = [(first(), second()) for _ in range(rounds)]
+    laps = [(first(), second()) for _ in range(9)]
     return median(one / other for one, other in laps), median(lap[0] for lap in laps), median(lap[1] for lap in laps)
 
 
@@ -64,11 +64,11 @@ def rates(old: Release, new: Release, examples: Path) -> None:
 
 def frequent_tasks(new: Release, folder: Path) -> None:
     heading("The treatment works with every task that stops nothing ten times as often, as a multiple of its time")
-    works, count = load_scenario(WORKS), 1_000
+    works, count = load_scenario(WORKS), 500
     periods = {f"tasks.{task.name}.period": task.period / 10 for task in works.tasks or () if not task.stops}
     frequent = folder / "frequent.toml"
     frequent.write_text(scenario_toml(works.with_values(periods), "Frequent tasks"), "utf-8")
-    times, often, usual = ratio(*(partial(run, new, scenario, "current", count) for scenario in (frequent, WORKS)), 5)
+    times, often, usual = ratio(*(partial(run, new, scenario, "current", count) for scenario in (frequent, WORKS)))
     report("current", times, "×", most=2, detail=f"{count / often:,.0f}/s against {count / usual:,.0f}/s")
 
 

@@ -34,7 +34,10 @@ class EventLog(Observer):
     def __init__(self, world: World, scenario: Scenario) -> None:
         register, self._currency = register_of(scenario), money_prefix(scenario.currency or "")
         self.world, self.plant, self.register = world, world.plant, register
-        self._groups = world.programme.delivered if self.plant.has_programme else self.plant.groups
+        # What buffers deliver is settled only when the load is shared, so within an instant it lags a little.
+        self._groups = (
+            world.programme.delivered if any(group.buffer for group in register.groups) else self.plant.groups
+        )
         self._top, self._parts = self._groups[0], list(self.plant.parts)
         self._components, self._machines = list(self.plant.components), list(self.plant.machines)
         self._part_names = [*(part.name for part in register.parts), ""]

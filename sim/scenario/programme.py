@@ -7,9 +7,9 @@ from itertools import combinations, pairwise
 
 from ..files.problems import Refusal, Refusals, place_of
 from ..files.words import quote, suggest_name
-from ..limits import MAX_DATES, MAX_TASK_DATES, MAX_TASK_TARGETS
+from ..limits import MAX_DATES, MAX_EVENTS, MAX_TASK_DATES, MAX_TASK_TARGETS
 from .naming import Assets, Names, refuse_repeats
-from .register import ComponentData, Register, ShutdownData, TaskData, TaskTarget
+from .register import ComponentData, GroupData, Register, ShutdownData, TaskData, TaskTarget
 from .schedules import HOUR, Schedule, midnight, schedule_of
 from .sections import Shutdown, System, Task
 
@@ -128,6 +128,15 @@ def _when(hour: float, start: date | None) -> str:
         return f"on {midnight(start) + hour * HOUR:%Y-%m-%d}" if start else f"at hour {quote(hour)}"
     except OverflowError:
         return f"at hour {quote(hour)}"
+
+
+def check_demands(groups: Sequence[GroupData], places: Sequence[str], horizon: float) -> None:
+    for group, where in zip(groups, places, strict=True):
+        if horizon > MAX_EVENTS * group.demand_interval:
+            cause = f"one every {quote(group.demand_interval)} h gives more than the limit of {MAX_EVENTS:,} demands"
+            raise Refusal(
+                f"{where}.demand_interval", f'{cause}; a bare number is hours, so add a unit, as in "2 years"'
+            )
 
 
 def check_shutdown_work(register: Register, components: Iterator[tuple[str, ComponentData]]) -> None:

@@ -10,7 +10,7 @@ from ..files.words import fold
 from ..limits import MAX_COMPONENTS, MAX_MACHINES, MAX_PERIODS
 from .grouping import build_groups, evaluation_order, group_places, with_needs, written_groups
 from .naming import Assets, Names, machines_by_name, refuse_repeats
-from .programme import build_shutdowns, build_tasks, check_shutdown_work
+from .programme import build_shutdowns, build_tasks, check_demands, check_shutdown_work
 from .register import (
     CREW_NAME,
     NO_PART_NAME,
@@ -85,6 +85,7 @@ def build_register(sections: Sections) -> Register:
         tasks=build_tasks(sections.tasks, plant, assets, crew_names, system),
         shutdowns=build_shutdowns(sections.shutdowns, plant, group_names, system),
     )
+    check_demands(groups, group_places(written), system.horizon)
     check_shutdown_work(register, placed_components(register, sections.machines))
     return register
 

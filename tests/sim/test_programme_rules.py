@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, happenings, plant, simulate, simulation, snapshot, within_chance
 
-from omicp.sim import load_scenario
+from omicp.sim import InputError, load_scenario
 from omicp.sim.world.ledger import COSTS, OUTPUTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -162,6 +162,11 @@ def test_the_built_in_rules_leave_statutory_pm_to_its_own_dates(policy):
         (400, "pm_start"),
         (800, "pm_start"),
     ]
+
+
+def test_demands_that_would_never_let_a_run_end_are_refused():
+    with pytest.raises(InputError, match=r"system\.demand_interval: .* more than the limit"):
+        plant().with_values({"system.demand_interval": 1e-6})
 
 
 def test_what_has_the_same_name_meets_the_same_luck_in_a_plant_with_more_machines():

@@ -140,7 +140,7 @@ class CountsItsCalls(Policy):
 
 
 def test_both_engines_wake_a_policy_at_the_same_instants():
-    for seed in range(0, PLANTS, 4):
+    for seed in range(2, PLANTS, 4):  # plant 6 has a spare that is back from refurbishment at once
         compiled, simpy = (
             simulation(case(seed)[0], CountsItsCalls, engine).run(seed, 0, 1) for engine in ("auto", "simpy")
         )
