@@ -28,18 +28,33 @@ sys.path.append(str(ROOT / "tests"))
 from programme_plants import random_programme  # pyright: ignore[reportMissingImports]
 
 PROGRAMMES = 30
-EFFORT = 200  # the review's `replications`
-CHECK_SEED, CHECK_REPLICATIONS = 77, 200
-LONGER = 3  # times the review's own long run, where the plant settles
+EFFORT = 100  # the review's `replications`
+CHECK_SEED, BATCH, MOST_BATCHES = 77, 50, 60
+LONGER = 2  # times the review's own long run, where the plant settles
+FINER = 2.5  # times as precise as the claim
 
 
-def plain_run(scenario: Scenario, replications: int, seed: int = CHECK_SEED) -> tuple[np.ndarray, np.ndarray]:
-    """Each replication's cost a year, and each group's unavailability in it. Nothing of the review's is used."""
-    simulation = Simulation(scenario, parse_policy("current").program(scenario), controlled=False)
-    simulation, hours = replace(simulation, itemised=True), scenario.system.horizon
-    rows = np.concatenate([simulation.run(seed, first, 20) for first in range(0, replications, 20)])
-    groups = simulation.account_layout.sheets(rows[:, len(OUTPUTS) :]).groups
-    return rows[:, : len(COSTS)].sum(axis=1) * HOURS_PER_YEAR / hours, groups["unavailable_hours"] / hours
+def current(scenario: Scenario) -> Simulation:
+    return Simulation(scenario, parse_policy("current").program(scenario), controlled=False)
+
+
+def unavailability(scenario: Scenario, batches: int, seed: int = CHECK_SEED) -> np.ndarray:
+    """Each group's mean. Like the saving below, it is a plain one, and owes nothing to the review's estimators."""
+    simulation = replace(current(scenario), itemised=True)
+    rows = np.concatenate([simulation.run(seed, BATCH * number, BATCH) for number in range(batches)])
+    hours = simulation.account_layout.sheets(rows[:, len(OUTPUTS) :]).groups["unavailable_hours"]
+    return hours.mean(axis=1) / scenario.system.horizon
+
+
+def yearly_saving(today: Scenario, reviewed: Scenario, reach: float) -> tuple[float, float]:
+    """With the half-width of its interval, which it tries to bring within `reach`."""
+    simulations, savings = (current(today), current(reviewed)), np.empty(0)
+    while True:
+        before, after = (own.run(CHECK_SEED, len(savings), BATCH)[:, : len(COSTS)].sum(axis=1) for own in simulations)
+        savings = np.append(savings, (before - after) * HOURS_PER_YEAR / today.system.horizon)
+        error = 2 * savings.std(ddof=1) / math.sqrt(len(savings))
+        if error <= reach or len(savings) >= MOST_BATCHES * BATCH:
+            return float(savings.mean()), float(error)
 
 
 def over(scenario: Scenario, hours: float) -> Scenario:
@@ -62,16 +77,14 @@ def with_limits(seed: int) -> Scenario:
         if limit != "required" and (task.kind == "test" or limit == 0.6):
             keener[f"tasks.{task.name}.period"] = task.schedule.period / 2
     feasible = scenario.with_values(keener)
-    shares = [
-        plain_run(own, 100, seed)[1].mean(axis=1) for own in (feasible, over(feasible, 10 * scenario.system.horizon))
-    ]
+    shares = [unavailability(feasible, 4, seed), unavailability(over(feasible, 10 * scenario.system.horizon), 1, seed)]
     for group, share in zip(register.groups, np.max(shares, axis=0), strict=True):
         if group.demand_interval < math.inf:
-            values[f"groups.{group.name}.max_unavailability"] = min(float(1.2 * share + 0.002), 1.0)
+            values[f"groups.{group.name}.max_unavailability"] = min(round(float(1.2 * share + 0.002), 4), 1.0)
     return scenario.with_values(values)
 
 
-def broken_limits(today: Scenario, reviewed: Scenario, unavailability: list[np.ndarray]) -> list[str]:
+def broken_limits(today: Scenario, reviewed: Scenario, shares: np.ndarray) -> list[str]:
     before, after = register_of(today), register_of(reviewed)
     periods = {task.name: task.schedule.period for task in after.tasks}
     broken = [
@@ -89,8 +102,7 @@ def broken_limits(today: Scenario, reviewed: Scenario, unavailability: list[np.n
     return broken + [
         group.name
         for place, group in enumerate(before.groups)
-        if group.max_unavailability is not None
-        and any(shares[place].mean() > group.max_unavailability for shares in unavailability)
+        if group.max_unavailability is not None and shares[place] > group.max_unavailability
     ]
 
 
@@ -107,13 +119,13 @@ def check(seed: int) -> tuple[bool, bool, bool]:
     result = review(today, replications=EFFORT, jobs=1)
     reviewed, settles = as_written(result), all(gap.kind != "never_settles" for gap in result.gaps)
     hours = result.years * HOURS_PER_YEAR * (LONGER if settles else 1)
-    (before, _), (after, shares) = (plain_run(over(own, hours), CHECK_REPLICATIONS) for own in (today, reviewed))
-    broken = broken_limits(today, reviewed, [shares, plain_run(reviewed, 5 * CHECK_REPLICATIONS)[1]])
-    saving, claim = before - after, result.saving
-    holds = claim.low - 1e-6 <= saving.mean() <= claim.high + 1e-6
+    shares = np.maximum(unavailability(over(reviewed, hours), 1), unavailability(reviewed, 10))
+    broken, claim = broken_limits(today, reviewed, shares), result.saving
+    saving, error = yearly_saving(over(today, hours), over(reviewed, hours), (claim.high - claim.low) / 2 / FINER)
+    holds = claim.low <= saving <= claim.high
     print(
         f"  seed {seed}: {len(result.changes)} of {len(result.rows)} rows change; claimed {claim.low:,.0f} to "
-        f"{claim.high:,.0f}, found {saving.mean():,.0f} ± {2 * saving.std() / math.sqrt(len(saving)):,.0f}"
+        f"{claim.high:,.0f}, found {saving:,.0f} ± {error:,.0f}"
         f"{'' if holds else '  OUTSIDE'}{'  BROKEN: ' * bool(broken)}{', '.join(broken)}",
         flush=True,
     )

@@ -11,12 +11,12 @@ from ...sim.files.units import HOURS_PER_YEAR
 from ...sim.files.words import capitalised, counted, listed
 from ...sim.scenario.working_hours import HOURS_PER_DAY, HOURS_PER_WEEK
 from .budget import as_given
-from .figures import Units, amount, duration, interval, percent, roughly, supported
+from .figures import Units, amount, duration, interval, percent, reach, roughly, supported
 from .metrics import COST_WORDS
 from .safety import STOPPED_PM_CAVEAT
 from .stock import holding
 
-_MOST_MACHINES = 3
+_MOST_MACHINES = _MOST_LIMITS = 3
 _MINOR = 0.15  # of the largest change in a cost; a smaller one is not worth a word
 _UNITS = {"year": HOURS_PER_YEAR, "month": HOURS_PER_YEAR / 12, "week": HOURS_PER_WEEK, "day": HOURS_PER_DAY}
 DOUBT_WORDS: dict[Reversal, str] = {
@@ -247,7 +247,10 @@ def stops_a_job(review: Review) -> bool:
 
 def review_verdict(review: Review) -> str:
     units = Units.of(review.scenario)
-    sentences = [limit_sentence(limit) for limit in review.limits if limit.broken_today or not limit.met]
+    broken = sorted((own for own in review.limits if own.broken_today or not own.met), key=lambda own: own.met)
+    sentences = list(map(limit_sentence, broken[:_MOST_LIMITS]))
+    if others := broken[_MOST_LIMITS:]:
+        sentences.append(f"Today also breaks the limits of {listed([own.name for own in others], _MOST_MACHINES)}.")
     if review.changes:
         sentences.append(_together(review, units))
         if (largest := review.changes[0]).saving.mean > 0:
@@ -265,9 +268,9 @@ def overlap_sentence(review: Review) -> str:
     if len(review.changes) < 2:
         return ""
     units, added = Units.of(review.scenario), sum(row.saving.mean for row in review.changes)
-    error = math.hypot(review.saving.se, *(row.saving.se for row in review.changes))
+    error = math.hypot(reach(review.saving), *(reach(row.saving) for row in review.changes))
     start = f"The rows add up to {units.money(roughly(added))} a year"
-    if abs(added - review.saving.mean) <= max(2 * error, 0.05 * abs(added)):
+    if abs(added - review.saving.mean) <= max(error, 0.05 * abs(added)):
         return f"{start}, which is close to the saving of all together."
     causes = ["some overlap, as their reasons say"] * any(row.overlaps for row in review.changes)
     if not review._study.term and any(row.over_term for row in review.changes):
@@ -287,4 +290,4 @@ def open_questions(review: Review) -> Iterator[tuple[str, str, str]]:
 
 def _gap_words(gap: Gap) -> tuple[str, str, str]:
     why, remedy = _GAPS[gap.kind]
-    return capitalised(_equipment(gap.name, gap.machines)), f"{why}.", remedy
+    return _equipment(gap.name, gap.machines), f"{why}.", remedy

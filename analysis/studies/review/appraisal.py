@@ -130,7 +130,9 @@ class Appraisal:
         for setting in activity.shown_around(programme[activity]):
             other = with_setting(programme, activity, setting)
             extra = known.get(setting) or self._extra_cost(ground, programme, other, self._trials.replications(ground))
-            is_safe = activity.allows(setting) and self._search.limits.allow(other, programme)
+            is_safe = setting == programme[activity] or self._search.seems_safe(programme, activity, setting)
+            if setting == activity.today != programme[activity]:
+                is_safe = not self._search.is_forced(programme, activity)
             points.append(CurvePoint(setting, extra, not is_safe))
         return tuple(points)
 

@@ -1,7 +1,7 @@
 """Finds the cheapest safe programme, one activity at a time, on the replications that are kept for tuning."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -15,8 +15,9 @@ from .unavailability import Limits
 
 _PASSES, _MOST_STEPS = 3, 12
 _LONGEST_RACE = 8  # times its first round
-_CLEAR = 2.0  # standard errors
-_AS_GOOD = 1.1  # times the lowest unavailability within reach
+_CLEAR, _BEYOND_CHANCE = 2.0, 2.5  # standard errors
+_MOST_REMEDIES = 3  # activities whose every setting is tried against a broken limit
+_AS_GOOD, _WORTH_A_STEP = 1.1, 1.02  # ratios of two unavailabilities
 # A change is worth the trouble if it saves this share of what the activity itself costs,
 _OF_ITS_COST = 0.01
 # and this share of the plant's cost or, in a plant of very many activities, this share of an average one's.
@@ -42,6 +43,7 @@ class Search:
         self.trials, self.limits, self._on_step = trials, limits, on_step
         self._race = cache(lambda ground: trials.new_race(ground, runner))
         self._plant_cost, self._surveyed = plant_cost, set[Activity]()
+        self._unsafe = set[tuple[Activity, Setting]]()  # those that only seemed safe
         self._settled_in: dict[Activity, Simulation] = {}
 
     def least_saving(self, activity: Activity) -> float:
@@ -57,9 +59,13 @@ class Search:
     def _is_safe(self, programme: Programme, activity: Activity, setting: Setting) -> bool:
         return activity.allows(setting) and self.limits.allow(with_setting(programme, activity, setting), programme)
 
+    def seems_safe(self, programme: Programme, activity: Activity, setting: Setting) -> bool:
+        is_open = activity.allows(setting) and (activity, setting) not in self._unsafe
+        return is_open and self.limits.seem_to_allow(with_setting(programme, activity, setting), programme)
+
     def _cheapest(self, programme: Programme, activity: Activity, settings: Sequence[Setting], looks: int) -> Setting:
         """A race that goes on while a rival may be cheaper by enough to matter. Ties go to the first."""
-        field = [own for own in dict.fromkeys(settings) if self._is_safe(programme, activity, own)]
+        field = [own for own in dict.fromkeys(settings) if self.seems_safe(programme, activity, own)]
         count = self.trials.replications(self.trials.ground_of(activity))
         most, trifle = looks * count, self.least_saving(activity) / 2
         while len(field) > 1:
@@ -83,70 +89,102 @@ class Search:
             best = self._cheapest(programme, activity, [best, *activity.neighbours(best)], _LONGEST_RACE)
         return best
 
+    def _cheapest_safe(self, programme: Programme, activity: Activity) -> Setting:
+        while True:
+            best = self._climbed(programme, activity)
+            if best == programme[activity] or self._is_safe(programme, activity, best):
+                return best
+            self._unsafe.add((activity, best))
+
     def is_forced(self, programme: Programme, activity: Activity) -> bool:
         """Whether going back to today's would break a limit."""
         return not self._is_safe(programme, activity, activity.today)
 
-    def _is_worthwhile(self, programme: Programme, activity: Activity, setting: Setting) -> bool:
-        """A doubtful gain passes here, since other random numbers will judge it."""
+    def _is_worthwhile(self, programme: Programme, activity: Activity, setting: Setting, fallback: Setting) -> bool:
+        """A doubtful gain on today's passes here, since other random numbers will judge it."""
         count, least = self.trials.replications(self.trials.ground_of(activity)), self.least_saving(activity)
-        most = _LONGEST_RACE * count
+        most, doubt = _LONGEST_RACE * count, 1.0 if fallback == activity.today else _BEYOND_CHANCE
         while True:
-            today, advised = self._costs(programme, activity, [activity.today, setting], count)
-            gain, error = float((today - advised).mean()), float((today - advised).std(ddof=1)) / math.sqrt(count)
-            if abs(gain - least) > _CLEAR * error or count >= most:
-                return gain > max(least, error)
+            gains = np.subtract(*self._costs(programme, activity, [fallback, setting], count))
+            gain, error = float(gains.mean()), float(gains.std(ddof=1)) / math.sqrt(count)
+            if abs(gain - least) > _BEYOND_CHANCE * error or count >= most:
+                return gain > max(least, doubt * error)
             count *= 2
+
+    def _nearest_to_today(self, programme: Programme, activity: Activity) -> Setting:
+        """Today's setting or, if that would break a limit, the least change that does not."""
+        held, today = programme[activity], activity.today
+        if not self.is_forced(programme, activity):
+            return today
+        shortest, longest = sorted((min(held), min(today)))
+        ladder = activity.ladder if isinstance(activity, Recurring) else ()
+        between = [own for own in ladder if shortest < own.shortest < longest]
+        hopeful = (
+            own for own in between[:: -1 if min(held) == shortest else 1] if self.seems_safe(programme, activity, own)
+        )
+        return next((own for own in hopeful if self._is_safe(programme, activity, own)), held)
 
     def _improved(self, programme: Programme, activity: Activity) -> Programme:
         ground = self.trials.ground_of(activity)
         if self._settled_in.get(activity) is not self.trials.simulation(ground, programme):
-            best = self._climbed(programme, activity)
-            moved = with_setting(programme, activity, best)
-            stays = best != activity.today and (
-                self.is_forced(moved, activity) or self._is_worthwhile(programme, activity, best)
-            )
-            programme = moved if stays else with_setting(programme, activity, activity.today)
+            best, fallback = self._cheapest_safe(programme, activity), self._nearest_to_today(programme, activity)
+            is_better = best != fallback and self._is_worthwhile(programme, activity, best, fallback)
+            programme = with_setting(programme, activity, best if is_better else fallback)
             self._settled_in[activity] = self.trials.simulation(ground, programme)
         return programme
 
-    def _remedies(self, programme: Programme, activity: Activity, group: int) -> list[_Remedy]:
-        """The settings that lower the group's unavailability, from the nearest up to the first that suffices."""
-        held, remedies = programme[activity], list[_Remedy]()
-        if isinstance(activity, Recurring):
-            sides = [[own for own in activity.ladder[::-1] if own.shortest < min(held)]]
-            sides.append([own for own in activity.ladder if min(held) < own.shortest < math.inf])
+    def _relief(self, programme: Programme, activity: Activity, group: int) -> tuple[float, Setting]:
+        """The lowest unavailability that a survey of the activity finds, and where."""
+        moves = ((with_setting(programme, activity, own), own) for own in (programme[activity], *activity.survey()))
+        return min(((self.limits.glance(moved, group), own) for moved, own in moves), key=lambda pair: pair[0])
+
+    def _remedies(self, programme: Programme, activity: Activity, group: int, toward: Setting) -> Iterator[_Remedy]:
+        """Each setting on the way to the lowest unavailability, up to the first that keeps the limit."""
+        held, limits = programme[activity], self.limits
+        if not isinstance(activity, Recurring):
+            steps = sorted(own for own in activity.survey() if own > held)
+        elif min(toward) < min(held):
+            steps = [own for own in reversed(activity.ladder) if own.shortest < min(held)]
         else:
-            sides = [[own for own in activity.survey() if own > held]]
+            steps = [own for own in activity.ladder if own.shortest > min(held)]
         count = self.trials.replications(self.trials.ground_of(activity))
-        for side in sides:
-            now = self.limits.bound(programme, group)
-            for setting in side:
-                moved = with_setting(programme, activity, setting)
-                bound = self.limits.bound(moved, group)
-                if bound > _AS_GOOD * now:
-                    break
-                if bound < now and self.limits.allow(moved, programme):
-                    before, after = self._costs(programme, activity, [held, setting], count).mean(axis=1)
-                    remedies.append(_Remedy(moved, bound, after - before))
-                if bound <= self.limits.targets[group]:
-                    break
-        return remedies
+        offset, lowest = limits.bound(programme, group) - limits.glance(programme, group), math.inf
+        for setting in steps:
+            moved = with_setting(programme, activity, setting)
+            forecast = limits.glance(moved, group) + offset
+            if forecast > _AS_GOOD * lowest:
+                return
+            is_near, lowest = forecast <= _AS_GOOD * limits.targets[group], min(lowest, forecast)
+            if limits.seem_to_allow(moved, programme):
+                before, after = self._costs(programme, activity, [held, setting], count).mean(axis=1)
+                yield _Remedy(moved, limits.bound(moved, group) if is_near else forecast, after - before)
+                if is_near and limits.is_kept(moved, group):
+                    return
 
     def _mended(self, programme: Programme, group: int) -> Programme:
         """By the cheapest change that suffices. While none does, by the cheapest of those that come closest."""
-        activities = self.trials.activities_on(self.limits.grounds[group].subplant)
+        limits = self.limits
+        activities = self.trials.activities_on(limits.grounds[group].subplant)
         for _ in activities:
-            if self.limits.is_kept(programme, group):
+            if limits.is_kept(programme, group):
                 break
-            remedies = [own for activity in activities for own in self._remedies(programme, activity, group)]
-            goal, now = self.limits.targets[group], self.limits.bound(programme, group)
+            reliefs = {own: self._relief(programme, own, group) for own in activities}
+            helpful = [own for own in activities if reliefs[own][1] != programme[own]]
+            remedies = [
+                remedy
+                for own in sorted(helpful, key=lambda own: reliefs[own][0])[:_MOST_REMEDIES]
+                for remedy in self._remedies(programme, own, group, reliefs[own][1])
+            ]
+            now = limits.bound(programme, group)
             lowest = min((own.unavailability for own in remedies), default=now)
-            goal = goal if lowest <= goal else _AS_GOOD * lowest
-            if goal >= now:
+            if lowest > max(limits.targets[group], now / _WORTH_A_STEP):
                 break
-            sufficient = (own for own in remedies if own.unavailability <= goal)
-            programme = min(sufficient, key=lambda remedy: remedy.extra_cost).programme
+            goal = limits.targets[group] if lowest <= limits.targets[group] else lowest + (now - lowest) / 10
+            sufficient = sorted((own for own in remedies if own.unavailability <= goal), key=lambda own: own.extra_cost)
+            allowed = (own.programme for own in sufficient if limits.allow(own.programme, programme))
+            if (mended := next(allowed, None)) is None:
+                break
+            programme = mended
         return programme
 
     def best(self, start: Programme) -> Programme:

@@ -111,6 +111,18 @@ class Limits:
     def bound(self, programme: Programme, group: int) -> float:
         return safe_bound(self._gauge.worst(self.grounds[group], programme, group, self.targets[group]))
 
+    def glance(self, programme: Programme, group: int) -> float:
+        """From the first replications alone. Its errors largely cancel between programmes."""
+        return self._gauge.measure(self.grounds[group], programme, group).mean
+
+    def seem_to_allow(self, programme: Programme, instead_of: Programme) -> bool:
+        """A quick forecast of `allow`."""
+        return all(
+            self.glance(programme, group) - self.glance(instead_of, group)
+            <= max(target - self.bound(instead_of, group), 0.0)
+            for group, target in self.targets.items()
+        )
+
     def is_kept(self, programme: Programme, group: int) -> bool:
         return self.bound(programme, group) <= self.targets[group]
 

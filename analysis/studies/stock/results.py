@@ -45,12 +45,14 @@ class PartStock:
     given_reorder_below: int
     given_opening_stock: int
     changed: bool
+    saving: Estimate = field(default=Estimate(0.0, 0.0, 0.0, 0.0), repr=False)  # of its change, beside the others
 
     def to_dict(self) -> dict[str, object]:
         return {
             "name": self.name,
             "repairable": self.repairable,
             "changed": self.changed,
+            "saving": self.saving._asdict(),
             "given": {
                 "level": self.given_level,
                 "reorder_below": self.given_reorder_below,

@@ -35,6 +35,7 @@ RECOMMENDED = "recommended"
 _EVENTS_FOR_ALL_PARTS, _FEWEST_EVENTS, _MOST_EVENTS = 750_000, 50_000, 250_000
 _FEWEST, _MOST = 16, 2_500
 _MOST_SAMPLES = 20_000
+_MOST_CORRECTIONS = 5
 
 
 class _Store:
@@ -46,6 +47,7 @@ class _Store:
         # A state names every machine, and other rules than today's may weigh one machine against another.
         self.subplants = Subplants(scenario, may_cut=study.start is None and policy.label == CURRENT)
         self.bench, self._simulation = cache(self._bench), cache(self._built)
+        self._runs: dict[tuple[Simulation, ...], PairedRun] = {}
 
     def values(self, subplant: Subplant, stocking: Stocking) -> dict[str, object]:
         """A state has its own opening stock."""
@@ -89,6 +91,16 @@ class _Store:
         simulation = self.simulate(subplant, stocking)
         return replace(simulation, program=replace(simulation.program, name=name))
 
+    def run_levels(self, part: int, stockings: dict[str, Stocking], count: int) -> PairedRun:
+        """On the part of the plant that the part reaches. A change elsewhere does not make it run again."""
+        subplant = self.subplant_of(part)
+        key = tuple(self.simulate(subplant, stocking) for stocking in stockings.values())
+        if key not in self._runs:
+            simulations = [self.named(subplant, stocking, name) for name, stocking in stockings.items()]
+            label = f"Simulating the stock of {self.register.parts[part].name}"
+            self._runs[key] = run_paired(simulations, self.study, self.runner, label, count)
+        return self._runs[key]
+
     def compare(self, stockings: dict[str, Stocking]) -> Comparison:
         """On the whole plant, against the first."""
         simulations = [self.named(self.subplants.whole, stocking, name) for name, stocking in stockings.items()]
@@ -125,13 +137,12 @@ def _level_metrics(
 def _part_stock(store: _Store, search: StockSearch, best: Stocking, part: int, plant: Comparison) -> PartStock:
     data, given, recommended = store.register.parts[part], search.given[part], plant.policies[0]
     chosen, shelves = best[part] or given, search.shelves_to_show(best, part)
-    stockings = [best if shelf == chosen else with_shelf(best, part, shelf) for shelf in shelves]
-    simulations = [
-        store.named(store.subplant_of(part), stocking, f"{data.name} at {shelf.level}")
-        for shelf, stocking in zip(shelves, stockings, strict=True)
-    ]
-    label, place = f"Simulating the stock of {data.name}", shelves.index(chosen)
-    run = run_paired(simulations, store.study, store.runner, label, recommended.replications)
+    stockings = {
+        f"{data.name} at {own.level}": best if own == chosen else with_shelf(best, part, own) for own in shelves
+    }
+    if best[part] is not None:
+        stockings[f"{data.name} as given"] = with_shelf(best, part, None)
+    run, place = store.run_levels(part, stockings, recommended.replications), shelves.index(chosen)
     levels = tuple(
         StockLevel(
             *shelf,
@@ -141,7 +152,10 @@ def _part_stock(store: _Store, search: StockSearch, best: Stocking, part: int, p
         for number, shelf in enumerate(shelves)
     )
     is_repairable, opening_stock = data.turnaround is not None, store.opening.stocks[part]
-    return PartStock(data.name, is_repairable, levels, levels[place], *given, opening_stock, best[part] is not None)
+    saving = run.difference(place if best[part] is None else len(shelves), place)
+    return PartStock(
+        data.name, is_repairable, levels, levels[place], *given, opening_stock, best[part] is not None, saving
+    )
 
 
 def _rescued(result: Stock, best: Stocking, parts: Sequence[int]) -> Stocking:
@@ -159,11 +173,16 @@ def _rescued(result: Stock, best: Stocking, parts: Sequence[int]) -> Stocking:
 
 
 def _corrected(result: Stock, best: Stocking, parts: Sequence[int]) -> Stocking:
-    """The reported replications are more than the search's. A level that they show to be clearly cheaper wins."""
+    """The reported replications are more than the search's, so they have the last word.
+
+    A level that they show to be clearly cheaper wins, and a change whose gain they do not bear out is taken back.
+    """
     for part, own in zip(parts, result.parts, strict=True):
         if cheaper := [level for level in result.rivals(own) if level.excess.high < 0]:
             cheapest = min(cheaper, key=lambda level: level.excess.mean)
             best = with_shelf(best, part, Shelf(cheapest.level, cheapest.reorder_below))
+        elif own.saving.low <= 0 and result._study.min_availability is None:
+            best = with_shelf(best, part, None)
     return best
 
 
@@ -188,5 +207,5 @@ def run_stock(study: Study, runner: Runner) -> Stock:
         result = Stock(study, study.scenario, stocks, planned | store.values(whole, best), comparison)
         tried.add(best)
         best = (_corrected if result.meets_minimum else _rescued)(result, best, parts)
-        if best in tried:
+        if best in tried or len(tried) > _MOST_CORRECTIONS:
             return result
