@@ -1,4 +1,4 @@
-"""Replications of the first release come out again."""
+"""Replications of the earlier releases come out again."""
 
 import json
 
@@ -9,16 +9,20 @@ from helpers import ROOT, simulation
 from omicp.sim import Scenario, Snapshot
 from omicp.sim.world.ledger import OUTPUTS
 
-STORED = json.loads((ROOT / "tests" / "data" / "replications" / "e4817be.json").read_text("utf-8"))
-COLUMNS = [OUTPUTS.index(name) for name in STORED["outputs"]]
+RELEASES = {
+    file.stem: json.loads(file.read_text("utf-8"))
+    for file in sorted((ROOT / "tests" / "data" / "replications").glob("*.json"))
+}
+CASES = [(release, number) for release, stored in RELEASES.items() for number in range(len(stored["cases"]))]
 # Orders cost nothing in these, so several quantities tie exactly, and that release let rounding choose among them.
 # tests/policies/test_ties.py shows this.
-DECIDED_BY_ROUNDING = [(STORED["cases"][number], "mdp(bands=3)") for number in (13, 20, 32)]
+DECIDED_BY_ROUNDING = [(RELEASES["e4817be"]["cases"][number], "mdp(bands=3)") for number in (13, 20, 32)]
 
 
 @pytest.mark.parametrize("engine", ["compiled", "simpy"])
-@pytest.mark.parametrize("case", STORED["cases"], ids=range(len(STORED["cases"])))
-def test_each_stored_replication_comes_out_again(case, engine):
+@pytest.mark.parametrize(("release", "number"), CASES)
+def test_each_stored_replication_comes_out_again(release, number, engine):
+    case, columns = RELEASES[release]["cases"][number], [OUTPUTS.index(name) for name in RELEASES[release]["outputs"]]
     planned = Scenario.model_validate(case["scenario"])
     start = case["state"] and Snapshot.model_validate(case["state"])
     assert case["rows"]
@@ -26,4 +30,4 @@ def test_each_stored_replication_comes_out_again(case, engine):
         if (case, policy) in DECIDED_BY_ROUNDING:
             continue
         run = simulation(planned.with_values(case["surprise"]), policy, engine, start, planned)
-        np.testing.assert_allclose(run.run(case["seed"], 0, len(rows))[:, COLUMNS], rows, 1e-9, 1e-9, err_msg=policy)
+        np.testing.assert_allclose(run.run(case["seed"], 0, len(rows))[:, columns], rows, 1e-9, 1e-9, err_msg=policy)
