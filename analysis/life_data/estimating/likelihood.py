@@ -11,12 +11,23 @@ from .profile import DROP, Profile
 from .suitability import check_weibull
 
 _LARGEST_LOG = 700.0
+_FEWEST_TO_SHOW_AGEING = 4  # failures; two or three often come at one age by chance
 
 
 def point_estimate(lives: Lives, fixed_shape: float | None = None) -> tuple[float, float]:
     """The shape and the scale alone."""
     _, shape, log_scale = _peak(lives, fixed_shape)
     return shape, math.exp(log_scale)
+
+
+def evidence_of_ageing(lives: Lives) -> float:
+    """How much better a Weibull explains the failures than a constant rate: in log-likelihood, less 1 as in AIC."""
+    try:
+        profile, shape, _ = _peak(lives, None)
+    except InputError:
+        return 0.0
+    gain = profile.log_likelihood(shape) - profile.log_likelihood(1.0) - 1
+    return gain if lives.failed.sum() >= _FEWEST_TO_SHOW_AGEING else 0.0
 
 
 def _peak(lives: Lives, fixed_shape: float | None) -> tuple[Profile, float, float]:

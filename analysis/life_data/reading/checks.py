@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 
 from ....sim.files.table import Column
-from ....sim.files.words import quote
+from ....sim.files.words import counted, quote
 from ..lives import HOURS, Floats, Ints
 from .cells import Content, as_hours
 from .kinds import date_pairs, patterns
@@ -44,7 +44,7 @@ def continuous_meter(source: Source, column: Column, machine: Ints, readings: Fl
     if not (dates := source.roles.job_dates()):
         return readings
     moments = source.rough_dates(dates[0])
-    rows = np.flatnonzero(source.bad.good & np.isfinite(moments))
+    rows = np.flatnonzero(source.bad.good & np.isfinite(moments + readings))
     rows = rows[np.lexsort((readings[rows], moments[rows], machine[rows]))]
 
     def could_gain(gain: Floats, earlier: Ints | int, later: Ints | int) -> np.ndarray:
@@ -79,4 +79,19 @@ def continuous_meter(source: Source, column: Column, machine: Ints, readings: Fl
                     continue
             last = row
     source.bad.mark(np.isin(np.arange(source.size), list(faults)), faults.__getitem__, column)
-    return carried
+    return _with_blanks_filled(source, column, machine, moments, carried)
+
+
+def _with_blanks_filled(source: Source, column: Column, machine: Ints, moments: Floats, readings: Floats) -> Floats:
+    """A job with no reading still ended a life. Beyond its first and last readings, a machine runs at its mean rate."""
+    is_usable, filled = source.bad.good & np.isfinite(moments), readings.copy()
+    is_blank = is_usable & np.isnan(readings)
+    for number in np.unique(machine[is_blank]):
+        blank, known = is_blank & (machine == number), is_usable & np.isfinite(readings) & (machine == number)
+        dates, firsts = np.unique(moments[known], return_index=True)
+        if dates.size > 1:
+            own, beyond = readings[known][firsts], moments[blank] - moments[blank].clip(dates[0], dates[-1])
+            filled[blank] = (np.interp(moments[blank], dates, own) + beyond * np.ptp(own) / np.ptp(dates)).clip(0)
+    if count := int(np.isfinite(filled[is_blank]).sum()):
+        source.warn(f"{counted(count, 'blank reading')} of {quote(column.header)} had to be estimated from the dates")
+    return filled

@@ -13,18 +13,18 @@ import numpy as np
 from scipy.special import chdtrc, xlogy
 
 from ....sim.errors import InputError
-from ....sim.files.words import listed, quote
-from ..estimating.likelihood import point_estimate
+from ..estimating.likelihood import evidence_of_ageing, point_estimate
 from .attempts import Attempt, try_reading
-from .options import ANY, Reading
-from .questions import Answer, Question, TrialFit, answer
-from .records import Records, names_of
+from .options import Reading
+from .questions import Answer, Evidence, Question, TrialFit
+from .records import Records
+from .suspicions import suspicions
 from .tables import Tables
-from .unused_columns import suspicions
 
 _SAME = 1e-3  # two fits that differ by less than this share are one
 _DEEPEST = 2  # further questions that an answer may bring with it
 _BY_CHANCE = 0.01
+_CLEAR_GAIN = 3.0  # in log-likelihood
 
 
 class Findings(NamedTuple):
@@ -50,9 +50,8 @@ class Interview:
                 if not attempt.error:
                     break
         questions = [self._with_results(question) for question in asked]
-        for each in zip(attempt.sources, attempt.layouts, attempt.statuses, strict=False):
-            questions += filter(None, (self._if_it_matters(question, attempt) for question in suspicions(*each)))
-        return Findings(attempt, [*questions, *self._about_pooling(attempt)])
+        questions += filter(None, (self._if_it_matters(each, attempt.records) for each in suspicions(attempt)))
+        return Findings(attempt, questions)
 
     def _outcomes(self, choice: Answer, depth: int = 0) -> Iterator[tuple[Answer, Records | None]]:
         """The answer with its fit, or one such for each answer to a question that it raises. None where it fails."""
@@ -84,37 +83,27 @@ class Interview:
         outcomes = (list(self._outcomes(choice)) or [(choice, None)] for choice in question.answers)
         return replace(question, answers=tuple(outcome for own in outcomes for outcome, _ in own))
 
-    def _if_it_matters(self, question: Question, attempt: Attempt) -> Question | None:
+    def _if_it_matters(self, question: Question, records: Records | None) -> Question | None:
         """The first answer of such a question is the reading as it stands."""
-        present = self._fits(attempt.records) if attempt.records and question.answers[1:] else ()
+        as_it_stands, *choices = question.answers
+        present = self._fits(records) if records and choices else ()
         others = [
             outcome
-            for choice in question.answers[1:]
-            for outcome, records in self._outcomes(choice)
-            if not (present and _are_alike(present, outcome.lives))
-            and (
-                "machine-kind" not in choice.change.columns.values() or _kinds_differ(attempt.records, present, records)
-            )
+            for choice in choices
+            for outcome, own in self._outcomes(choice)
+            if not (present and _are_alike(present, outcome.lives)) and _is_shown(choice.needs, records, present, own)
         ]
-        return replace(question, answers=(question.answers[0]._replace(lives=present), *others)) if others else None
+        return replace(question, answers=(as_it_stands._replace(lives=present), *others)) if others else None
 
-    def _about_pooling(self, attempt: Attempt) -> Iterator[Question]:
-        """Machines whose names are of several kinds share a life only as long as the records do not object."""
-        records, reading = attempt.records, attempt.reading
-        has_column = any(source.roles.candidates("machine-kind") for source in attempt.sources)
-        if not records or reading.per != "all" or ANY in reading.machine_kinds:
-            return
-        if len(kinds := sorted(set(records.kinds) - {""})) > 1 or has_column:
-            pooled, names = self._fits(records), f" ({listed(list(map(quote, kinds)), 6)})" * (not has_column)
-            for apart, own in self._outcomes(answer("to fit each kind on its own", per="kind")):
-                if _kinds_differ(records, pooled, own):
-                    together = answer("to give them all one life", machine_kinds={ANY: "Machine"})._replace(
-                        lives=pooled
-                    )
-                    doubt = f"the machines are of several kinds{names}, and their lives differ"
-                    yield Question(f"{names_of(attempt.sources)}: {doubt}", (), (apart, together))
-                    return
-            records.warnings.append(f"one life is fitted to machines of several kinds{names}; --per-kind fits each")
+
+def _is_shown(needed: Evidence, present: Records | None, fits: tuple[TrialFit, ...], other: Records | None) -> bool:
+    if not (needed and present and other):
+        return not needed
+    if needed == "kinds differ":
+        return bool(fits) and _kinds_differ(present, fits, other)
+    # Lives that are cut by routes, or mixed with those of other components, seem to end at random.
+    before, after = (sum(evidence_of_ageing(group.lives) for group in own.groups.values()) for own in (present, other))
+    return after - before > _CLEAR_GAIN
 
 
 def _are_alike(some: tuple[TrialFit, ...], others: tuple[TrialFit, ...]) -> bool:
@@ -122,10 +111,8 @@ def _are_alike(some: tuple[TrialFit, ...], others: tuple[TrialFit, ...]) -> bool
     return len(some) == len(others) and np.allclose(*figures, rtol=_SAME, atol=0)
 
 
-def _kinds_differ(pooled: Records | None, fits: tuple[TrialFit, ...], apart: Records | None) -> bool:
+def _kinds_differ(pooled: Records, fits: tuple[TrialFit, ...], apart: Records) -> bool:
     """By the Poisson deviance of each kind's failures from those that the pooled life expects of it."""
-    if not (pooled and apart and fits):
-        return False
     by_component = {pooled.groups[fit.name].name: fit for fit in fits}
     deviance, freedom = 0.0, -len(fits)
     for group in apart.groups.values():

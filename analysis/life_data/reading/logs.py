@@ -63,6 +63,7 @@ def read_log(
         source.bad.mark(np.isfinite(installed) & (installed > start), "the job is before the machine was installed")
         source.use(f"each machine was new on {quote(layout.installed.header)}", installed=layout.installed)
     component, outcome = work_orders.components(source, components, machines, machine, outcome)
+    source.outcomes = outcome * source.bad.good
     duration, (cost, parts_cost, currency) = durations(source, layout, end - start), costs(source)
     dated = [column for column, role in source.used.items() if role == "date"]
     date = start if is_dated else source.rough_dates(dated[0]) if dated else np.full(source.size, np.nan)
@@ -123,9 +124,8 @@ def _readings(source: Source, layout: Layout, machine: Ints) -> tuple[Floats, Fl
     parsed, unit = source.ages(layout.end)
     what, role = ("age", "time") if layout.kind is Kind.CUMULATIVE else ("meter reading", "meter")
     source.use(f"each machine's {what} from {quote(layout.end.header)}, in {unit.written}", **{role: layout.end})
-    readings = continuous_meter(
-        source, layout.end, machine, np.nan_to_num(source.accept(parsed, "a number")), unit.measure
-    )
+    readings = continuous_meter(source, layout.end, machine, source.accept(parsed), unit.measure)
+    readings = np.nan_to_num(source.accept(parsed._replace(values=readings), "a number"))
     return readings, readings, unit.measure
 
 

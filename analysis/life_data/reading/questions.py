@@ -1,10 +1,13 @@
 """What is asked where a table could mean two things."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from ....sim.errors import InputError
 from .options import Reading
+
+# What an answer must show, beyond another fit, to be worth a question. Any class gives other fits by chance.
+Evidence: TypeAlias = Literal["kinds differ", "age explains more"] | None
 
 
 class TrialFit(NamedTuple):
@@ -17,6 +20,7 @@ class TrialFit(NamedTuple):
 class Answer(NamedTuple):
     label: str  # when it is the right one
     change: Reading
+    needs: Evidence = None
     lives: tuple[TrialFit, ...] = ()  # what it gives, with the first answer to each other question
 
 
@@ -36,8 +40,8 @@ class Unsettled(InputError):
         self.question = question
 
 
-def answer(label: str, **change: object) -> Answer:
-    return Answer(label, Reading.model_validate(change))
+def answer(label: str, needs: Evidence = None, **change: object) -> Answer:
+    return Answer(label, Reading.model_validate(change), needs)
 
 
 REPAIRS = (

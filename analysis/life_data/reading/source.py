@@ -50,6 +50,7 @@ class Source:
         self.warnings: list[str] = []  # held back, since most readings are only trials
         self.is_dated = False  # whether its lives come from dates
         self.outcome: Outcome | None = None  # of every row, in a log that has no status
+        self.outcomes: Ints = np.zeros(self.size, dtype=np.intp)  # of each good row of a log
         self.used: dict[Column, Role] = {}
         columns = cells.table.columns
         self.units = {

@@ -1,5 +1,6 @@
 """Two columns of dates may bound a life, a stoppage, or the time between two inspections."""
 
+from collections.abc import Iterator
 from itertools import combinations, product
 
 import numpy as np
@@ -97,11 +98,22 @@ def as_a_pair(source: Source, start: Column, end: Column) -> list[Answer]:
     return [stops] * (span <= _LONGEST_STOPPAGE) + [lives] * (span >= LONGEST_JOB)
 
 
+def _calendar_spans(source: Source) -> Iterator[Floats]:
+    """Each row's time between two of its dates, or since the row above, or since its machine's job before."""
+    yield from (span_of(source, *pair) for pair in ordered_pairs(source))
+    for moments in map(source.rough_dates, source.roles.job_dates()):
+        yield np.diff(moments, prepend=np.nan)
+        if (series := series_of(source)) is not None:
+            (before, after), gaps = patterns.neighbours(series, moments), np.full(source.size, np.nan)
+            gaps[after] = moments[after] - moments[before]
+            yield gaps
+
+
 def learn_unit(source: Source, time: Column) -> None:
-    """A length of time that has no unit takes the one in which it equals the time between the row's two dates."""
+    """A length of time that has no unit takes the one in which it equals a time between the dates."""
     parsed, unit = source.ages(time)
-    for pair, name in product(ordered_pairs(source) if unit is NO_UNIT else (), _UNITS):
-        spans, size = span_of(source, *pair), HOURS_IN[name]
+    for spans, name in product(_calendar_spans(source) if unit is NO_UNIT else (), _UNITS):
+        size = HOURS_IN[name]
         agrees = abs(parsed.values * size - spans) <= np.clip(size, 0.03 * spans, 0.3 * spans)
         if agrees.sum() >= max(3, 0.8 * np.isfinite(spans + parsed.values).sum()):
             source.units[name_of(time)] = name

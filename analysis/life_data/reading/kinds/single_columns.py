@@ -36,16 +36,22 @@ def log(source: Source) -> Layout:
     dates = [column for column in roles.job_dates() if source.cells.content(column) is Content.DATES]
     if meter is None and reading.kind is Kind.LOG and (roles.is_named("time") or not dates):
         meter = time(source)
-    if meter:
-        # Running hours beat calendar hours, unless some are missing or the user speaks of dates.
-        parsed, unit = source.ages(meter)
-        is_whole = unit.measure == HOURS and np.isfinite(parsed.values).all()
-        if (
-            not dates
-            or meter in roles.named
-            or (is_whole and not (reading.as_of or reading.since or "date" in roles.said))
-        ):
+    if meter and (not dates or meter in roles.named):
+        return Layout(Kind.LOG, meter)
+    # Running hours beat calendar hours, unless the user speaks of dates.
+    if (
+        meter
+        and source.ages(meter).unit.measure == HOURS
+        and not (reading.as_of or reading.since or "date" in roles.said)
+    ):
+        if np.isfinite(ages_in(source, meter)).all():
             return Layout(Kind.LOG, meter)
+        raise roles.ask(
+            f"some jobs have no reading in {quote(meter.header)}",
+            [meter],
+            answer("to estimate those from the dates", columns={name_of(meter): "meter"}),
+            answer("for calendar hours, which include idle time", columns={name_of(meter): "unused"}),
+        )
     if len(dates) > 1 and not roles.holding(Content.DATES, "date", "start", "removed", "end"):
         pair, ages = ordered(source, dates), _may_be_ages(source)
         answers = [answer("if that is the date of a job", columns={name_of(column): "date"}) for column in dates]

@@ -1,34 +1,97 @@
-"""The roles that an unused column's values would allow. Whether any changes the fit is found by trying it."""
+"""Other readings that a table's values would allow. Whether any changes the fit is found by trying it."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-from scipy.special import bdtr
 
 from ....sim.errors import InputError
 from ....sim.files.table import Column
-from ....sim.files.words import quote
-from ..lives import Floats, Ints, Mask
+from ....sim.files.words import listed, quote
+from ..lives import Floats, Ints
+from .attempts import Attempt
 from .cells import Content
 from .columns import name_of
 from .kinds import date_pairs, patterns
 from .kinds.clues import Layout, ages_in, has_repeats, series_of, still_working
-from .options import Kind
-from .outcomes import FAILURES, TASKS, Outcome, described_outcome
-from .questions import Answer, Question, answer
+from .options import ANY, Kind
+from .outcomes import FAILURES, TASKS, Outcome, described_outcome, status_key
+from .questions import Answer, Evidence, Question, answer
+from .records import names_of
 from .source import Source
-from .status import Status, either_fails, find_tallies, said_outcomes
+from .status import Status, either_fails, find_tallies, said_outcomes, shown
+from .work_orders import description
 
 # A header that suggests any other role, such as a cost or a due date, accounts for its column.
 _UNACCOUNTED = (None, "status", "job type", "meter", "start", "installed", "inspected")
 _SMALL_COUNT = 20
-_MOST_STATUSES, _MOST_CLASSES = 4, 12
+_MOST_STATUSES, _MOST_CLASSES, _MOST_COMPONENTS = 4, 12, 60
+_FEWEST_ROUTES = 5
 _UNLIKELY = 0.05
 
 
-def suspicions(source: Source, layout: Layout, status: Status | None) -> Iterator[Question]:
+def suspicions(attempt: Attempt) -> Iterator[Question]:
     """The first answer to each leaves the reading as it is."""
+    for source, layout, status in zip(attempt.sources, attempt.layouts, attempt.statuses, strict=False):
+        yield from _about_columns(source, layout, status)
+        yield from _about_routes(source, status) if status else ()
+    records, reading = attempt.records, attempt.reading
+    if records and reading.per == "all" and ANY not in reading.machine_kinds:
+        kinds = sorted(set(records.kinds) - {""})
+        has_column = any(source.roles.candidates("machine-kind") for source in attempt.sources)
+        if len(kinds) > 1 or has_column:
+            several = "machines of several kinds" + f" ({listed(list(map(quote, kinds)), 6)})" * (not has_column)
+            records.warnings.append(f"one life is fitted to {several}; --per-kind fits each")
+            together = answer("to give them all one life", machine_kinds={ANY: "Machine"})
+            apart = answer("to fit each kind on its own", "kinds differ", per="kind")
+            doubt = f"{names_of(attempt.sources)}: there are {several}, and their lives differ"
+            yield Question(doubt, (), (together, apart))
+
+
+def _about_routes(source: Source, status: Status) -> Iterator[Question]:
+    """A log's planned jobs are told apart by their titles, or failing that by their status."""
+    titles = description(source)
+    if not any(_frequent(source, column) for column in source.unused() if _is_open(source, column)):
+        column = titles if titles and _frequent(source, titles) else status.column
+        header, said = name_of(column), said_outcomes(source, column)
+        if frequent := [value for value in _frequent(source, column) if value not in said]:
+            renew = answer("if they do renew", values={header: dict.fromkeys(frequent, "planned")})
+            doubt = f"jobs with {shown(frequent)} under {quote(header)} are taken for renewals, but seem to be none"
+            yield source.roles.ask(doubt, [], renew, *_as_routes(source, column)).question
+
+
+def _frequent(source: Source, column: Column, times: float = 1) -> list[str]:
+    """The values that mark planned renewals which come so many times as often as the failures of what they renew."""
+    is_planned, is_failure = source.outcomes == Outcome.PLANNED, np.isin(source.outcomes, FAILURES)
+    if not is_planned.any() or not source.cells.few_values(column, source.size // 2):
+        return []
+    (codes, texts, _), series = source.cells.distinct(column), series_of(source)
+    series = np.zeros_like(codes) if series is None else series
+    failures = np.bincount(series, is_failure)
+    return [
+        status_key(texts[code])
+        for code in np.flatnonzero(np.bincount(codes[is_planned]) >= _FEWEST_ROUTES)
+        if (rows := is_planned & (codes == code)).sum() > times * failures[np.unique(series[rows])].sum()
+        and is_failure[codes == code].mean() < _UNLIKELY
+    ]
+
+
+def _as_routes(source: Source, column: Column, **more: object) -> Iterator[Answer]:
+    """The most frequent jobs alone, and then with the less frequent, some of which may well renew."""
+    said = said_outcomes(source, column)
+    choices = (tuple(value for value in _frequent(source, column, times) if value not in said) for times in (4, 1))
+    for routes in filter(None, dict.fromkeys(choices)):
+        values = {name_of(column): dict.fromkeys(routes, "service")}
+        yield answer("if those jobs renew nothing, as routes do not", "age explains more", values=values, **more)
+
+
+def _is_open(source: Source, column: Column) -> bool:
+    """Whether a column with no role could hold the jobs' titles."""
+    is_free = column in source.roles.candidates(None) and description(source) is None
+    return is_free and source.cells.content(column) is Content.TEXT
+
+
+def _about_columns(source: Source, layout: Layout, status: Status | None) -> Iterator[Question]:
     suggested = source.roles.suggested
     for column in source.unused():
         if suggested.get(column, "named") in _UNACCOUNTED and column not in (*layout, status and status.column):
@@ -55,9 +118,9 @@ class _UnusedColumn:
         self._series = source.numbered(None) if self._machines is None else self._machines
         self._ends = source.rough_dates(layout.end) if self._is_dated else ages_in(source, layout.end)
 
-    def _as(self, role: str, label: str, **more: object) -> Iterator[Answer]:
+    def _as(self, role: str, label: str, needs: Evidence = None, **more: object) -> Iterator[Answer]:
         if role not in self._source.roles.said and role not in self._source.used.values():
-            yield answer(label, columns={name_of(self._column): role}, **more)
+            yield answer(label, needs, columns={name_of(self._column): role}, **more)
 
     def answers(self) -> Iterator[Answer]:
         cells = self._source.cells
@@ -140,15 +203,18 @@ class _UnusedColumn:
             yield from self._as("machine", "if it names the machine")
         if is_few and (is_of_machine if self._is_log else "" not in values) and per in ("all", "component"):
             label = "to fit each of its values on its own, since their lives differ"
-            yield from self._as("machine-kind", label, per=per.replace("all", "kind"))
+            yield from self._as("machine-kind", label, "kinds differ", per=per.replace("all", "kind"))
         if self._is_log and not is_of_machine and "mode" not in source.used.values():
-            is_free = is_few and self._content is Content.TEXT and "component" not in source.roles.said
-            if per == "component" or (is_free and self._takes_turns(codes, is_failure)):
-                yield from self._as("component", "if it names the component", per="component")
+            if per == "component":
+                yield from self._as("component", "if it names the component", per=per)
+            elif 1 < np.unique(codes[is_failure]).size <= min(_MOST_COMPONENTS, is_failure.sum() / 2):
+                yield from self._as("component", "if it names the component", "age explains more", per="component")
         has_planned = self._is_log and status and status.values(Outcome.PLANNED, Outcome.NOT_FAILED)
         recurring = (source.cells.distinct(self._column).texts[code] for code in np.flatnonzero(np.bincount(codes) > 1))
         if has_planned and any(described_outcome(text) in TASKS for text in recurring):
             yield from self._as("description", "if it describes each job, so that routes and tests renew nothing")
+        if _is_open(source, self._column):
+            yield from _as_routes(source, self._column, columns={name_of(self._column): "description"})
 
     def _as_status(self, values: list[str]) -> Iterator[Answer]:
         source, is_told = self._source, "mode" in self._source.used.values() or self._layout.kind is Kind.INTERVALS
@@ -166,13 +232,3 @@ class _UnusedColumn:
         is_sorted = patterns.chance_of_order(self._series, self._ends) < 1
         ends_each = patterns.chance_of_last(codes, self._ends, still_working(self._source)) < _UNLIKELY
         return not self._is_dated and (not is_sorted or ends_each or bool(self._source.reading.repair))
-
-    def _takes_turns(self, codes: Ints, is_failure: Mask) -> bool:
-        """A component that wears out seldom fails twice running, whereas a shift or a fitter comes up by chance."""
-        before, after = patterns.neighbours(self._series, np.where(is_failure, self._ends, np.nan))
-        by_chance = ((np.bincount(codes[is_failure]) / is_failure.sum()) ** 2).sum()
-        if bdtr((codes[before] == codes[after]).sum(), before.size, by_chance) < _UNLIKELY:
-            return True
-        header = quote(self._column.header)
-        self._source.warn(f"if {header} names the component, add --per-component --column component={header}")
-        return False
