@@ -10,7 +10,9 @@ from helpers import ROOT
 from playwright.sync_api import expect, sync_playwright
 from served import SMALL_PLANT, serving
 
+from omicp.analysis import Estimate
 from omicp.cli import main
+from omicp.presentation.wording.figures import supported
 from omicp.sim import load_scenario
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -22,7 +24,10 @@ DROP = """([name, content]) => {
     document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
 }"""
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+pytestmark = [
+    pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed"),
+    pytest.mark.filterwarnings("ignore:.*P-F interval"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -91,17 +96,17 @@ def test_from_an_empty_page_to_a_downloaded_review_of_the_treatment_works(page, 
     page.locator("#review").get_by_role("button", name="Find out").click()
     expect(page.get_by_role("button", name="Cancel")).to_be_visible()
     reviewed = download(page, "Reviewed plant", tmp_path)
-    report = download(page, "Report", tmp_path)
-    expect(page.frame_locator("iframe").locator("header")).to_contain_text("Gas detect")
+    page.get_by_text("other files").click()
+    summary = download(page, "summary.csv", tmp_path)
+    first_screen = page.frame_locator("iframe").locator("header").inner_text()
+    assert "Gas detect" in first_screen
     assert fits_a_phone(page)
 
     answer = repeat(page, capsys, "--out", str(tmp_path / "again"))
     assert answer["kind"] == "review"
     assert load_scenario(reviewed) == load_scenario(tmp_path / "again" / "reviewed.xlsx") != load_scenario(workbook)
-    figures, again = (
-        file.read_text("utf-8").partition('id="repeat"')[0] for file in (report, tmp_path / "again/report.html")
-    )
-    assert figures == again
+    assert summary.read_bytes() == (tmp_path / "again" / "summary.csv").read_bytes()
+    assert supported(Estimate(**answer["today_cost"])) in first_screen
 
 
 def test_from_a_log_to_accepted_fits(page, tmp_path, capsys, monkeypatch):
