@@ -95,6 +95,7 @@ def test_from_an_empty_page_to_a_downloaded_review_of_the_treatment_works(page, 
     page.locator("#review").get_by_label("Effort").select_option("20")
     page.locator("#review").get_by_role("button", name="Find out").click()
     expect(page.get_by_role("button", name="Cancel")).to_be_visible()
+    answer = repeat(page, capsys, "--out", str(tmp_path / "again"))  # while the page runs it too
     reviewed = download(page, "Reviewed plant", tmp_path)
     page.get_by_text("other files").click()
     summary = download(page, "summary.csv", tmp_path)
@@ -102,7 +103,6 @@ def test_from_an_empty_page_to_a_downloaded_review_of_the_treatment_works(page, 
     assert "Gas detect" in first_screen
     assert fits_a_phone(page)
 
-    answer = repeat(page, capsys, "--out", str(tmp_path / "again"))
     assert answer["kind"] == "review"
     assert load_scenario(reviewed) == load_scenario(tmp_path / "again" / "reviewed.xlsx") != load_scenario(workbook)
     assert summary.read_bytes() == (tmp_path / "again" / "summary.csv").read_bytes()

@@ -1,9 +1,11 @@
 """A real server: its address, its runs, and what happens when a run or the server is stopped."""
 
 import json
+import re
 import shlex
 import subprocess
 import sys
+import time
 import tomllib
 
 import psutil
@@ -108,3 +110,35 @@ def test_every_file_of_the_page_is_installed_with_the_package():
     data = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["package-data"]
     installed = {file for pattern in data["omicp.web"] for file in (ROOT / "web").glob(pattern)}
     assert installed == {file for file in (ROOT / "web").rglob("*.*") if file.suffix not in (".py", ".pyc")}
+
+
+def test_a_log_stays_with_a_plant_that_is_dropped_again_and_its_reading_with_the_next_export(server):
+    client, log = server.client, (ROOT / "experiments/data/pumping-station-log.csv").read_bytes()
+
+    def drop_log(plant, content):
+        return client.post("/logs", data={"plant": plant}, files={"file": ("log.csv", content)})
+
+    first = drop(client).url.path.rpartition("/")[2]
+    asking = drop_log(first, log)
+    assert "before it can be fitted" in asking.text
+    form = re.search(r'id="reading" method="post" action="(.*?)"', asking.text)[1]
+    assert "What the log says" in client.post(form, data={"answer-1": '{"repair": {"": "minimal"}}'}).text
+
+    second = drop(client, replaces=first).url.path.rpartition("/")[2]
+    assert "What the log says" in client.get(f"/plants/{second}/log").text
+    next_export = drop_log(second, log + log.splitlines()[-1].replace(b"WO-", b"X-"))
+    reading = client.get(re.search(r'href="(/logs/.*?)"', next_export.text)[1])
+    assert tomllib.loads(reading.text)["repair"] == {"": "minimal"}
+
+    for plant in (first, second):
+        client.post(f"/plants/{plant}/remove")
+    assert list((server.folder / "logs").iterdir()) == []
+
+
+@pytest.mark.parametrize("flags", [[], ["--no-browser"]])
+def test_the_printed_address_is_opened_unless_told_not_to(flags, tmp_path, monkeypatch, capsys):
+    opened = []
+    monkeypatch.setattr("webbrowser.open", opened.append)
+    monkeypatch.setattr("uvicorn.Server.run", lambda *_: time.sleep(0.1) if flags else wait_until(lambda: opened, 30))
+    assert main(["serve", "--port", "0", "--folder", str(tmp_path), *flags]) == 0
+    assert opened == ([] if flags else capsys.readouterr().out.split())
