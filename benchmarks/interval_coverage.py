@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from coverage_plants import EVERYDAY, RARE, Draw, Plant
-from joblib import Parallel, delayed
+from joblib import Memory, Parallel, delayed
 from timing import heading, report
 
 from omicp.analysis import Comparison, Estimate, compare
@@ -148,12 +148,12 @@ def summarise(table: pd.DataFrame) -> None:
         )
 
 
-def study_plant(kind: str, number: int, options: argparse.Namespace) -> tuple[str, pd.DataFrame, float]:
+def study_plant(kind: str, number: int, draw: int, runs: int, events: float) -> tuple[str, pd.DataFrame, float]:
     """Its line of the table, its runs, and the processor time that they took."""
     warnings.simplefilter("ignore", UserWarning)  # remarks on invented inputs
     place, name, began = list(KINDS).index(kind), f"{kind} {number + 1}", time.process_time()
-    seed = ((options.draw * 100 + place) * 100 + number) * 10_000
-    truth, own, remark = trial(KINDS[kind][0](Draw(options.draw, place, number)), seed, options.runs, options.events)
+    seed = ((draw * 100 + place) * 100 + number) * 10_000
+    truth, own, remark = trial(KINDS[kind][0](Draw(draw, place, number)), seed, runs, events)
     return line(name, truth, own) + remark, own.assign(plant=name, is_rare=kind in RARE), time.process_time() - began
 
 
@@ -164,10 +164,12 @@ def main() -> None:
     parser.add_argument("--events", type=float, default=1e7, help="in the plain run that gives a truth")
     parser.add_argument("--only", nargs="*", default=list(KINDS), choices=list(KINDS), help="kinds of plant")
     parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument("--keep", help="a folder for finished plants, to resume from; empty it when omicp changes")
     options, tables, seconds = parser.parse_args(), [], 0.0
     heading("Runs whose interval holds the truth")
     print(HEADER)
-    tasks = (delayed(study_plant)(kind, number, options) for kind in options.only for number in range(KINDS[kind][1]))
+    task, effort = delayed(Memory(options.keep, verbose=0).cache(study_plant)), (options.runs, options.events)
+    tasks = (task(kind, number, options.draw, *effort) for kind in options.only for number in range(KINDS[kind][1]))
     for text, table, spent in Parallel(options.jobs, return_as="generator")(tasks):  # pyright: ignore[reportGeneralTypeIssues]
         print(text, flush=True)
         tables.append(table)

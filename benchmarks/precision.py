@@ -69,6 +69,9 @@ def beside_the_peer() -> None:
     for name, side in sides.items():
         # A trial on other random numbers, which is not timed, compiles the side and tells how long it must run.
         count = side(TRIAL, 2).replications_needed(TRIAL)
+        # Our allowance for unseen events shrinks faster than the square root, so a long trial says too little of it.
+        while name == "omicp" and (trial := side(count, 2)).reach > PRECISION * trial.hours:
+            count = round(MARGIN**2 * count)
         spent = seconds(lambda side=side, count=count: answers.append(side(count, 1)))
         own, answer = answers[0], answers[-1]
         print(f"  {name}: {answer} from {count:,} replications in {spent:.3g} s", flush=True)

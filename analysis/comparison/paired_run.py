@@ -111,8 +111,9 @@ class _Replicator:
         offset, targets = self.first + is_biased * PROBE_REPLICATIONS, len(probe.targets) if probe else 0
         batches, simulation = [], None
         for first in numbers:
-            size, keeps = min(numbers.step, numbers.stop - first), first < self.samples and not is_biased
-            digest = Digest(correction, keeps, is_biased, tuple(self.run.tally.paired), targets)
+            size = min(numbers.step, numbers.stop - first)
+            samples = 0 if is_biased else min(max(self.samples - first, 0), size)
+            digest = Digest(correction, samples, is_biased, tuple(self.run.tally.paired), targets)
             batch = Batch(self.run.simulations[place], offset + first, size, digest)
             batch = self.itemiser.batch(offset + first, size, digest) if self.itemiser else batch
             simulation = simulation or replace(

@@ -41,11 +41,12 @@ class Cause(NamedTuple):
 class Digest:
     """What a worker makes of a batch's rows: moments of the corrected measures, and what is counted raw.
 
-    Differences between simulations can be had for the `paired` figures. `targets` is how many the probe has.
+    It keeps the first so many `samples`. Differences between simulations can be had for the `paired` figures.
+    `targets` is how many the probe has.
     """
 
     correction: Correction = NO_CORRECTION
-    keeps_samples: bool = False
+    samples: int = 0
     is_biased: bool = False
     paired: tuple[str, ...] = ("total",)
     targets: int = 0
@@ -53,7 +54,7 @@ class Digest:
     @property
     def __name__(self) -> str:
         """Tells kept batches apart."""
-        return f"digest_of_{'_'.join(self.paired)}{'_with_samples' * self.keeps_samples}"
+        return f"digest_of_{'_'.join(self.paired)}_keeping_{self.samples}"
 
     def __call__(self, rows: np.ndarray) -> Arrays:
         raw, weights = by_figure(rows[:, : len(MEASURES)]), rows[:, WEIGHT]
@@ -70,7 +71,7 @@ class Digest:
         }
         if not self.is_biased:
             arrays["raw"] = np.array([raw.sum(axis=1), np.count_nonzero(raw, axis=1)])
-        return arrays | ({"samples": raw} if self.keeps_samples else {})
+        return arrays | ({"samples": raw[:, : self.samples]} if self.samples else {})
 
     def _sources(self, rows: np.ndarray, spread: np.ndarray) -> Arrays:
         """The total's variance by target and cost, and a fourth moment that tells how rare its source is."""

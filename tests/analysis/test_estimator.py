@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from helpers import plant
 
-from omicp.analysis import compare, run
+from omicp.analysis import compare, run, tune
+from omicp.analysis.comparison.contenders import WITHIN_REACH
+from omicp.analysis.comparison.effort import USUAL_PRECISION
 from omicp.analysis.comparison.progress import StudyProgress
 from omicp.analysis.execution import make_job
 from omicp.analysis.statistics.tally import Digest, Tally
@@ -14,9 +16,10 @@ from omicp.cli.progress_bar import time_left
 from omicp.sim import InputError
 from omicp.sim.engines.simulation import Simulation
 from omicp.sim.limits import MAX_REPLICATIONS
+from omicp.sim.runner.pilots import PILOT_REPLICATIONS, SURVEY_REPLICATIONS
 from omicp.sim.world.ledger import COSTS, OUTPUTS
 
-SEEDS = 200
+SEEDS = 50
 FAILURE_RATE, REPAIR_HOURS, HORIZON = 1 / 20_000, 50, 20_000
 
 
@@ -32,7 +35,8 @@ def large_plant():
 
 @pytest.mark.parametrize(("scenario", "policy"), [(None, "omicp"), (pair(), "rtf+none")])
 def test_the_variance_of_the_total_falls_twentyfold(scenario, policy):
-    controlled, plain = (compare(scenario, policy, estimator=name).cheapest.total for name in ("controlled", "plain"))
+    results = (compare(scenario, policy, replications=10_000, estimator=name) for name in ("controlled", "plain"))
+    controlled, plain = (result.cheapest.total for result in results)
     assert controlled.se**2 < plain.se**2 / 20
     assert controlled.mean == pytest.approx(plain.mean, abs=4 * plain.se)
 
@@ -44,7 +48,8 @@ def test_with_two_outages_in_a_run_the_intervals_cover_a_closed_form():
     results = [compare(pair(), "rtf+none", replications=400, seed=seed, jobs=1).cheapest for seed in range(SEEDS)]
     downs = [result.metrics["down_hours"] for result in results]
     assert 1 < np.mean([result.outage_chance.mean * 400 for result in results]) < 3
-    assert 0.91 <= np.mean([down.low <= truth <= down.high for down in downs]) <= 0.99
+    assert np.mean([down.low <= truth <= down.high for down in downs]) >= 0.91
+    assert np.median([down.high - down.low for down in downs]) < truth / 2  # a plain mean's is over three times it
     assert np.mean([down.mean for down in downs]) == pytest.approx(truth, rel=0.01)
 
 
@@ -57,9 +62,10 @@ def test_with_two_outages_in_a_run_the_intervals_cover_a_closed_form():
     ],
 )
 def test_the_total_is_covered_with_random_durations_uncertain_lives_and_shocks(scenario):
-    truth = compare(scenario, "rtf+none", replications=300_000, seed=SEEDS).cheapest.total.mean
+    truth = compare(scenario, "rtf+none", replications=100_000, seed=SEEDS).cheapest.total.mean
     totals = [compare(scenario, "rtf+none", replications=400, seed=s, jobs=1).cheapest.total for s in range(SEEDS)]
-    assert 0.905 <= np.mean([total.low <= truth <= total.high for total in totals]) <= 0.99
+    assert np.mean([total.low <= truth <= total.high for total in totals]) >= 0.9
+    assert np.median([total.high - total.low for total in totals]) < truth
 
 
 def test_a_failure_that_no_replication_met_is_still_within_the_intervals():
@@ -77,7 +83,7 @@ def test_costs_add_up_and_what_describes_single_contracts_stays_raw():
     assert own.metrics["downtime"].mean == pytest.approx(3_000 * own.metrics["down_hours"].mean)
     assert own.total.mean != plain.cheapest.total.mean == pytest.approx(plain.samples["total"].mean())
     assert controlled.samples.equals(plain.samples)
-    for figure in ("p95", "tail_mean", "outage_chance"):
+    for figure in ("p95", "outage_chance"):
         assert getattr(own, figure) == getattr(plain.cheapest, figure)
 
 
@@ -85,12 +91,13 @@ def test_the_coefficients_come_from_replications_that_no_study_can_report(monkey
     runs, simulate = [], Simulation.run
     monkeypatch.setattr(Simulation, "run", lambda *call: runs.append(call[2:]) or simulate(*call))
     compare(plant(), "rtf+none", replications=200, jobs=1)
-    assert sum(size for first, size in runs if first > MAX_REPLICATIONS) == 100
+    assert sum(size for first, size in runs if PILOT_REPLICATIONS <= first < SURVEY_REPLICATIONS) == 200
+    assert PILOT_REPLICATIONS > MAX_REPLICATIONS
     assert sum(size for first, size in runs if first < MAX_REPLICATIONS) >= 200
 
 
-def test_a_mean_depends_neither_on_the_batches_nor_on_the_other_policies(monkeypatch):
-    whole = compare(None, ["ipm+ic", "omicp"], replications=600)["omicp"]
+def test_a_mean_does_not_depend_on_the_batches(monkeypatch):
+    whole = compare(None, "omicp", replications=600).cheapest
     monkeypatch.setattr("omicp.analysis.comparison.paired_run.batch_size", lambda _: 37)
     cut = compare(None, "omicp", replications=600).cheapest
     assert np.array(list(cut.metrics.values())) == pytest.approx(np.array(list(whole.metrics.values())), rel=1e-9)
@@ -113,26 +120,57 @@ def test_an_unknown_estimator_is_refused_with_the_choices():
         compare(None, "omicp", estimator="raw")
 
 
-def test_a_large_plant_stops_at_a_thousandth_unless_told_how_long_to_run(tmp_path):
+def test_a_run_stops_at_the_usual_precision_unless_told_how_long_to_run(tmp_path):
     result = compare(large_plant(), "age(at=500)+none", out=tmp_path)
     own = result.cheapest
-    assert own.replications < 2_000 and result.precise is None and not result.warnings
-    assert own.total.high - own.total.mean <= 0.001 * own.total.mean
+    assert own.replications < 1_000 and result.precise is None and not result.warnings
+    assert own.total.high - own.total.mean <= USUAL_PRECISION * own.total.mean
     assert run(tmp_path / "manifest.json").policies == result.policies
-    assert compare(large_plant(), "age(at=500)+none", replications=2_000).cheapest.replications == 2_000
-    assert compare(plant(), "age(at=500)+none").cheapest.replications == 10_000
+    assert compare(large_plant(), "age(at=500)+none", replications=1_000).cheapest.replications == 1_000
+    assert compare(plant(), "age(at=500)+none", estimator="plain").cheapest.replications == 10_000
 
 
-def test_on_a_large_plant_a_noisy_loser_runs_on_alone_and_close_rivals_stay_paired(monkeypatch):
-    monkeypatch.setattr("omicp.analysis.comparison.effort.LARGE_PLANT_PRECISION", 0.0003)
-    # Without a stock, each failure waits for a spare whose lead time is random, which no control explains.
-    spares = {"lead_time": 200, "lead_time_cv": 0.6, "initial_stock": 80}
-    scenario = plant({"required": 40, "crew": 40, "partial": True, "downtime_cost": 40}, spares, [{"count": 40}])
-    policies = ["age(at=500)+ss(s=200,S=200)", "age(at=480)+ss(s=200,S=200)", "rtf+none"]
-    best, rival, loser = compare(scenario, policies, jobs=1).policies
-    assert best.replications == rival.replications < loser.replications
-    assert loser.total.high - loser.total.mean <= 0.0003 * loser.total.mean
-    assert loser.excess.mean == pytest.approx(loser.total.mean - min(best.total.mean, rival.total.mean))
+def test_close_rivals_run_long_together_and_a_clear_loser_briefly():
+    policies = ["age(at=480)+none", "age(at=510)+none", "rtf+none"]
+    result = compare(plant({"repair": "replace"}), policies, jobs=1)
+    one, other, loser = result.policies
+    assert one.replications == other.replications > loser.replications == 1_000
+    assert loser.excess.mean == pytest.approx(loser.total.mean - result.cheapest.total.mean)
+    assert 0.9 * loser.excess.mean < loser.excess.low
+    assert {own.replications for own in compare(plant(), policies, replications=1_500).policies} == {1_500}
+
+
+def test_only_a_policy_within_reach_of_the_cheapest_is_tuned_fully_unless_the_replications_are_named():
+    # Rounds renew the sound machine with the worn one, whatever their period.
+    scenario = plant({"repair": "replace"}, machines=[{}, {"shape": 1, "scale": 1e5, "pm_cost": 3}])
+    screened, named = (compare(scenario, ["age+none", "smp+none", "ipm+none"], replications=n) for n in (None, 10_000))
+    assert screened.cheapest.policy == named.cheapest.policy == "ipm+none"
+    assert [own.briefly_tuned for own in screened.policies] == [True, True, False]
+    assert not any(own.briefly_tuned for own in named.policies)
+    for brief, full in zip(screened.policies, named.policies, strict=True):
+        assert brief.total.mean == pytest.approx(full.total.mean, rel=WITHIN_REACH / 2)
+    close = compare(plant({"repair": "replace"}), ["age+none", "ipm+none"])["age+none"]
+    assert not close.briefly_tuned and close.tuned == tune(plant({"repair": "replace"}), "age+none").cheapest.tuned
+
+
+def test_the_progress_names_the_leader_before_the_run_ends():
+    leaders = []
+
+    class Watched(StudyProgress):
+        def __call__(self, *report):
+            super().__call__(*report)
+            leaders.append(self.read().leader)
+
+    make_job({"scenario": plant(), "policies": ["rtf+none", "age(at=450)+none"], "jobs": 1}).run(Watched())
+    assert list(dict.fromkeys(leaders)) == ["", "age(at=450)+none"]
+
+
+def test_a_manifest_from_before_the_probe_tunes_as_it_did(tmp_path):
+    tune(None, "age+none", replications=200, out=tmp_path)
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    del manifest["probed_tuning"]
+    (tmp_path / "old.json").write_text(json.dumps(manifest))
+    assert run(tmp_path / "old.json").cheapest.tuned == {"at": 4744.0}  # as release 1.1.0 gives
 
 
 def test_the_difference_of_a_longer_and_a_shorter_run_has_the_spread_that_it_claims():

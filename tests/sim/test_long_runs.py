@@ -24,7 +24,7 @@ from omicp.sim.runner.pilots import PILOT_REPLICATIONS
 PEER = SCENARIOS / "peer.toml"
 SHORT = plant({"horizon": 1_000})
 POLICIES = ["rtf+none", "age(at=500)+none"]
-SETTINGS = {"replications": 2_000, "jobs": 1}  # four batches of each policy
+SETTINGS = {"replications": 2_000, "jobs": 1}  # four batches of each policy, and then four of biased ones
 
 PAUSING = """
 import itertools, os, time
@@ -59,9 +59,16 @@ class Dying(Policy):
 """
 
 
+@pytest.fixture(autouse=True)
+def small_batches(monkeypatch):
+    monkeypatch.setattr(
+        "omicp.analysis.comparison.paired_run.batch_size", lambda own: min(batch_runner.batch_size(own), 500)
+    )
+
+
 @pytest.fixture
 def runs(monkeypatch):
-    """The first replication and the size of each batch that is simulated in this process, but for pilots."""
+    """The first replication and the size of each batch that is simulated in this process, but for pilots and probes."""
     seen, work = [], batch_runner._work
 
     def noting(batch, seed):
@@ -134,7 +141,7 @@ def test_after_ctrl_c_only_the_missing_batches_run_on_any_number_of_workers(tmp_
     with caplog.at_level(logging.INFO, "omicp"):
         resumed = compare(SHORT, POLICIES, replications=2_000, jobs=2, out=tmp_path)
     assert len(runs) == 5
-    assert "3 of 8 batches" in caplog.text
+    assert "3 of 16 batches" in caplog.text
     assert resumed.policies == compare(SHORT, POLICIES, **SETTINGS).policies
     assert sorted(files(tmp_path)) == ["manifest.json", "replications.csv", "summary.csv"]
 
