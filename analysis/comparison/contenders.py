@@ -23,7 +23,7 @@ from ..statistics.moments import Moments
 from ..tuning.planning import PLANNED, tune_plan
 from ..tuning.races import race_for
 from ..tuning.search import tune_policy
-from .effort import effort_for
+from .effort import effort_for, is_screened
 from .progress import report_leader, set_up_seconds, setting_up
 
 WITHIN_REACH = 0.1  # of the lowest cost: a policy that is further behind after a brief search is not tuned fully
@@ -120,9 +120,7 @@ def _within_reach(contenders: Sequence[Contender], scenario: Scenario, study: St
 
 def set_up_all(scenario: Scenario, study: Study, runner: Runner) -> list[Contender]:
     """A comparison whose effort is left open screens its policies first. Only those within reach are tuned fully."""
-    # With a minimum availability, a small change of parameters may decide whether a policy qualifies at all.
-    screens = study.kind == "compare" and study.may_stop_early and study.min_availability is None
-    contenders = _set_up_each(study.specs, scenario, study, runner, screens and len(study.specs) > 1)
+    contenders = _set_up_each(study.specs, scenario, study, runner, is_screened(study))
     if any(contender.is_briefly_tuned for contender in contenders):
         is_near = _within_reach(contenders, scenario, study, runner)
         places = [place for place, own in enumerate(contenders) if own.is_briefly_tuned and is_near[place]]

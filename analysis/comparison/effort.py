@@ -75,6 +75,12 @@ def effort_for(study: Study, scenario: Scenario) -> Effort:
     return Effort(min(short, study.replications), study.replications, study.precision)
 
 
+def is_screened(study: Study) -> bool:
+    """Whether policies are tuned briefly at first. With a minimum availability, fine tuning decides who qualifies."""
+    is_open = study.may_stop_early and study.min_availability is None
+    return study.kind == "compare" and is_open and len(study.specs) > 1
+
+
 def likely_replications(study: Study, scenario: Scenario) -> int:
     """A guess, before any pilot."""
     effort = effort_for(study, scenario)

@@ -122,6 +122,13 @@ class _Replicator:
             batches.append(batch._replace(simulation=simulation))
         return batches
 
+    def _report_leader(self) -> None:
+        """Only among policies: versions of a plant under one policy have no names of their own."""
+        names = [simulation.program.name for simulation in self.run.simulations]
+        if len(set(names)) == len(names) > 1:
+            means = [own.moments.mean[0] for own in self.run.tally.own]
+            report_leader(self.runner, names[min(self.run.tally.running, key=means.__getitem__)])
+
     def replicate(self, done: int, until: int) -> None:
         """The ordinary replications between these counts, and then the biased ones that go with them."""
         tally, sampling, batches = self.run.tally, self.run.sampling, []
@@ -134,6 +141,7 @@ class _Replicator:
         digests = self.runner.run(batches, self.label, keep=True)
         while block := list(islice(digests, len(tally.running))):
             tally.add(block)
+            self._report_leader()
             if self.itemiser:
                 self.itemiser.add(*block)
 
@@ -159,9 +167,6 @@ def run_paired(
     sampling = plan_sampling(simulations, effort, study.estimator == "plain", runner)
     expect(runner, sum(own + sampling.biased_beside(own) for own in sampling.counts))
     plain = all(correction is NO_CORRECTION for correction in sampling.corrections)
-    if len(simulations) > 1 and not plain:
-        centres = [correction.centre[: len(COSTS)].sum() for correction in sampling.corrections]
-        report_leader(runner, simulations[centres.index(min(centres))].program.name)
     run = PairedRun(simulations, sampling, Tally(len(simulations), max(sampling.counts), plain, paired))
     replicator, done = _Replicator(run, runner, label, first, samples, itemiser), 0
     for until in sorted(set(sampling.counts)):

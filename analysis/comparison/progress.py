@@ -12,7 +12,7 @@ from ...sim.runner.batches import Runner, workload
 from ...sim.scenario.scenario import Scenario
 from ..definition.study import Study
 from ..tuning.races import effort_of
-from .effort import likely_replications
+from .effort import is_screened, likely_replications
 
 # Rough seconds on one core. Only their ratios matter for long, since the clock corrects their scale.
 _SECONDS_PER_EVENT = 2e-7
@@ -119,7 +119,7 @@ def _simulation_seconds(scenario: Scenario, study: Study) -> float:
 def _whole_seconds(study: Study) -> float:
     points, cases = math.prod(len(values) for values in study.vary.values()), 1 + len(study.stresses)
     return points * sum(
-        sum(set_up_seconds(spec, scenario, study) for spec in study.specs)
+        sum(set_up_seconds(spec, scenario, study, is_screened(study)) for spec in study.specs)
         + cases * _simulation_seconds(scenario, study)
         for scenario in study.scenarios
     )

@@ -84,30 +84,38 @@ def _biased_for_each(trials: Sequence[_Trial]) -> float:
     return MANY_BIASED if gain * (1 + FEW_BIASED) > 1 + MANY_BIASED else FEW_BIASED
 
 
+def _ordinary_count(moments: Moments, growth: float, trials: Sequence[_Trial], biased: float) -> float:
+    """For a run that is as sure as the pilots behind these moments would be, were they `growth` times as long."""
+    inflation = max(trial.inflation(biased)[0] for trial in trials) * (1 - _PILOT_BIASED) if biased else 1.0
+    return SAFETY * inflation * moments.count * growth
+
+
+def _count_for_total(trial: _Trial, precision: float, biased: float) -> float:
+    total = trial.total()
+    return _ordinary_count(total, total.growth_for(precision * abs(float(total.mean))), [trial], biased)
+
+
+def _counts_for_a_decision(trials: Sequence[_Trial], fewest: int, biased: float) -> list[float]:
+    """What each needs to be told from the leader. The leader runs beside them all."""
+    leader, pairs = min(trials, key=lambda trial: trial.totals.mean()), math.comb(len(trials), 2)
+
+    def count_for_lead(other: _Trial) -> float:
+        lead = leader.lead_over(other)
+        growth = growth_to_settle(lead, abs(float(leader.totals.mean())), pairs)
+        may_win = lead.estimate().low <= 0  # then it stays paired with the leader, however little it needs
+        return max(_ordinary_count(lead, growth, [leader, other], biased), may_win * (fewest + 1))
+
+    needs = {trial: count_for_lead(trial) for trial in trials if trial is not leader}
+    needs[leader] = max([_count_for_total(leader, USUAL_PRECISION, biased), *needs.values()])
+    return [needs[trial] for trial in trials]
+
+
 def _counts(trials: Sequence[_Trial], effort: Effort, biased: float) -> list[int]:
     """A precision holds for all. Otherwise the leader and its close rivals run long, and the others briefly."""
-
-    def count(moments: Moments, growth: float, *whose: _Trial) -> float:
-        inflation = max(own.inflation(biased)[0] for own in whose) * (1 - _PILOT_BIASED) if biased else 1.0
-        return SAFETY * inflation * moments.count * growth
-
-    def count_for_total(trial: _Trial, precision: float) -> float:
-        total = trial.total()
-        return count(total, total.growth_for(precision * abs(float(total.mean))), trial)
-
     if effort.precision:
-        needs = [max(count_for_total(trial, effort.precision) for trial in trials)] * len(trials)
+        needs = [max(_count_for_total(trial, effort.precision, biased) for trial in trials)] * len(trials)
     else:
-        leader, pairs = min(trials, key=lambda trial: trial.totals.mean()), math.comb(len(trials), 2)
-        lowest, needs = abs(float(leader.totals.mean())), []
-        for trial in trials:
-            lead = leader.lead_over(trial)
-            is_rival = trial is not leader and lead.estimate().low <= 0
-            need = 0.0 if trial is leader else count(lead, growth_to_settle(lead, lowest, pairs), leader, trial)
-            needs.append(math.inf if trial is leader else max(need, is_rival * (effort.fewest + 1)))
-        needs[trials.index(leader)] = max(
-            count_for_total(leader, USUAL_PRECISION), *(need if need < math.inf else 0.0 for need in needs)
-        )
+        needs = _counts_for_a_decision(trials, effort.fewest, biased)
     longest = min(rounded_up(max(needs)), effort.most)
     return [longest if need > effort.fewest else effort.fewest for need in needs]
 

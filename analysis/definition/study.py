@@ -254,9 +254,10 @@ def usual_replications(kind: Kind, scenario: Scenario, parts: tuple[str, ...]) -
     return DEFAULT_REPLICATIONS
 
 
-def _may_stop_early(kind: Kind, scenarios: tuple[Scenario, ...]) -> bool:
-    """The studies that rank policies stop when that is settled. The others weigh far smaller differences."""
-    return kind in _RANKING or (kind not in ("budget", "review") and any(map(is_large, scenarios)))
+def _may_stop_early(request: Request, scenarios: tuple[Scenario, ...]) -> bool:
+    """The studies that rank policies by cost stop when that is settled. Others weigh far smaller differences."""
+    ranks_by_cost = request.kind in _RANKING and request.min_availability is None
+    return ranks_by_cost or (request.kind not in ("budget", "review") and any(map(is_large, scenarios)))
 
 
 def resolve(request: Request, folder: Path = Path()) -> Study:
@@ -301,5 +302,5 @@ def resolve(request: Request, folder: Path = Path()) -> Study:
         options=tuple(option.name for option in options),
         estimator=request.estimator,
         probed_tuning=request.probed_tuning,
-        may_stop_early=is_left_to_us and _may_stop_early(request.kind, scenarios),
+        may_stop_early=is_left_to_us and _may_stop_early(request, scenarios),
     )

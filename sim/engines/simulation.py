@@ -4,7 +4,7 @@ import copy
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import Literal, TypeAlias
 
@@ -122,16 +122,6 @@ class Simulation:
     @cached_property
     def account_layout(self) -> AccountLayout:
         return AccountLayout.of(self.scenario, self.start.time if self.start else 0.0)
-
-    @cached_property
-    def _by_watch(self) -> "dict[int, Simulation]":
-        return {}
-
-    def watching(self, watch: int) -> "Simulation":
-        """The same replications, with other controls. Each twin is made once, as batches are grouped by it."""
-        if watch != self.watch and watch not in self._by_watch:
-            self._by_watch[watch] = replace(self, watch=watch)
-        return self._by_watch.get(watch, self)
 
     def prepare(self) -> None:
         """Compile all that `run` needs, so that workers find it in the cache."""

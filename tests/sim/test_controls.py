@@ -1,5 +1,7 @@
 """The control variates have a mean of 0, follow the outages closely, and change nothing that happens."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -31,7 +33,7 @@ def trains(**group):
 
 
 def rows_of(scenario, policy, count, engine="auto"):
-    rows = simulation(scenario, policy, engine).watching(LEAVES_NO_COVER).run(1, 0, count)
+    rows = replace(simulation(scenario, policy, engine), watch=LEAVES_NO_COVER).run(1, 0, count)
     return pd.DataFrame(rows, columns=OUTPUTS)
 
 
@@ -59,7 +61,7 @@ def test_every_control_has_a_mean_of_zero(name):
 @pytest.mark.parametrize("name", PLANTS)
 def test_watching_for_outages_changes_nothing_that_happens(name):
     bare = simulation(*PLANTS[name])
-    rows = [bare.watching(watch).run(1, 0, 50)[:, : len(MEASURES)] for watch in (NOT_EXPOSED, LEAVES_NO_COVER)]
+    rows = [replace(bare, watch=watch).run(1, 0, 50)[:, : len(MEASURES)] for watch in (NOT_EXPOSED, LEAVES_NO_COVER)]
     assert np.array_equal(*rows)
 
 
