@@ -7,7 +7,7 @@ from ...analysis.studies.review.results import Review, ReviewRow
 from ...sim.files.words import counted
 from ..wording.figures import Units, interval, percent, roughly
 from ..wording.limits import Standing
-from ..wording.review import action, limit_sentence, stops_a_job
+from ..wording.review import action, limit_sentence, stops_a_job, unjudged_sentence
 from ..wording.safety import STOPPED_PM_CAVEAT
 from .first_screen import MOST_CHANGES, Briefing, KeyFigure, cash_by_year
 
@@ -41,11 +41,10 @@ def _change(row: ReviewRow, units: Units) -> str:
 def review_briefing(review: Review) -> Briefing:
     units, changes = Units.of(review.scenario), review.changes
     largest = sorted(changes, key=lambda row: (not row.keeps_limit, -abs(row.saving.mean)))[:MOST_CHANGES]
-    unjudged = sum(row.safeguard not in (None, "required") for row in review.rows)
     return Briefing(
         role="Advice",
         answer=f"Make {counted(len(changes), 'change')} to the programme" if changes else "Keep the programme as it is",
-        caveat=f"{counted(unjudged, 'item')} could not be judged, and stay{'s' * (unjudged == 1)}." * bool(unjudged),
+        caveat=unjudged_sentence(review),
         limits=[Standing(limit_sentence(own), own.broken_today or not own.met) for own in review.limits],
         figures=list(_figures(review, units)),
         actions_title="The largest changes" if len(changes) > MOST_CHANGES else "What to change",

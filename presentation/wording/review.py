@@ -245,6 +245,11 @@ def stops_a_job(review: Review) -> bool:
     return any(row.kind != "stock" and min(row.advised) > min(row.today) for row in review.changes)
 
 
+def unjudged_sentence(review: Review) -> str:
+    count = sum(map(_is_unjudged, review.rows))
+    return f"{counted(count, 'item')} could not be judged, and stay{'s' * (count == 1)}." * bool(count)
+
+
 def review_verdict(review: Review) -> str:
     units = Units.of(review.scenario)
     broken = sorted((own for own in review.limits if own.broken_today or not own.met), key=lambda own: own.met)
@@ -258,8 +263,7 @@ def review_verdict(review: Review) -> str:
     else:
         cost = units.money(review.today_cost)
         sentences.append(f"Keep the programme, which costs {cost} a year: no change clearly saves enough.")
-    if unjudged := sum(map(_is_unjudged, review.rows)):
-        sentences.append(f"{counted(unjudged, 'item')} could not be judged, and stay{'s' * (unjudged == 1)}.")
+    sentences += filter(None, [unjudged_sentence(review)])
     return " ".join([*sentences, *[STOPPED_PM_CAVEAT] * stops_a_job(review)])
 
 
