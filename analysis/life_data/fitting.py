@@ -104,7 +104,7 @@ def _fit(records: RecordTables, said: Reading, shape: float | None) -> Fit:
         estimates=_fit_groups(found.groups, shape, name, "component" if said.per == "component" else "machine"),
         unit=found.measure,
         notes=seen.notes,
-        table_kind=attempt.layouts[0].kind.value,
+        table_kind=attempt.sources[0].layout.kind.value,
         per_component=said.per == "component",
         calendar_hours=is_dated,
         as_of=found.ended,

@@ -91,8 +91,8 @@ def examine(records: RecordTables, said: Reading, shape: float | None) -> tuple[
         said, standard = tables.with_standard(said)
         attempt, questions = Interview(tables, said, shape).findings()
     reading = completed(attempt, said, questions)
-    kinds = [layout.kind.value for layout in attempt.layouts] or [None] * len(tables.cells)
-    shown = tuple(_first_rows(cells, kind, reading) for cells, kind in zip(tables.cells, kinds, strict=True))
+    kinds = {source.name: source.layout.kind.value for source in attempt.identified}
+    shown = tuple(_first_rows(cells, kinds.get(cells.table.source), reading) for cells in tables.cells)
     notes = presenter().fit_notes(attempt, standard)
     return Preview(shown, reading, tuple(questions), attempt.error and str(attempt.error), notes), attempt
 

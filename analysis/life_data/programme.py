@@ -12,9 +12,8 @@ from ...sim.scenario.schedules import Months
 from .estimate import average
 from .lives import Floats, Ints
 from .reading.cells import as_date
-from .reading.logs import Jobs
 from .reading.outcomes import MEANINGS, TASKS, Outcome
-from .reading.records import Records
+from .reading.records import Jobs, Records
 
 _USUAL_PERIODS = (
     *(weeks * HOURS_IN["week"] for weeks in (1, 2, 3, 4, 6, 8, 12)),

@@ -18,8 +18,9 @@ _MOST_NAMES = 12
 
 def reading_notes(attempt: Attempt, standard: str) -> tuple[str, ...]:
     notes: list[str] = []
-    for source, layout in zip(attempt.sources, attempt.layouts, strict=False):
-        notes += [f"{source.name} is {CHOICES['kind'][layout.kind]} ({counted(source.size, 'row')})", *source.notes]
+    for source in attempt.identified:
+        kind = CHOICES["kind"][source.layout.kind]
+        notes += [f"{source.name} is {kind} ({counted(source.size, 'row')})", *source.notes]
         if unused := [quote(name_of(column)) for column in source.unused()]:
             notes.append(f"not used: {', '.join(unused[:_MOST_NAMES])}{', ...' * (len(unused) > _MOST_NAMES)}")
     if standard:

@@ -9,14 +9,13 @@ from ....sim.files.words import fold, listed, quote, suggest_name
 from .columns import columns_called, name_of
 from .from_life_tables import from_life_tables
 from .from_logs import from_logs
-from .kinds.clues import Layout
 from .kinds.deciding import find_layout
 from .options import ANY, OPEN, Reading
 from .outcomes import status_key
 from .questions import Question, Unsettled, answer
 from .records import Records, names_of
 from .source import Source
-from .status import Status, find_status
+from .status import find_status
 from .tables import Tables
 
 # A named column with one of these roles may have no use in this fit, and still be what the reading says.
@@ -37,8 +36,7 @@ _SPELLINGS = {
 class Attempt:
     reading: Reading
     sources: list[Source] = field(default_factory=list)
-    layouts: list[Layout] = field(default_factory=list)
-    statuses: list[Status | None] = field(default_factory=list)
+    identified: list[Source] = field(default_factory=list)  # those whose layout and status were found
     records: Records | None = None
     question: Question | None = None
     error: InputError | None = None
@@ -64,22 +62,19 @@ def _read(attempt: Attempt, tables: Tables, is_ageless: bool) -> None:
         if header and not columns_called(header, tables.columns):
             advice = suggest_name(header, map(name_of, tables.columns))
             raise InputError(f"{names_of(sources)}: there is no column {quote(header)}; {advice}")
-    attempt.layouts = layouts = [find_layout(source) for source in sources]
-    if len({layout.kind.is_history for layout in layouts}) > 1:
-        kinds = "; ".join(
-            f"{source.name} is of the kind {own.kind}" for source, own in zip(sources, layouts, strict=True)
-        )
+    for source in sources:
+        source.layout = find_layout(source)
+        source.status = find_status(source, source.layout.kind.is_history)
+        attempt.identified.append(source)
+    if len({source.layout.kind.is_history for source in sources}) > 1:
+        kinds = "; ".join(f"{source.name} is of the kind {source.layout.kind}" for source in sources)
         raise InputError(f"these tables cannot be fitted together: {kinds}")
-    is_log = layouts[0].kind.is_history
-    attempt.statuses = statuses = [find_status(source, is_log) for source in sources]
-    _check_named_values(sources, statuses)
-    records = (
-        from_logs(sources, layouts, statuses, is_ageless) if is_log else from_life_tables(sources, layouts, statuses)
-    )
-    for source, layout in zip(sources, layouts, strict=True):
+    _check_named_values(sources)
+    records = from_logs(sources, is_ageless) if sources[0].layout.kind.is_history else from_life_tables(sources)
+    for source in sources:
         for column, role in source.roles.named.items():
             if role not in _OPTIONAL and not any(name_of(column) in map(name_of, each.used) for each in sources):
-                lack = f"a table of the kind {layout.kind} has no use for {quote(column.header)} as its {role}"
+                lack = f"a table of the kind {source.layout.kind} has no use for {quote(column.header)} as its {role}"
                 if not role.endswith(("cost", "duration", "unit")):
                     raise source.refusal(f"{lack}; drop that, or give another --kind")
                 source.warn(lack)
@@ -89,15 +84,16 @@ def _read(attempt: Attempt, tables: Tables, is_ageless: bool) -> None:
     attempt.records = records
 
 
-def _check_named_values(sources: list[Source], statuses: list[Status | None]) -> None:
+def _check_named_values(sources: list[Source]) -> None:
     """Each value that a flag names must be a status or a description in some table."""
-    known = {value for status in statuses if status for value in status.meanings}
+    statuses = [source.status for source in sources if source.status]
+    known = {value for status in statuses for value in status.meanings}
     known |= {value for source in sources for meanings in source.meanings.values() for value in meanings}
     for value in sources[0].reading.values.get(ANY, ()):
         described = (s.cells.few_values(c, s.size) for s in sources for c in s.roles.candidates("description"))
         if status_key(value) in known or any(status_key(value) in values for values in described):
             continue
-        if not (status := next(filter(None, statuses), None)):
+        if not statuses:
             raise sources[0].refusal(f"no status column holds {quote(value)}; name it with --column status=HEADER")
         advice = suggest_name(status_key(value), sorted(known))
-        raise sources[0].refusal(f"{quote(value)} is not in the column {quote(status.column.header)}; {advice}")
+        raise sources[0].refusal(f"{quote(value)} is not in the column {quote(statuses[0].column.header)}; {advice}")

@@ -39,7 +39,7 @@ def check_ages(source: Source, column: Column, ages: Floats) -> None:
             source.warn(f"{quote(column.header)} is typically {share:.0%} of the time {between}; check its unit")
 
 
-def continuous_meter(source: Source, column: Column, machine: Ints, readings: Floats, measure: str) -> Floats:
+def continuous_meter(source: Source, column: Column, machine: Ints, readings: Floats) -> Floats:
     """Each machine's readings, carried on across any new meter. One that the calendar rules out is a bad row."""
     if not (dates := source.roles.job_dates()):
         return readings
@@ -48,7 +48,7 @@ def continuous_meter(source: Source, column: Column, machine: Ints, readings: Fl
     rows = rows[np.lexsort((readings[rows], moments[rows], machine[rows]))]
 
     def could_gain(gain: Floats, earlier: Ints | int, later: Ints | int) -> np.ndarray:
-        return (gain >= 0) & ((gain <= moments[later] - moments[earlier] + _SLACK) | (measure != HOURS))
+        return (gain >= 0) & ((gain <= moments[later] - moments[earlier] + _SLACK) | (source.measure != HOURS))
 
     def follows(earlier: Ints | int, later: Ints | int) -> np.ndarray:
         return could_gain(readings[later] - readings[earlier], earlier, later)

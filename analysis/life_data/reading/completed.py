@@ -21,7 +21,7 @@ def completed(attempt: Attempt, said: Reading, questions: list[Question]) -> Rea
     columns |= {header: OPEN for question in questions if not question.is_about_a_value for header in question.columns}
     found: dict[str, object] = {"columns": columns, "values": _values(attempt, said, questions), "known_by": ()}
     if records and not questions:
-        kinds = {layout.kind for layout in attempt.layouts}
+        kinds = {source.layout.kind for source in sources}
         found |= {"kind": kinds.pop() if len(kinds) == 1 else None, "units": units}
         found["files"] = {s.file_name: MEANINGS[s.outcome] for s in sources if s.outcome and s.is_one_of_several}
     is_by_name = attempt.reading.per in ("kind", "component") and "machine-kind" not in columns.values()

@@ -11,11 +11,10 @@ from ..lives import Mask
 from .cells import as_date, as_hours
 from .histories import Window
 from .kinds import patterns
-from .logs import Jobs
 from .options import Reading
 from .outcomes import FAILURES, RENEWALS, Outcome
 from .questions import Question, Unsettled, answer
-from .records import Records
+from .records import Jobs, Records
 
 _LONG_LOG = 30  # jobs; in a shorter log, the last one says little about when the records end
 _SUSPICIOUS_RUN = 7.0  # so many jobs of a type were due where none came; the chance of that is 1 in 1,000

@@ -5,29 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..lives import Group, Ints, Lives
-from .bad_rows import settle
-from .kinds.clues import Layout
 from .life_tables import LifeTable, read_life_table
-from .machine_kinds import kinds_of
-from .records import Records, named, one_measure
+from .records import Records, named
 from .source import Names, Source
-from .status import Status
 
 
-def from_life_tables(sources: list[Source], layouts: list[Layout], statuses: list[Status | None]) -> Records:
-    reading, machines, components, kinds = sources[0].reading, Names(), Names(), Names()
-    tables = [
-        read_life_table(*each, machines, components, kinds) for each in zip(sources, layouts, statuses, strict=True)
-    ]
-    skipped = settle([source.bad for source in sources], reading.skip_bad_rows, sources[0].warnings)
-    table = LifeTable(
-        Lives.joined([each.lives for each in tables]),
-        one_measure(sources, [each.measure for each in tables]),
-        *(np.concatenate(arrays) for arrays in list(zip(*tables, strict=True))[2:]),
-    )
-    records = Records(
-        {}, table.measure, skipped, reading.as_of, machines, kinds_of(machines.spellings, reading.machine_kinds)
-    )
+def from_life_tables(sources: list[Source]) -> Records:
+    reading, records, kinds = sources[0].reading, Records(), Names()
+    machines, components = records.machines, records.components
+    tables = [read_life_table(source, records, kinds) for source in sources]
+    records.join(sources)
+    all_lives, *others = zip(*tables, strict=True)
+    table = LifeTable(Lives.joined(all_lives), *map(np.concatenate, others))
+    records.ended = reading.as_of
     kind_of = np.where(table.kinds > 0, table.kinds, np.array(list(map(kinds.number, records.kinds)))[table.machines])
     are_modes = reading.per == "component" and _are_modes(sources[0], table)
     if are_modes:

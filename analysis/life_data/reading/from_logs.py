@@ -7,51 +7,44 @@ import numpy as np
 from ....sim.errors import InputError
 from ....sim.files.money import may_be_same_currency
 from ....sim.files.words import counted, fold, listed, quote, suggest_name
-from .bad_rows import settle
 from .cells import as_date
 from .coverage import dated_window, silent_machines
 from .glossary import english_words
 from .headers import FAILURE_WORDS, RENEWAL_WORDS, words_of
 from .histories import Fleet, Oddities, Window
-from .kinds.clues import Layout
-from .logs import Jobs, read_log
-from .machine_kinds import kinds_of, stem_of
+from .logs import read_log
+from .machine_kinds import stem_of
 from .options import Kind
 from .outcomes import FAILURES, OUTCOMES, Outcome
 from .questions import REPAIRS, Question, Unsettled, answer
-from .records import Records, named, names_of, one_measure
-from .source import Names, Source
-from .status import Status
+from .records import Jobs, Records, named, names_of
+from .source import Source
 
 _MOSTLY_REPLACED = 0.9  # if this share of the failures has a row for its replacement, the rest were replaced too
 
 
-def from_logs(sources: list[Source], layouts: list[Layout], statuses: list[Status | None], is_ageless: bool) -> Records:
+def from_logs(sources: list[Source], is_ageless: bool) -> Records:
     """`is_ageless` is for a fixed shape of 1, at which a failure of unknown age counts like any other."""
-    reading, name, machines, components, titles = sources[0].reading, names_of(sources), Names(), Names(), Names()
-    outcomes = [
-        status or _outcome_of_file(source, sources, statuses) for source, status in zip(sources, statuses, strict=True)
-    ]
-    logs = [read_log(*each, machines, components, titles) for each in zip(sources, layouts, outcomes, strict=True)]
-    skipped = settle([source.bad for source in sources], reading.skip_bad_rows, sources[0].warnings)
-    one_measure(sources, ["dates" if log.is_dated else log.measure for log in logs])
-    numbered = [log.jobs._replace(file=log.jobs.file + number) for number, log in enumerate(logs)]
-    jobs = Jobs(*map(np.concatenate, zip(*numbered, strict=True)))
+    reading, name, records = sources[0].reading, names_of(sources), Records()
+    for source in sources:
+        source.outcome = None if source.status else _outcome_of_file(source, sources)
+    logs = [read_log(source, records, number) for number, source in enumerate(sources)]
+    records.join(sources)
+    if len({source.is_dated for source in sources}) > 1:
+        raise InputError(f"{name}: some tables count in dates, and some in {records.measure}; use one of them")
+    records.jobs = jobs = Jobs(*map(np.concatenate, zip(*logs, strict=True)))
     if not jobs.start.size:
         raise InputError(f"{name}: no job is left to fit")
-    _check_shared_names(sources, numbered)
-    currencies = sorted({log.currency for log in logs} - {""})
-    if not all(may_be_same_currency(currencies[0], other) for other in currencies[1:]):
-        raise InputError(f"{name}: the costs are in {listed(currencies)}; convert them, or add --column cost=")
-    told = {
-        machine: kind for log in logs for machine, kind in log.machine_kinds.items() if "" not in reading.machine_kinds
-    }
-    kinds = kinds_of(machines.spellings, told | reading.machine_kinds)
-    records = Records({}, logs[0].measure, skipped, None, machines, kinds, "".join(currencies[:1]))
-    records.jobs, records.titles, records.components = jobs, titles, components
+    _check_shared_names(sources, logs)
+    currencies = sorted({each for source in sources for each in source.currencies if each}, key=len, reverse=True)
+    if all(may_be_same_currency(currencies[0], other) for other in currencies[1:]):
+        records.currency = "".join(currencies[:1])
+    else:
+        records.warnings.append(f"the costs mix {listed(sorted(currencies))}, so none are estimated")
+        jobs.cost[:] = jobs.parts_cost[:] = np.nan
 
-    if not logs[0].is_dated:
-        window = Window(False, -np.inf, None, new_at_zero=layouts[0].kind is Kind.CUMULATIVE)
+    if not sources[0].is_dated:
+        window = Window(False, -np.inf, None, new_at_zero=sources[0].layout.kind is Kind.CUMULATIVE)
         records.notes.append("each machine's record ends at its last reading")
     elif (jobs.outcome == Outcome.FOUND_FAILED).any() and not (jobs.outcome == Outcome.FAILED).any():
         window = Window(True, -np.inf, None)
@@ -60,7 +53,7 @@ def from_logs(sources: list[Source], layouts: list[Layout], statuses: list[Statu
         window = dated_window(jobs, reading, name, records)
     if window.until is not None:
         records.ended = as_date(window.until)
-        records.warnings += silent_machines(jobs, window.until, machines.spellings)
+        records.warnings += silent_machines(jobs, window.until, records.machines.spellings)
 
     fleet = Fleet(reading, window, records, is_ageless)
     if fleet.oddities.need_repair:
@@ -98,11 +91,11 @@ def _outcome_by_title(source: Source) -> Outcome | None:
     return None
 
 
-def _outcome_of_file(source: Source, sources: list[Source], statuses: list[Status | None]) -> Outcome:
+def _outcome_of_file(source: Source, sources: list[Source]) -> Outcome:
     """Beside a file of failures, one of maintenance holds replacements."""
     outcome, file = _outcome_by_title(source), source.file_name
-    titled = [_outcome_by_title(each) for each, status in zip(sources, statuses, strict=True) if not status]
-    has_failures = Outcome.FAILED in titled or any(status and status.rows(*FAILURES).any() for status in statuses)
+    titled = [_outcome_by_title(each) for each in sources if not each.status]
+    has_failures = Outcome.FAILED in titled or any(each.failures().any() for each in sources)
     is_maintenance = {"maint", "maintenance"} & set(fold(file).replace("_", ".").split("."))
     if is_maintenance and has_failures and titled.count(None) == 1 and Outcome.REPLACED not in titled:
         outcome = outcome or Outcome.REPLACED
@@ -120,7 +113,7 @@ def _outcome_of_file(source: Source, sources: list[Source], statuses: list[Statu
             "there is no status column, so every job is taken for a failure; if some were planned, "
             "name the column that tells with --column status=HEADER, or add the file of failures"
         )
-    source.outcome = outcome = outcome or Outcome.FAILED
+    outcome = outcome or Outcome.FAILED
     source.use(f"each row is {'a failure' if outcome in FAILURES else 'a replacement'}")
     return outcome
 

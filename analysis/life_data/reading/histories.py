@@ -13,10 +13,9 @@ import numpy as np
 from ....sim.files.words import fold
 from ....sim.scenario.sections import RepairKind
 from ..lives import NO_LIVES, Group, Lives
-from .logs import Jobs
 from .options import Reading
 from .outcomes import FAILURES, RENEWALS, TASKS, Outcome
-from .records import Records
+from .records import Jobs, Records
 from .work_orders import WHOLE_MACHINE
 
 _REPAIR_DELAY = 7 * 24.0  # hours within which a repair's own row may follow its failure

@@ -7,7 +7,6 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc, xlogy
@@ -27,11 +26,6 @@ _BY_CHANCE = 0.01
 _CLEAR_GAIN = 3.0  # in log-likelihood
 
 
-class Findings(NamedTuple):
-    attempt: Attempt  # with a provisional answer to each question
-    questions: list[Question]
-
-
 class Interview:
     def __init__(self, tables: Tables, said: Reading, shape: float | None) -> None:
         self._tables, self._said, self._shape = tables, said, shape
@@ -40,7 +34,8 @@ class Interview:
     def _try(self, reading: Reading) -> Attempt:
         return try_reading(self._tables, reading, is_ageless=self._shape == 1)
 
-    def findings(self) -> Findings:
+    def findings(self) -> tuple[Attempt, list[Question]]:
+        """The attempt takes a provisional answer to each question."""
         attempt, asked = self._try(self._said), list[Question]()
         while (question := attempt.question) and question.text not in self._provisional:
             asked.append(question)
@@ -51,7 +46,7 @@ class Interview:
                     break
         questions = [self._with_results(question) for question in asked]
         questions += filter(None, (self._if_it_matters(each, attempt.records) for each in suspicions(attempt)))
-        return Findings(attempt, questions)
+        return attempt, questions
 
     def _outcomes(self, choice: Answer, depth: int = 0) -> Iterator[tuple[Answer, Records | None]]:
         """The answer with its fit, or one such for each answer to a question that it raises. None where it fails."""

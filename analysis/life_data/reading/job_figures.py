@@ -5,19 +5,18 @@ from functools import cache
 import numpy as np
 
 from ....sim.errors import InputError
-from ....sim.files.money import may_be_same_currency, money_unit
+from ....sim.files.money import money_unit
 from ....sim.files.words import counted, listed, quote
 from ..lives import HOURS, Floats
 from .cells import Parsed
 from .headers import LIFE_WORDS, words_of
 from .kinds import date_pairs
-from .kinds.clues import Layout
 from .measures import NO_UNIT
 from .options import Kind
 from .source import Source
 
 
-def durations(source: Source, layout: Layout, spans: Floats) -> Floats:
+def durations(source: Source, spans: Floats) -> Floats:
     """A column of durations beats the span of a stoppage, which may be known only to the day."""
     roles = source.roles
     found = roles.candidates("duration")
@@ -31,7 +30,7 @@ def durations(source: Source, layout: Layout, spans: Floats) -> Floats:
             source.warn(f"{quote(column.header)} has no unit, so it is taken as hours; add one to its header")
         return _figures(source, parsed)
     spans = np.where(np.isfinite(spans), spans, np.nan)
-    if layout.kind is Kind.STOPPAGES and "duration" not in roles.said and (spans % 24 > 0).any():
+    if source.layout.kind is Kind.STOPPAGES and "duration" not in roles.said and (spans % 24 > 0).any():
         source.use("each job's duration is that of its stoppage")
         return spans
     if found := found or [column for column in roles.candidates("time") if column not in source.used]:
@@ -39,33 +38,29 @@ def durations(source: Source, layout: Layout, spans: Floats) -> Floats:
     return np.full(source.size, np.nan)
 
 
-def costs(source: Source) -> tuple[Floats, Floats, str]:
-    """Of the work and of its parts, and their currency. Columns that are named add up."""
+def costs(source: Source) -> tuple[Floats, Floats]:
+    """Of the work and of its parts. Columns that are named add up."""
     found, parts = source.roles.candidates("cost"), source.roles.candidates("parts-cost")
     if not source.roles.is_named("cost"):
         found = [column for column in found if "total" in words_of(column)] or found
         if len(found) > 1:
             source.use(f"for costs, name {listed([quote(c.header) for c in found], 6)} with --column cost=HEADER")
             found = []
-    currencies, unit_of, totals = set[str](), cache(money_unit), np.full((2, source.size), np.nan)
+    unit_of, totals = cache(money_unit), np.full((2, source.size), np.nan)
     for column in (*found, *parts):
 
         def money(value: float, written: str, heading: str = column.unit * (column.unit_from != "header")) -> float:
             unit = unit_of(written) or (unit_of("") if written == heading else None)
             if value < 0 or unit is None:
                 raise InputError("not a cost")
-            currencies.add(unit.currency.upper())
+            source.currencies.add(unit.currency.upper())
             return value * unit.multiple
 
         total, figures = totals[int(column in parts)], _figures(source, source.cells.numbers(column, money))
         total[:] = np.where(np.isnan(total), figures, total + np.nan_to_num(figures))
         role = "parts_cost" if column in parts else "cost"
         source.use(f"each job's {role.replace('_', ' ')} from {quote(column.header)}", **{role: column})
-    named = sorted(currencies - {""}, key=len, reverse=True)
-    if not all(may_be_same_currency(named[0], other) for other in named[1:]):
-        source.warn(f"the costs mix {' and '.join(named)}, so none are estimated")
-        totals[:], named = np.nan, []
-    return totals[0], totals[1], "".join(named[:1])
+    return totals[0], totals[1]
 
 
 def _figures(source: Source, parsed: Parsed) -> Floats:

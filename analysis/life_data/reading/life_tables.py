@@ -7,15 +7,15 @@ import numpy as np
 from ....sim.files.table import Column
 from ....sim.files.words import quote
 from ..lives import HOURS, Floats, Ints, Lives, Mask
-from .cells import Content, as_date, as_hours, is_missing
+from .cells import as_date, as_hours, is_missing
 from .checks import check_ages
-from .kinds.clues import Layout
 from .measures import NO_UNIT, Unit
 from .options import Kind
 from .outcomes import FAILURES, TASKS, Outcome, is_status_word, outcome_of, status_key
 from .questions import answer
-from .source import Names, Source
-from .status import Status, Tallies, accept_status, find_tallies, said_outcomes
+from .records import Records
+from .source import Layout, Names, Source, Status
+from .status import Tallies, accept_status, find_tallies, said_outcomes
 
 _SURVIVALS = (Outcome.PLANNED, Outcome.INSTALLED, Outcome.WORKING, Outcome.NOT_FAILED, *TASKS)
 _REMOVALS = (Outcome.REPLACED, Outcome.RETIRED)
@@ -25,7 +25,6 @@ class LifeTable(NamedTuple):
     """The good rows of a table."""
 
     lives: Lives
-    measure: str
     machines: Ints
     components: Ints
     kinds: Ints  # of machine, where a column gives them
@@ -36,53 +35,39 @@ class _Spans(NamedTuple):
     entry: Floats
     last_good: Floats
     time: Floats
-    unit: Unit
+    measure: str
     has_no_end: Mask
     is_cut: Mask | np.bool_ = np.False_  # it ended after --as-of, so it was running on that day
 
 
-def read_life_table(
-    source: Source, layout: Layout, status: Status | None, machines: Names, components: Names, kinds: Names
-) -> LifeTable:
-    reading, is_dated = source.reading, source.cells.content(layout.start or layout.end) is Content.DATES
-    _refuse_needless_flags(source, layout, is_dated and layout.kind is Kind.LIVES)
-    read_spans = _intervals if layout.kind is Kind.INTERVALS else _dated_spans if is_dated else _aged_spans
-    spans = read_spans(source, layout)
-    failed, censored = _outcomes(source, layout, status, spans)
-    was_found = np.full(source.size, layout.kind is Kind.INSPECTED)
-    if status:
-        was_found |= status.rows(Outcome.FOUND_FAILED)
-    last_good = np.where(failed > 0, np.where(was_found, spans.entry, spans.last_good), spans.time)
-    lives = Lives(spans.entry, last_good, spans.time, failed, censored)
-    source.bad.failures = failed
-    _check(source, lives, spans.unit)
-
-    machine_of = _machines(source, machines)
-    component_of = _components(source, components, lives) if reading.per == "component" else np.zeros_like(machine_of)
-    in_service = (spans.has_no_end & is_dated) | (status.rows(Outcome.WORKING, *TASKS) if status else False)
-    in_service &= layout.kind in (Kind.LIVES, Kind.METERS)
-    good = source.bad.good
-    if is_dated and reading.since:
-        good &= lives.time > lives.entry
-    numbers = machine_of[good], component_of[good], source.machine_kinds(kinds)[good]
-    return LifeTable(lives.select(good), spans.unit.measure, *numbers, in_service[good])
-
-
-def _refuse_needless_flags(source: Source, layout: Layout, is_dated: bool) -> None:
-    reading = source.reading
-    for flag, date in (("--as-of", reading.as_of), ("--since", reading.since)):
-        if date and not is_dated:
-            has_dates = source.roles.job_dates() and not layout.installed
-            fix = ", or use the dates with --column time=" if has_dates else ""
-            raise source.refusal(
-                f"{flag} is for dates, but the ages come from {quote(layout.end.header)}; drop it{fix}"
-            )
+def read_life_table(source: Source, records: Records, kinds: Names) -> LifeTable:
+    reading, layout, status, is_dated = source.reading, source.layout, source.status, source.is_dated
     is_from_new = layout.kind is not Kind.LIVES or layout.start is None or is_dated
     if is_from_new and "minimal" in reading.repair.values():
         raise source.refusal(
             f"in a table of the kind {layout.kind} each life starts new, so --repair minimal does not apply; "
             "drop it, or add --kind cumulative if the ages are a machine's, counted from new"
         )
+    read_spans = _intervals if layout.kind is Kind.INTERVALS else _dated_spans if is_dated else _aged_spans
+    spans = read_spans(source, layout)
+    failed, censored = _outcomes(source, spans)
+    was_found = np.full(source.size, layout.kind is Kind.INSPECTED)
+    if status:
+        was_found |= status.rows(Outcome.FOUND_FAILED)
+    last_good = np.where(failed > 0, np.where(was_found, spans.entry, spans.last_good), spans.time)
+    lives = Lives(spans.entry, last_good, spans.time, failed, censored)
+    source.bad.failures, source.measure = failed, spans.measure
+    _check(source, lives)
+
+    machine_of = _machines(source, records.machines)
+    component_of = _components(source, records.components, lives)
+    in_service = (spans.has_no_end & is_dated) | (status.rows(Outcome.WORKING, *TASKS) if status else False)
+    in_service &= layout.kind in (Kind.LIVES, Kind.METERS)
+    good = source.bad.good
+    if is_dated and reading.since:
+        good &= lives.time > lives.entry
+    numbers = machine_of[good], component_of[good], source.machine_kinds(kinds)[good]
+    return LifeTable(lives.select(good), *numbers, in_service[good])
 
 
 def _aged_spans(source: Source, layout: Layout) -> _Spans:
@@ -104,7 +89,7 @@ def _aged_spans(source: Source, layout: Layout) -> _Spans:
             source.use(f"age at entry from {quote(layout.start.header)}, in {entry_unit.written}", entry=layout.start)
     if unit.measure == HOURS and layout.kind in (Kind.LIVES, Kind.METERS):
         check_ages(source, layout.end, time - entry)
-    return _Spans(entry, time, time, unit, np.zeros(source.size, dtype=bool))
+    return _Spans(entry, time, time, unit.measure, np.zeros(source.size, dtype=bool))
 
 
 def _start_ages(source: Source, column: Column, end_unit: Unit, needed: str) -> tuple[Floats, Unit]:
@@ -138,7 +123,7 @@ def _intervals(source: Source, layout: Layout) -> _Spans:
         entry = np.nan_to_num(_start_ages(source, column, unit, "")[0])
         source.bad.mark(entry > starts, "the interval starts before the entry")
         source.use(f"age at entry from {quote(column.header)}", entry=column)
-    return _Spans(entry, np.fmax(starts, entry), np.where(has_no_end, starts, ends), unit, has_no_end)
+    return _Spans(entry, np.fmax(starts, entry), np.where(has_no_end, starts, ends), unit.measure, has_no_end)
 
 
 def _dated_spans(source: Source, layout: Layout) -> _Spans:
@@ -176,20 +161,20 @@ def _dated_spans(source: Source, layout: Layout) -> _Spans:
     with np.errstate(invalid="ignore"):  # in bad rows
         time = ends - starts
     entry = np.clip(as_hours(since) - starts, 0, time) if since else np.zeros(source.size)
-    return _Spans(entry, time, time, NO_UNIT, has_no_end | is_cut, is_cut)
+    return _Spans(entry, time, time, HOURS, has_no_end | is_cut, is_cut)
 
 
-def _outcomes(source: Source, layout: Layout, status: Status | None, spans: _Spans) -> tuple[Floats, Floats]:
+def _outcomes(source: Source, spans: _Spans) -> tuple[Floats, Floats]:
     """How many units of each row failed, and how many lived on."""
     if tallies := find_tallies(source):
         return _tallied(source, tallies)
-    if status:
-        is_failure = _failures_by_status(source, status, spans.has_no_end)
-        needed = "the end of its interval" if layout.kind is Kind.INTERVALS else "its removal date"
+    if source.status:
+        is_failure = _failures_by_status(source, source.status, spans.has_no_end)
+        needed = "the end of its interval" if source.layout.kind is Kind.INTERVALS else "its removal date"
         is_failure &= ~spans.is_cut
         source.bad.mark(is_failure & spans.has_no_end, f"a failure needs {needed}")
     else:
-        is_failure = ~spans.has_no_end & _failures_without_status(source, layout)
+        is_failure = ~spans.has_no_end & _failures_without_status(source)
     column = source.roles.single("count")
     counts = source.counts(column) if column else np.ones(source.size)
     if column:
@@ -228,8 +213,8 @@ def _failures_by_status(source: Source, status: Status, has_no_end: Mask) -> Mas
     return status.rows(*FAILURES)
 
 
-def _failures_without_status(source: Source, layout: Layout) -> Mask:
-    if "status" not in source.roles.said and layout.kind is not Kind.INTERVALS:
+def _failures_without_status(source: Source) -> Mask:
+    if "status" not in source.roles.said and source.layout.kind is not Kind.INTERVALS:
         modes = source.roles.candidates("mode")
         if len(modes) == 1 and not (named := source.cells.distinct(modes[0]).where(_names_a_mode)).all():
             source.use(f"a row is a failure if {quote(modes[0].header)} names one", mode=modes[0])
@@ -248,8 +233,8 @@ def _names_a_mode(text: str) -> bool:
     return not (is_missing(text) or is_survivor)
 
 
-def _check(source: Source, lives: Lives, unit: Unit) -> None:
-    suffix = " h" if unit.measure == HOURS else ""
+def _check(source: Source, lives: Lives) -> None:
+    suffix = " h" if source.measure == HOURS else ""
     source.bad.mark(
         lives.entry > lives.time,
         lambda row: f"the entry at {lives.entry[row]:g}{suffix} is after the exit at {lives.time[row]:g}{suffix}",
@@ -259,7 +244,7 @@ def _check(source: Source, lives: Lives, unit: Unit) -> None:
 
 def _machines(source: Source, names: Names) -> Ints:
     if source.reading.per == "machine":
-        return source.machines(source.roles.machine(), names)
+        return source.machines(names)
     # Only present ages and kinds need the machine here, and they are not worth a question.
     found = source.roles.candidates("machine")
     source.use("", machine=(column := found[0] if len(found) == 1 else None))
@@ -268,6 +253,8 @@ def _machines(source: Source, names: Names) -> Ints:
 
 def _components(source: Source, names: Names, lives: Lives) -> Ints:
     """Each row's component. A survivor that names none has outlived every failure mode."""
+    if source.reading.per != "component":
+        return source.numbered(None)
     column, _ = source.components()
     numbers = source.numbered(column, names) * source.cells.distinct(column).where(_names_a_mode)
     source.bad.mark((numbers == 0) & (lives.failed > 0), "a failure needs its component or mode", column)

@@ -9,14 +9,14 @@ import numpy as np
 from ....sim.errors import InputError
 from ....sim.files.table import Column
 from ....sim.files.words import fold, quote
-from ..lives import HOURS, Floats, Ints
+from ..lives import HOURS, Floats, Ints, Mask
 from .bad_rows import BadRows
 from .cells import Cells, Parsed, is_missing
 from .columns import Roles, columns_called, name_of
 from .headers import words_of
 from .measures import NO_UNIT, Unit, converted, header_unit, unit_named
-from .options import Reading, Role
-from .outcomes import Meaning, Outcome
+from .options import Kind, Reading, Role
+from .outcomes import FAILURES, Meaning, Outcome
 
 _ROLES: dict[str, Role] = {role.replace("-", "_"): role for role in get_args(Role)}
 
@@ -41,7 +41,42 @@ class Ages(NamedTuple):
     unit: Unit
 
 
+class Layout(NamedTuple):
+    """A kind of table, and the columns that place each row in time.
+
+    `end` is the age, reading or date at which a life ended or a job was done. `start` is where the row's life,
+    interval or stoppage began. `installed` dates the birth of a unit whose rows are jobs or inspections.
+    """
+
+    kind: Kind
+    end: Column
+    start: Column | None = None
+    installed: Column | None = None
+
+
+class Status(NamedTuple):
+    column: Column
+    meanings: dict[str, Outcome]  # of each distinct value
+    codes: Ints  # of each row: the place of its value among those
+
+    @property
+    def outcomes(self) -> Ints:
+        return np.array(list(self.meanings.values()), dtype=np.intp)[self.codes]
+
+    def rows(self, *outcomes: Outcome) -> Mask:
+        return np.isin(self.outcomes, outcomes)
+
+    def values(self, *outcomes: Outcome) -> list[str]:
+        return [value for value, outcome in self.meanings.items() if outcome in outcomes]
+
+    def taking(self, old: tuple[Outcome, ...], new: Outcome) -> "Status":
+        return self._replace(meanings=self.meanings | dict.fromkeys(self.values(*old), new))
+
+
 class Source:
+    layout: Layout  # these two are found first, and all else is read by them
+    status: Status | None
+
     def __init__(self, cells: Cells, reading: Reading, file_name: str, is_one_of_several: bool) -> None:
         self.cells, self.reading, self.file_name, self.is_one_of_several = cells, reading, file_name, is_one_of_several
         self.name, self.size = cells.table.source, len(cells.table.rows)
@@ -49,6 +84,8 @@ class Source:
         self.notes: list[str] = []
         self.warnings: list[str] = []  # held back, since most readings are only trials
         self.is_dated = False  # whether its lives come from dates
+        self.measure, self.currencies = HOURS, set[str]()
+        self.kinds_told: dict[str, str] = {}  # by machine, where a column of a log gives them
         self.outcome: Outcome | None = None  # of every row, in a log that has no status
         self.outcomes: Ints = np.zeros(self.size, dtype=np.intp)  # of each good row of a log
         self.used: dict[Column, Role] = {}
@@ -69,6 +106,9 @@ class Source:
         """Each keyword is a role."""
         self.notes += filter(None, [note])
         self.used |= {column: _ROLES[role] for role, column in columns.items() if column and column not in self.used}
+
+    def failures(self) -> Mask:
+        return self.status.rows(*FAILURES) if self.status else np.full(self.size, self.outcome in FAILURES)
 
     def unused(self) -> list[Column]:
         return [column for column in self.cells.table.columns if column not in self.used]
@@ -118,7 +158,6 @@ class Source:
 
     def moments(self, column: Column, is_needed: bool) -> Floats:
         """Dates as hours, with their time of day where that has a column of its own."""
-        self.is_dated = True
         hours = self.accept(self.cells.dates(column), "a date" if is_needed else "")
         if clock := self.roles.clocks.get(column):
             self.use("", time_of_day=clock)
@@ -147,13 +186,15 @@ class Source:
         codes, texts, _ = self.cells.distinct(column)
         return np.array(list(map((names or Names()).number, texts)), dtype=np.intp)[codes]
 
-    def machines(self, column: Column | None, names: Names) -> Ints:
-        if column is None:
+    def machines(self, names: Names) -> Ints:
+        if column := self.roles.machine():
+            self.use(f"machine from {quote(column.header)}", machine=column)
+            self.bad.mark(self.cells.distinct(column).where(is_missing), "the cell is empty", column)
+        elif self.reading.per == "machine":
             raise self.roles.which("no column names the machine", "machine", self.roles.classes())
-        self.use(f"machine from {quote(column.header)}", machine=column)
-        numbers = self.numbered(column, names)
-        self.bad.mark(numbers == 0, "the cell is empty", column)
-        return numbers
+        else:
+            self.use("no column names the machine, so all rows are taken to be of one")
+        return self.numbered(column, names)
 
     def machine_kinds(self, names: Names) -> Ints:
         column = self.roles.single("machine-kind") if self.reading.per in ("kind", "component") else None

@@ -8,14 +8,13 @@ import numpy as np
 
 from ....sim.files.table import Column
 from ....sim.files.words import fold, listed, quote
-from ..lives import Ints, Mask
 from .cells import Content, is_missing
 from .columns import name_of
 from .headers import INSPECTION_WORDS, TRUE_IS_FAILURE, TRUE_IS_SURVIVAL, words_of
 from .options import ANY, Kind
 from .outcomes import FAILURES, MEANINGS, OUTCOMES, TRUTH, UNREAD, Meaning, Outcome, in_english, outcome_of, status_key
 from .questions import Answer, Unsettled, answer
-from .source import Source
+from .source import Source, Status
 
 _LEGEND = re.compile(r"([01]) ?[=:] ?([^\W\d]+)")
 _CODE = re.compile(r"-?\d+|\w")
@@ -24,25 +23,6 @@ _MOST_VALUES_ASKED = 20
 _STRAY_SHARE = 0.05  # an unknown status in more of the rows than this is no slip of the pen
 _IN_A_LOG = {"planned": "is planned work that renews", "service": "is a job that renews nothing"}
 _IN_LIVES = {"working": "had not failed", "found-failed": "had failed at some unknown age before"}
-
-
-class Status(NamedTuple):
-    column: Column
-    meanings: dict[str, Outcome]  # of each distinct value
-    codes: Ints  # of each row: the place of its value among those
-
-    @property
-    def outcomes(self) -> Ints:
-        return np.array(list(self.meanings.values()), dtype=np.intp)[self.codes]
-
-    def rows(self, *outcomes: Outcome) -> Mask:
-        return np.isin(self.outcomes, outcomes)
-
-    def values(self, *outcomes: Outcome) -> list[str]:
-        return [value for value, outcome in self.meanings.items() if outcome in outcomes]
-
-    def taking(self, old: tuple[Outcome, ...], new: Outcome) -> "Status":
-        return self._replace(meanings=self.meanings | dict.fromkeys(self.values(*old), new))
 
 
 class Tallies(NamedTuple):

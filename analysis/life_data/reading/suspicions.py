@@ -13,13 +13,13 @@ from .attempts import Attempt
 from .cells import Content
 from .columns import name_of
 from .kinds import date_pairs, patterns
-from .kinds.clues import Layout, ages_in, has_repeats, series_of, still_working
+from .kinds.clues import ages_in, has_repeats, series_of, still_working
 from .options import ANY, Kind
 from .outcomes import FAILURES, TASKS, Outcome, described_outcome, status_key
 from .questions import Answer, Evidence, Question, answer
 from .records import names_of
-from .source import Source
-from .status import Status, either_fails, find_tallies, said_outcomes, shown
+from .source import Source, Status
+from .status import either_fails, find_tallies, said_outcomes, shown
 from .work_orders import description
 
 # A header that suggests any other role, such as a cost or a due date, accounts for its column.
@@ -32,9 +32,9 @@ _UNLIKELY = 0.05
 
 def suspicions(attempt: Attempt) -> Iterator[Question]:
     """The first answer to each leaves the reading as it is."""
-    for source, layout, status in zip(attempt.sources, attempt.layouts, attempt.statuses, strict=False):
-        yield from _about_columns(source, layout, status)
-        yield from _about_routes(source, status) if status else ()
+    for source in attempt.identified:
+        yield from _about_columns(source)
+        yield from _about_routes(source, source.status) if source.status else ()
     records, reading = attempt.records, attempt.reading
     if records and reading.per == "all" and ANY not in reading.machine_kinds:
         kinds = sorted(set(records.kinds) - {""})
@@ -91,12 +91,12 @@ def _is_open(source: Source, column: Column) -> bool:
     return is_free and source.cells.content(column) is Content.TEXT
 
 
-def _about_columns(source: Source, layout: Layout, status: Status | None) -> Iterator[Question]:
-    suggested = source.roles.suggested
+def _about_columns(source: Source) -> Iterator[Question]:
+    suggested, layout, status = source.roles.suggested, source.layout, source.status
     for column in source.unused():
         if suggested.get(column, "named") in _UNACCOUNTED and column not in (*layout, status and status.column):
             with suppress(InputError):  # its cells cannot be read
-                answers = _UnusedColumn(source, layout, status, column).answers()
+                answers = _UnusedColumn(source, column).answers()
                 unused = answer("if it has no bearing on the lives", columns={name_of(column): "unused"})
                 doubt = f"the column {quote(name_of(column))} is not used, but its values could change the fit"
                 yield source.roles.ask(doubt, [column], unused, *answers).question
@@ -109,14 +109,13 @@ def _about_columns(source: Source, layout: Layout, status: Status | None) -> Ite
 
 
 class _UnusedColumn:
-    def __init__(self, source: Source, layout: Layout, status: Status | None, column: Column) -> None:
-        self._source, self._layout, self._status, self._column = source, layout, status, column
-        self._is_log, self._content = layout.kind.is_history, source.cells.content(column)
-        self._is_dated = source.cells.content(layout.end) is not Content.NUMBERS
+    def __init__(self, source: Source, column: Column) -> None:
+        self._source, self._layout, self._status, self._column = source, source.layout, source.status, column
+        self._is_log, self._content = source.layout.kind.is_history, source.cells.content(column)
         self._suggested = source.roles.suggested[column]
         self._machines = series_of(source, by_component=False)
         self._series = source.numbered(None) if self._machines is None else self._machines
-        self._ends = source.rough_dates(layout.end) if self._is_dated else ages_in(source, layout.end)
+        self._ends = source.rough_dates(self._layout.end) if source.is_dated else ages_in(source, self._layout.end)
 
     def _as(self, role: str, label: str, needs: Evidence = None, **more: object) -> Iterator[Answer]:
         if role not in self._source.roles.said and role not in self._source.used.values():
@@ -141,26 +140,26 @@ class _UnusedColumn:
     def _as_dates(self) -> Iterator[Answer]:
         source, layout = self._source, self._layout
         pairs = [pair for pair in date_pairs.ordered_pairs(source) if self._column in pair]
-        if self._is_dated and layout.start:
+        if source.is_dated and layout.start:
             is_earlier = (self._column, layout.start) in pairs
             if is_earlier and patterns.share_a_start(self._series, source.rough_dates(self._column)):
                 yield from self._as("installed", "if each machine was new on that date")
             elif is_earlier and self._is_log:
                 yield from self._as("date", "if it is when each failure was reported", kind=layout.kind)
-        elif self._is_dated or not (self._is_log or "removed" in source.used.values()):
+        elif self._source.is_dated or not (self._is_log or "removed" in source.used.values()):
             for pair in pairs:
-                yield from date_pairs.as_a_pair(source, *pair) if layout.end in pair or not self._is_dated else ()
+                yield from date_pairs.as_a_pair(source, *pair) if layout.end in pair or not source.is_dated else ()
 
     def _as_meter(self, numbers: Floats) -> Iterator[Answer]:
         """A meter rises with each machine's dates, and no faster than the clock."""
         rates = patterns.rates(self._series, self._ends, numbers)
         is_rising = rates.size > 1 and (rates >= 0).mean() >= 0.8 and 0.02 < patterns.typical(rates) < 1.1
-        if is_rising and self._is_dated and self._suggested is None:
+        if is_rising and self._source.is_dated and self._suggested is None:
             yield from self._as("meter", "if it is an hour meter")
 
     def _as_ages(self, numbers: Floats) -> Iterator[Answer]:
         source, layout, end = self._source, self._layout, quote(self._layout.end.header)
-        if self._is_dated and layout.start:
+        if source.is_dated and layout.start:
             shares = numbers / np.maximum(date_pairs.span_of(source, layout.start, layout.end), 1)
             if layout.kind is Kind.LIVES and patterns.typical(shares) > 0.05 and not (shares > 1.1).any():
                 yield from self._as("time", "if it holds the running hours between the dates")
@@ -231,4 +230,4 @@ class _UnusedColumn:
         """In a table that is sorted by age, the ages of every class rise."""
         is_sorted = patterns.chance_of_order(self._series, self._ends) < 1
         ends_each = patterns.chance_of_last(codes, self._ends, still_working(self._source)) < _UNLIKELY
-        return not self._is_dated and (not is_sorted or ends_each or bool(self._source.reading.repair))
+        return not self._source.is_dated and (not is_sorted or ends_each or bool(self._source.reading.repair))

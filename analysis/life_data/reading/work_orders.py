@@ -30,8 +30,9 @@ _ALL = {"all", "whole machine", "machine", "complete", "general"}
 _FEWEST_REPEATS = 3  # of a description, for it to be a job's title and not a remark
 
 
-def leave_out_undone(source: Source, is_failure: Mask, start: Column | None) -> bool:
+def leave_out_undone(source: Source) -> bool:
     """A cancelled order is no job. Nor is one that is still open, unless it is a failure and has its date."""
+    is_failure, start = source.failures(), source.layout.start
     for column in source.roles.candidates("progress"):
         distinct = source.cells.distinct(column)
         keys = list(map(status_key, distinct.texts))

@@ -1,32 +1,16 @@
 """What every test of a table's kind may look at. Looking marks no row as bad."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .....sim.errors import InputError
 from .....sim.files.table import Column
 from ...lives import Floats, Ints, Mask
 from ..cells import Content
-from ..options import Kind
 from ..outcomes import TASKS, Outcome
 from ..source import Source
 from ..status import find_status
 
 LONGEST_JOB = 100.0  # hours; a typical value above this is no job's duration
-
-
-class Layout(NamedTuple):
-    """A kind of table, and the columns that place each row in time.
-
-    `end` is the age, reading or date at which a life ended or a job was done. `start` is where the row's life,
-    interval or stoppage began. `installed` dates the birth of a unit whose rows are jobs or inspections.
-    """
-
-    kind: Kind
-    end: Column
-    start: Column | None = None
-    installed: Column | None = None
 
 
 def ages_in(source: Source, column: Column) -> Floats:

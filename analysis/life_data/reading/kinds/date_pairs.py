@@ -15,9 +15,9 @@ from ..headers import BOUND_WORDS, FAILURE_WORDS, FITTING_WORDS, INSPECTION_WORD
 from ..measures import NO_UNIT
 from ..options import Kind
 from ..questions import REPAIRS, Answer, answer
-from ..source import Source
+from ..source import Layout, Source
 from . import patterns
-from .clues import LONGEST_JOB, Layout, ages_in, has_repeats, installation, series_of, still_working
+from .clues import LONGEST_JOB, ages_in, has_repeats, installation, series_of, still_working
 
 _LONGEST_STOPPAGE = 720.0
 _UNITS = ("hours", "seconds", "minutes", "days", "weeks", "months", "years")

@@ -1,10 +1,11 @@
 """The order in which the kinds of table are tried."""
 
+from .....sim.files.words import quote
 from ..cells import Content
 from ..options import Kind
-from ..source import Source
+from ..source import Layout, Source
 from . import date_pairs, number_pairs, single_columns
-from .clues import Layout, installation
+from .clues import installation
 
 
 def find_layout(source: Source) -> Layout:
@@ -13,6 +14,11 @@ def find_layout(source: Source) -> Layout:
         doubt = f"it cannot be read as {source.reading.kind}, since its columns make its kind {layout.kind}"
         others = source.roles.holding(source.cells.content(layout.end), None)
         raise source.roles.which(doubt, "start", [column for column in others if column != layout.end])
+    source.is_dated = Content.DATES in map(source.cells.content, (layout.start or layout.end, layout.end))
+    if (source.reading.as_of or source.reading.since) and (layout.kind is Kind.INTERVALS or not source.is_dated):
+        flag = "--as-of" if source.reading.as_of else "--since"
+        fix = ", or use the dates with --column time=" if layout.kind is Kind.LIVES and source.roles.job_dates() else ""
+        raise source.refusal(f"{flag} is for dates, but the ages come from {quote(layout.end.header)}; drop it{fix}")
     return layout
 
 

@@ -10,10 +10,10 @@ from ..measures import header_unit
 from ..options import Kind
 from ..outcomes import FAILURES
 from ..questions import answer
-from ..source import Source
+from ..source import Layout, Source
 from ..status import find_status
 from . import patterns
-from .clues import Layout, ages_in, series_of
+from .clues import ages_in, series_of
 
 _SPREADSHEET_DAYS, _RECENT_DAYS = (10_000, 80_000), (33_000, 55_000)  # from 1927 to 2119, and from 1990 to 2050
 _PAIR_KINDS = {

@@ -10,10 +10,10 @@ from ..columns import name_of
 from ..headers import INSPECTION_WORDS, LIFE_WORDS, SIDE_WORDS, words_of
 from ..options import Kind
 from ..questions import REPAIRS, answer
-from ..source import Source
+from ..source import Layout, Source
 from ..status import find_tallies
 from . import patterns
-from .clues import LONGEST_JOB, Layout, ages_in, has_repeats, installation, series_of, still_working
+from .clues import LONGEST_JOB, ages_in, has_repeats, installation, series_of, still_working
 from .date_pairs import as_a_pair, ordered
 
 # Chances that separate lives would look like a machine's rising ages. One earns a warning, and the other a question.
@@ -116,31 +116,25 @@ def by_age(source: Source, time: Column) -> Layout:
 
 def _lives_or_cumulative(source: Source, time: Column) -> Kind:
     roles, ages, series, repairs = source.roles, ages_in(source, time), series_of(source), source.reading.repair
-    only_rise = roles.ask(
-        f"the ages in {quote(time.header)} only rise, which may be chance", [time], _FROM_NEW, _AS_LIVES
-    )
-    if series is None:
-        if repairs and patterns.chance_of_order(np.zeros(ages.size, dtype=np.intp), ages) < 1:
-            raise only_rise
+    if series is None and not repairs:
         return Kind.LIVES
+    is_by_machine, series = series is not None, source.numbered(None) if series is None else series
     moments = source.rough_dates(dates[0]) if (dates := roles.job_dates()) else np.full(ages.size, np.nan)
     order, survivors = np.argsort(moments, kind="stable"), still_working(source)
     by_chance = patterns.chance_of_order(series[order], ages[order])
     ends_each = patterns.chance_of_last(series, ages, survivors)
     # A life cannot be longer than the time since the machine's job before.
     are_too_long = by_chance < 1 and patterns.typical(ages) > 1.1 * patterns.typical_gap(series, moments, moments)
-    if repairs and (are_too_long or min(by_chance, ends_each) < _ODD):
+    if repairs and is_by_machine and (are_too_long or min(by_chance, ends_each) < _ODD):
         if patterns.start_late(series, ages):
             as_meter = answer("if the records begin later than the machines did", columns={name_of(time): "meter"})
             doubt = f"each machine's first job comes at a high reading of {quote(time.header)}"
             raise roles.ask(doubt, [time], _FROM_NEW, as_meter)
         return Kind.CUMULATIVE
-    if repairs and by_chance < 1:
-        raise only_rise
     rise_to_an_end = by_chance < _UNLIKELY and patterns.only_last(series, ages, survivors)
-    if are_too_long or rise_to_an_end or ends_each < _UNLIKELY / 5:
+    if are_too_long or rise_to_an_end or ends_each < _UNLIKELY / 5 or (repairs and by_chance < 1):
         doubt = f"the ages in {quote(time.header)} rise within each machine, so they may be counted from new"
-        raise roles.ask(doubt, [time], *REPAIRS, _AS_LIVES)
+        raise roles.ask(doubt, [time], *([_FROM_NEW] if repairs else REPAIRS), _AS_LIVES)
     if by_chance < _ODD and np.unique(series).size > 1:
         source.warn(
             "each row is taken for a life of its own, though the ages rise within each machine; "
