@@ -27,6 +27,7 @@ _UNACCOUNTED = (None, "status", "job type", "meter", "start", "installed", "insp
 _SMALL_COUNT = 20
 _MOST_STATUSES, _MOST_CLASSES, _MOST_COMPONENTS = 4, 12, 60
 _FEWEST_ROUTES = 5
+_FREQUENCIES = (4, 1, 0.25)  # of a job, in jobs for each failure
 _UNLIKELY = 0.05
 
 
@@ -60,26 +61,26 @@ def _about_routes(source: Source, status: Status) -> Iterator[Question]:
             yield source.roles.ask(doubt, [], renew, *_as_routes(source, column)).question
 
 
-def _frequent(source: Source, column: Column, times: float = 1) -> list[str]:
+def _frequent(source: Source, column: Column, times: float = _FREQUENCIES[-1]) -> list[str]:
     """The values that mark planned renewals which come so many times as often as the failures of what they renew."""
     is_planned, is_failure = source.outcomes == Outcome.PLANNED, np.isin(source.outcomes, FAILURES)
     if not is_planned.any() or not source.cells.few_values(column, source.size // 2):
         return []
     (codes, texts, _), series = source.cells.distinct(column), series_of(source)
     series = np.zeros_like(codes) if series is None else series
-    failures = np.bincount(series, is_failure)
-    return [
-        status_key(texts[code])
-        for code in np.flatnonzero(np.bincount(codes[is_planned]) >= _FEWEST_ROUTES)
-        if (rows := is_planned & (codes == code)).sum() > times * failures[np.unique(series[rows])].sum()
-        and is_failure[codes == code].mean() < _UNLIKELY
-    ]
+    titles, renewed = np.divmod(np.unique((codes * (series.max() + 1) + series)[is_planned]), series.max() + 1)
+    jobs, failures = np.bincount(codes[is_planned]), np.bincount(titles, np.bincount(series, is_failure)[renewed])
+    is_planned_only = np.bincount(codes, is_failure)[: jobs.size] < _UNLIKELY * jobs
+    is_frequent = (jobs >= _FEWEST_ROUTES) & (jobs > times * failures) & is_planned_only
+    return [status_key(texts[code]) for code in np.flatnonzero(is_frequent)]
 
 
 def _as_routes(source: Source, column: Column, **more: object) -> Iterator[Answer]:
     """The most frequent jobs alone, and then with the less frequent, some of which may well renew."""
     said = said_outcomes(source, column)
-    choices = (tuple(value for value in _frequent(source, column, times) if value not in said) for times in (4, 1))
+    choices = (
+        tuple(value for value in _frequent(source, column, times) if value not in said) for times in _FREQUENCIES
+    )
     for routes in filter(None, dict.fromkeys(choices)):
         values = {name_of(column): dict.fromkeys(routes, "service")}
         yield answer("if those jobs renew nothing, as routes do not", "age explains more", values=values, **more)

@@ -14,8 +14,8 @@ REPLACE = Reading(repair={"": "replace"})
 SHAPE, SCALE, HOURS = 3.0, 5000, 40_000
 
 
-def export(parts=("Belt",), pm_age=np.inf, route=None, use=1.0):
-    """Six machines that run for the share `use` of the time, each with a route every 700 hours."""
+def export(parts=("Belt",), pm_age=np.inf, route=None, use=1.0, period=700):
+    """Six machines that run for the share `use` of the time, each with a route every `period` hours."""
     rng, rows = np.random.default_rng(1), []
     for machine in range(6):
         for part in parts:
@@ -23,7 +23,7 @@ def export(parts=("Belt",), pm_age=np.inf, route=None, use=1.0):
             for life, now in zip(lives, np.minimum(lives, pm_age).cumsum(), strict=True):
                 job = ("Corrective", "Broke") if life < pm_age else ("Preventive", "Kit 7")
                 rows.append((f"Line {machine}", now, *job, part))
-        rows += [(f"Line {machine}", now, "Preventive", route, "") for now in range(90, HOURS, 700) if route]
+        rows += [(f"Line {machine}", now, "Preventive", route, "") for now in range(90, HOURS, period) if route]
     log = pd.DataFrame(rows, columns=["Machine", "Hour meter", "Type", "Description", "Zeta"])
     log = log[log["Hour meter"] < HOURS].sort_values("Hour meter", ignore_index=True)
     return log.assign(Date=pd.Timestamp("2010-01-01") + pd.to_timedelta(log["Hour meter"] / use, unit="h"))
@@ -58,6 +58,10 @@ def test_routes_with_no_title_are_asked_about_by_their_status_until_that_is_answ
     (tmp_path / "reading.toml").write_text(reading_toml(preview(log, REPLACE).reading), "utf-8")
     with pytest.raises(QuestionsError, match="--value preventive=service"):
         fit(log, reading=tmp_path / "reading.toml")
+
+
+def test_a_route_that_is_rarer_than_the_failures_is_found_too():
+    assert_true(answered(export(route="Walkround", period=6000).drop(columns="Zeta"), 1).estimates)
 
 
 def test_frequent_renewals_that_do_renew_raise_no_question():
