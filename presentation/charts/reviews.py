@@ -57,7 +57,9 @@ def savings_chart(review: Review) -> Figure:
 
 def _tick(setting: Setting) -> str:
     if isinstance(setting, Shelf):
-        return f"{setting.level:,}" + f"\n(<{setting.reorder_below:,})" * (setting.reorder_below < setting.level)
+        return f"{setting.level:,}" + f"\nrefill\nat {setting.reorder_below - 1:,}" * (
+            setting.reorder_below < setting.level
+        )
     if setting == NEVER:
         return "never"
     if setting.running_hours == setting.shortest:

@@ -19,7 +19,7 @@ from ...analysis.studies.sweep import Sweep
 from ...analysis.studies.whatif import WhatIf
 from ...sim.files.words import counted, tidy
 from ...sim.world.ledger import COSTS
-from ..tables.review import review_tables
+from ..tables.review import changes_table, review_tables
 from ..tables.whatif import options_table
 from ..wording.figures import Units, amount, interval, percent, supported
 from ..wording.keys import shown
@@ -82,7 +82,9 @@ def _study_rows(result: Result) -> Iterable[Row]:
             for part in result.parts
         )
     if isinstance(result, Review | WhatIf):
-        table = next(review_tables(result, details=True)) if isinstance(result, Review) else options_table(result)
+        table = (
+            next(review_tables(result), changes_table(result)) if isinstance(result, Review) else options_table(result)
+        )
         return (dict(zip(table.header, row, strict=True)) for row in table.rows)
     if isinstance(result, Sweep):
         cases = [({key: shown(value) for key, value in values.items()}, own) for values, own in result.points]

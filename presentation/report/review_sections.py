@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from ...analysis.studies.review.results import Review, ReviewRow
 from ..charts.reviews import curves_chart, savings_chart
 from ..charts.style import Picture
-from ..tables.review import changes_table, kept_table, limits_table, questions_table
-from ..wording.review import limit_sentence, stops_a_job
+from ..tables.review import changes_table, kept_table, limits_table, questions_table, reasons_table
+from ..wording.review import stops_a_job
 from ..wording.safety import STOPPED_PM_CAVEAT
 from .items import Chart, Section
 
@@ -25,10 +25,13 @@ def _curves(review: Review, name: str, rows: Sequence[ReviewRow]) -> Iterator[Ch
 def review_sections(review: Review) -> Iterator[Section]:
     kept = [row for row in review.rows if row.advice == "keep"]
     if review.limits:
-        yield Section("Limits", [*map(limit_sentence, review.limits), limits_table(review)])
+        yield Section("Limits", [limits_table(review)])
     if review.changes:
         chart, caveat = Chart("savings", Picture(savings_chart, review)), STOPPED_PM_CAVEAT * stops_a_job(review)
-        yield Section("Changes", [chart, changes_table(review), caveat, *_curves(review, "changes", review.changes)])
+        yield Section(
+            "Changes",
+            [chart, changes_table(review), caveat, reasons_table(review), *_curves(review, "changes", review.changes)],
+        )
     if kept:
         yield Section("What stays", [kept_table(review), *_curves(review, "kept", kept)])
     if (questions := questions_table(review)).rows:

@@ -97,7 +97,7 @@ def _blocks(result: Result, details: bool) -> Iterator[Block | None]:
     elif isinstance(result, Stock):
         yield from stock_tables(result)
     elif isinstance(result, Review):
-        yield from review_tables(result, details)
+        yield from review_tables(result)
     elif isinstance(result, WhatIf):
         yield from (options_table(result), costs_table(result))
     elif isinstance(result, Comparison):

@@ -131,7 +131,7 @@ def _trade(row: ReviewRow, units: Units) -> str:
         return [f"{units.money(roughly(abs(row.costs[cost]), 2))} in {COST_WORDS[cost]}" for cost in own]
 
     clauses = [f"{verb} {listed(own)}" for verb, sign in (("saves", -1), ("adds", 1)) if (own := amounts(sign))]
-    return f"A year, it {', and '.join(clauses)}." if clauses else ""
+    return f"Each year it {', and '.join(clauses)}." if clauses else ""
 
 
 def _why_changed(row: ReviewRow, units: Units) -> Iterator[str]:
@@ -143,9 +143,14 @@ def _why_changed(row: ReviewRow, units: Units) -> Iterator[str]:
     if not row.stop_is_priced and row.kind != "stock":
         yield "Its stops have no price."
     if row.overlaps:
-        others = listed([_short_item(other) for other in row.overlaps], _MOST_MACHINES)
-        verb, alone = ("saves", 1) if row.saving_alone.mean >= 0 else ("costs", -1)
-        yield f"It overlaps with {others}: alone it {verb} {units.money(scaled(row.saving_alone, alone))}."
+        others = listed(list(dict.fromkeys(map(_short_item, row.overlaps))), _MOST_MACHINES)
+        when, other = (
+            ("together with that", row.saving_with_others)
+            if row.saving == row.saving_alone
+            else ("alone", row.saving_alone)
+        )
+        verb, sign = ("saves", 1) if other.mean >= 0 else ("costs", -1)
+        yield f"It overlaps with the advice on {others}: {when} it {verb} {units.money(scaled(other, sign))}."
 
 
 def _why_kept(row: ReviewRow, units: Units) -> Iterator[str]:
@@ -203,7 +208,11 @@ def limit_figures(limit: Limit) -> tuple[str, str, str]:
 def limit_sentence(limit: Limit) -> str:
     allowed, today, advised = limit_figures(limit)
     is_period = limit.key == "max_period"
-    state = f"{limit.name} is done every {today}" if is_period else f"{limit.name} is unavailable {today} of the time"
+    state = (
+        f"{limit.name} is done {_every(limit.today.mean)}"
+        if is_period
+        else f"{limit.name} is unavailable {today} of the time"
+    )
     if not limit.met:
         return (
             f"{state}, and no change of interval or stock meets its limit of {allowed}. "

@@ -168,6 +168,32 @@ def test_what_may_not_be_cut_stays_though_it_only_costs_money(scenario, safeguar
     assert remedy in str(questions_table(result).rows)
 
 
+def test_the_pm_of_a_machine_whose_stop_has_no_price_stays_where_other_stops_have_one():
+    machines = [
+        {"name": "A", "shape": 1, "pm_period": 500},
+        {"name": "B", "group": "Aside", "shape": 1, "pm_period": 500},
+    ]
+    machines = [own | {"part": "none"} for own in machines]
+    scenario = plant({"downtime_cost": 1}, machines=machines, groups=[{"name": "Aside", "affects_output": False}])
+    rows = review(scenario, replications=20, jobs=1).rows
+    assert [(row.machines, row.advice, row.safeguard) for row in rows] == [
+        (("A",), "drop", None),
+        (("B",), "keep", "unpriced_stop"),
+    ]
+
+
+def test_a_spare_is_not_credited_with_the_failures_that_a_dropped_pm_prevents_today():
+    """With a spare, failures are cheap enough to do without the PM. Without either, they are ruinous."""
+    spares = {"lead_time": 300, "holding_cost": 0.002}
+    machine = {"shape": 3, "pm_age": 500, "pm_cost": 10, "repair_cost": 10}
+    system = {"downtime_cost": 1, "repair": "replace", "order_ahead": True}
+    stock, pm = review(plant(system, spares, [machine]), **QUICK).rows
+    assert (stock.advice, pm.advice) == ("add", "drop")
+    assert stock.saving == stock.saving_alone
+    assert pm.saving_alone.high < 0 < stock.saving_alone.high < stock.saving_with_others.low
+    assert [row.kind for row in pm.overlaps] == ["stock"]
+
+
 def test_a_required_pm_may_be_done_more_often():
     (row,) = review(item({"pm_age": 1_100, "pm_required": True}), **QUICK).rows
     assert 400 <= row.advised.running_hours <= 600

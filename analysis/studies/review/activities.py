@@ -37,7 +37,7 @@ Safeguard: TypeAlias = Literal[
     "no_stated_effect",  # a service, which the lives assume
     "nothing_to_find",  # on some or all of its machines
     "unpriced_failure",  # a hidden one, with neither a price nor a limit
-    "unpriced_stop",  # a spare for machines whose stop costs nothing
+    "unpriced_stop",  # of its machines, where other stops have a price
     "safety_spare",  # for a required PM, or for a group with a limit
     "never_fails",  # a route that was entered as a component
     "no_recurring_date",

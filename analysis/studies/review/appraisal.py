@@ -225,19 +225,22 @@ class Appraisal:
             alone = with_setting({own: own.today for own in programme}, activity, row.advised)
             is_alone = not self._neighbouring_changes(programme, activity)
             effect, effect_alone = self._weigh([(programme, activity), (programme if is_alone else alone, activity)])
+            # A spare that lets PMs be dropped must not be credited with the failures that those PMs prevent today.
+            is_overstated = effect_alone.saving.low > 0 and effect_alone.saving.high < effect.saving.low
             row = replace(
                 row,
-                **effect._asdict(),
+                **(effect_alone if is_overstated else effect)._asdict(),
+                saving_with_others=effect.saving,
                 saving_alone=effect_alone.saving,
                 unavailability=tuple(self._unavailability(programme, activity)),
                 keeps_limit=self._search.is_forced(programme, activity),
             )
-        curve = self._curve(programme, activity, row.saving)
+        curve = self._curve(programme, activity, row.saving_with_others)
         return replace(row, curve=curve, reversed_by=self._reversals(programme, activity, curve))
 
     def with_overlaps(self, programme: Programme, rows: dict[Activity, ReviewRow]) -> list[ReviewRow]:
         def overlaps(activity: Activity) -> tuple[ReviewRow, ...]:
-            saving, alone = rows[activity].saving, rows[activity].saving_alone
+            saving, alone = rows[activity].saving_with_others, rows[activity].saving_alone
             gap = abs(saving.mean - alone.mean)
             is_clear = gap > max(2 * math.hypot(saving.se, alone.se), _OVERLAP * abs(saving.mean))
             return tuple(rows[own] for own in self._neighbouring_changes(programme, activity) if is_clear)

@@ -1,6 +1,7 @@
 """Whether the scenario says what a failure costs. Where it does not, doing less would only seem to be free."""
 
 import math
+from collections.abc import Iterable
 
 from ....sim.scenario.register import ComponentData, Register
 from ..subplants import feeding_machines
@@ -21,12 +22,12 @@ class Consequences:
             if group.standby_ageing < 1 and not group.rotation:
                 self._standing_by.update(register.machines_within(number))
 
-    @property
-    def any_stop_counts(self) -> bool:
-        return bool(self._priced or self._guarded)
-
     def stop_counts(self, machine: int) -> bool:
         return machine in self._priced or machine in self._guarded
+
+    def lack_a_price(self, machines: Iterable[int]) -> bool:
+        """Whether their stops cost nothing, in a scenario that does price others."""
+        return bool(self._priced or self._guarded) and not any(map(self.stop_counts, machines))
 
     def is_unpriced_and_hidden(self, component: ComponentData) -> bool:
         """A hidden failure stops nothing, so it counts only at a demand, or when a standby is called on."""

@@ -72,7 +72,7 @@ class _Lister:
             return "no_stated_effect" if task.kind == "service" else "nothing_to_find"
         if any(self.consequences.is_unpriced_and_hidden(each) for own in affected for each in own):
             return "unpriced_failure"
-        return None
+        return "unpriced_stop" if self.consequences.lack_a_price(own.machine for own in task.targets) else None
 
     def _task_rungs(self, task: TaskData, affected: Sequence[ComponentData]) -> list[float]:
         period = task.schedule.period
@@ -124,7 +124,9 @@ class _Lister:
             return "unpriced_failure"
         if mean_life(own) > _IMMORTAL * max(pm_cycle(own), self.scenario.system.horizon / 20):
             return "never_fails"
-        return "no_recurring_date" if wait == math.inf else None
+        if wait == math.inf:
+            return "no_recurring_date"
+        return "unpriced_stop" if self.consequences.lack_a_price([own.machine]) else None
 
     def _pm_rungs(self, own: ComponentData, today: Frequency, wait: float) -> Iterator[Frequency]:
         """In the form that the plant uses today. Of two limits, the shorter climbs the ladder and the other follows."""
@@ -152,9 +154,9 @@ class _Lister:
         today = Frequency(own.pm_age, own.pm_period, own.pm_interval)
         wait = _shutdown_period(register, machines) if own.pm_shutdown else 0.0
         safeguard = self._pm_safeguard(own, wait)
-        if today == NEVER and (own.shape <= 1 or safeguard):
+        if today == NEVER and (own.shape <= 1 or safeguard not in (None, "unpriced_stop")):
             return None
-        rungs = list(self._pm_rungs(own, today, wait)) if safeguard in (None, "required") else []
+        rungs = list(self._pm_rungs(own, today, wait)) if safeguard in (None, "required", "unpriced_stop") else []
         if safeguard:
             rungs = [rung for rung in rungs if all(new <= old for new, old in zip(rung, today, strict=True))]
         machine = register.machines[own.machine]
@@ -176,7 +178,7 @@ class _Lister:
         consequences = self.consequences
         if any(map(consequences.is_unpriced_and_hidden, users)):
             return "unpriced_failure"
-        if consequences.any_stop_counts and not any(consequences.stop_counts(own.machine) for own in users):
+        if consequences.lack_a_price(own.machine for own in users):
             return "unpriced_stop"
         return "safety_spare" if any(own.pm_required or own.machine in consequences.limited for own in users) else None
 

@@ -16,7 +16,6 @@ from ..subplants import mean_life, pm_cycle
 LONGEST = 200 * HOURS_PER_YEAR
 # Mean lives in a long run: for a decision on when to renew, and for any other, on which the ends bear less.
 LIVES, FEWER_LIVES = 25, 10
-_MOST_JOBS = 200_000  # in one replication
 _ROOM_FOR_DATES, _ROOM_FOR_PERIODS = 8, 0.9
 _REGULAR_COSTS = ("preventive", "tasks", "holding", "ordering")  # which do not wait for components to age
 _MOST_GROWTH = 4  # of a failure rate that never settles
@@ -69,10 +68,10 @@ def longest_run(scenario: Scenario) -> float:
     return max(hours, scenario.system.horizon)
 
 
-def long_run_hours(scenario: Scenario, wanted: float, longest: float, effort: float) -> float:
-    """At least the `wanted` hours, if the plant settles and the `effort` allows; that is 1 by default."""
+def long_run_hours(scenario: Scenario, wanted: float, longest: float, most_jobs: float) -> float:
+    """At least the `wanted` hours, if the plant settles and a replication then has at most `most_jobs`."""
     register, term = register_of(scenario), scenario.system.horizon
-    limits = [longest, _hours_for(wanted), effort * _MOST_JOBS / jobs_per_hour(register)]
+    limits = [longest, _hours_for(wanted), most_jobs / jobs_per_hour(register)]
     limits += [settled_until(register, index, term) for index in range(len(register.components))]
     if scenario.contract and scenario.contract.penalty:
         limits.append(_ROOM_FOR_PERIODS * MAX_PERIODS * scenario.contract.period)

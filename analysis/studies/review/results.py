@@ -41,9 +41,11 @@ class Unavailability(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class ReviewRow:
-    """One task, one kind of PM or one part's stock. Figures are for a year, with all other advice in place.
+    """One task, one kind of PM or one part's stock. Figures are for a year.
 
-    `saving_alone` is the saving if nothing else changes, and `overlaps` has the rows that account for the difference.
+    A change saves `saving_with_others` with all other advice in place, and `saving_alone` if nothing else changes;
+    `overlaps` has the rows that account for the difference. `saving` is the first, unless the second is a clearly
+    smaller gain.
     `lost_hours`, `failures` and `costs` say by how much the change raises each. A change that `keeps_limit` is made
     whatever it costs. `reversed_by` has the doubts under which the opposite would be advised, and `safeguard` the
     reason why less was not considered.
@@ -56,6 +58,7 @@ class ReviewRow:
     today: Setting
     advised: Setting
     saving: Estimate = NOTHING
+    saving_with_others: Estimate = NOTHING
     saving_alone: Estimate = NOTHING
     overlaps: tuple["ReviewRow", ...] = field(default=(), repr=False, compare=False)
     lost_hours: Estimate = NOTHING
@@ -173,7 +176,10 @@ class Review(Result):
             "today": _written_setting(row.today) | {"words": words["today"]},
             "advised": _written_setting(row.advised) | {"words": words["advised"]},
             "reason": words["reason"],
-            **{name: getattr(row, name)._asdict() for name in ("saving", "saving_alone", "lost_hours")},
+            **{
+                name: getattr(row, name)._asdict()
+                for name in ("saving", "saving_with_others", "saving_alone", "lost_hours")
+            },
             "overlaps": [presenter().review_row(self, other)["item"] for other in row.overlaps],
             "unavailability": [
                 {"group": own.group, "before": own.before._asdict(), "after": own.after._asdict()}

@@ -1,6 +1,6 @@
 """Turns a programme, which is a setting for each activity, into scenarios and simulations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
@@ -21,6 +21,8 @@ Programme: TypeAlias = Mapping[Activity, Setting]
 
 # Jobs that are simulated for one look at one setting, at the default number of replications.
 _JOBS_FOR_ALL_ACTIVITIES, _FEWEST_JOBS, _MOST_JOBS = 1_000_000, 20_000, 100_000
+_JOBS_IN_A_TRIAL, _JOBS_IN_THE_TOTAL = 50_000, 200_000  # the most in one replication, likewise
+_LEAST_SHARE = 0.04  # of those, however low the effort
 _JOBS_TO_OPEN = 10  # what starting a replication is worth
 _FEWEST_REPLICATIONS, _WORTH_A_PILOT = 6, 50
 _LABEL = "Trying changes"
@@ -73,12 +75,15 @@ class Trials:
         self._effort = study.replications / REVIEW_REPLICATIONS
         self._jobs = jobs * self._effort
 
-    def ground_for(self, components: Sequence[int], lives: int, subplant: Subplant | None = None) -> Ground:
-        subplant = subplant or self.subplants.around(components)
+    def _ground(self, subplant: Subplant, components: Iterable[int], lives: int, most_jobs: int) -> Ground:
         if self.study.term:
             return Ground(subplant, None)
         wanted = lives * max(mean_life(self.register.components[index]) for index in components)
-        return Ground(subplant, long_run_hours(subplant.scenario, wanted, self._longest, min(self._effort, 1)))
+        most = most_jobs * max(self._effort, _LEAST_SHARE)
+        return Ground(subplant, long_run_hours(subplant.scenario, wanted, self._longest, most))
+
+    def ground_for(self, components: Sequence[int], lives: int) -> Ground:
+        return self._ground(self.subplants.around(components), components, lives, _JOBS_IN_A_TRIAL)
 
     def _ground_of(self, activity: Activity) -> Ground:
         ground = self.ground_for(activity.components, LIVES if activity.renews else FEWER_LIVES)
@@ -88,7 +93,7 @@ class Trials:
 
     @property
     def whole_plant(self) -> Ground:
-        return self.ground_for(range(len(self.register.components)), LIVES, self.subplants.whole)
+        return self._ground(self.subplants.whole, range(len(self.register.components)), LIVES, _JOBS_IN_THE_TOTAL)
 
     def hours(self, ground: Ground) -> float:
         return ground.hours or self.study.scenario.system.horizon
