@@ -182,13 +182,13 @@ def test_the_pm_of_a_machine_whose_stop_has_no_price_stays_where_other_stops_hav
     ]
 
 
-def test_a_spare_is_not_credited_with_the_failures_that_a_dropped_pm_prevents_today():
-    """With a spare, failures are cheap enough to do without the PM. Without either, they are ruinous."""
+def test_a_spare_is_not_credited_with_the_failures_that_a_relaxed_pm_prevents_today():
+    """With a spare, failures are cheap enough to do the PM later. Without one, they are ruinous."""
     spares = {"lead_time": 300, "holding_cost": 0.002}
     machine = {"shape": 3, "pm_age": 500, "pm_cost": 10, "repair_cost": 10}
     system = {"downtime_cost": 1, "repair": "replace", "order_ahead": True}
     stock, pm = review(plant(system, spares, [machine]), **QUICK).rows
-    assert (stock.advice, pm.advice) == ("add", "drop")
+    assert stock.advice == "add" and pm.advised.running_hours > 500
     assert stock.saving == stock.saving_alone
     assert pm.saving_alone.high < 0 < stock.saving_alone.high < stock.saving_with_others.low
     assert [row.kind for row in pm.overlaps] == ["stock"]
