@@ -16,9 +16,9 @@ from omicp.sim.scenario.writing import scenario_toml
 BEFORE_THE_PROGRAMME = "f256dda"
 WORKS = SCENARIOS / "treatment-works.toml"
 CASES = (
-    ("power-plant", "omicp", 20_000),
-    ("peer", "age(at=4500)+none", 40_000),
-    ("pumping-station", "current", 10_000),
+    ("power-plant", "omicp", 40_000),
+    ("peer", "age(at=4500)+none", 80_000),
+    ("pumping-station", "current", 20_000),
 )
 
 

@@ -94,7 +94,7 @@ def draw_life(world: World, index: int) -> None:
         life.hazard = min(cumulative_hazard(life.start_age, life.shape, life.scale, life.wear), _LARGEST_HAZARD)
     start_counting(world, index, life.start_age)
     life.stream = stream(world.key, life.subject, LIFE)
-    life.life_draws = life.repair_draws = life.pm_draws = world.risks.stakes[index].draw = 0
+    life.life_draws = life.repair_draws = life.pm_draws = world.risks.components[index].draw = 0
     _draw_failure_hazard(life)
     if world.plant.has_programme and life.start_found_ago >= 0:
         _draw_found_failure(life)

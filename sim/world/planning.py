@@ -5,7 +5,6 @@ import math
 from ..compiler.jit import jitable
 from .plant import NOWHERE, REPAIR, RUNNING, WAITING, Component, Machine, Part, Plant
 from .shifts import is_on_duty, repair_finish_time
-from .structure import may_be_stopped
 
 
 @jitable
@@ -64,12 +63,6 @@ def can_start_job(plant: Plant, component: Component) -> bool:
     """Whether a component's machine runs, and the component's crew is on duty with a place free."""
     crew = plant.crews[component.crew]
     return plant.machines[component.machine].status == RUNNING and crew.free > 0 and is_on_duty(plant, crew)
-
-
-@jitable
-def may_start(plant: Plant, component: Component) -> bool:
-    """Whether planned work on a component may start: it can, and its machine may be stopped."""
-    return can_start_job(plant, component) and may_be_stopped(plant, plant.machines[component.machine])
 
 
 @jitable

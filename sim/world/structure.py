@@ -143,37 +143,26 @@ def output_lost_without(plant: Plant, machine: Machine) -> float:
 
 
 @jitable
-def _try_stop(plant: Plant, machine: Machine) -> tuple[bool, float]:
-    """Whether the stop of a running machine would lower a guarded group's output, and what it would cost an hour."""
+def _stop_lowers_guarded_output(plant: Plant, machine: Machine) -> bool:
     for place in range(machine.first_influence, machine.end_influence):
         group = plant.groups[plant.influences[place].group]
         group.scratch = group.output
     set_output(plant, machine, 0.0)
-    lowers_guarded, cost = False, 0.0
+    is_lowered = False
     for place in range(machine.first_influence, machine.end_influence):
         group = plant.groups[plant.influences[place].group]
-        lost, group.scratch = group.scratch - group.output, 0.0
-        if lost > ROUNDING:
-            lowers_guarded |= plant.influences[place].is_guarded
-            cost += lost * (group.downtime_cost + group.demand_cost / group.demand_interval)
+        is_lowered |= plant.influences[place].is_guarded and group.scratch - group.output > ROUNDING
+        group.scratch = 0.0
     set_output(plant, machine, 1.0)
-    return lowers_guarded, cost
+    return is_lowered
 
 
 @jitable
 def may_be_stopped(plant: Plant, machine: Machine) -> bool:
     """Whether the stop of a running machine would lower the output of no priced group to which it is not essential."""
     if plant.has_programme:
-        return has_cover(plant, machine) or not _try_stop(plant, machine)[0]
+        return has_cover(plant, machine) or not _stop_lowers_guarded_output(plant, machine)
     return machine.is_essential or output_lost_without(plant, machine) == 0
-
-
-@jitable
-def cost_rate_without(plant: Plant, machine: Machine) -> float:
-    """What the stop of a running machine would cost an hour, in downtime and in missed demands, but for buffers."""
-    if plant.has_programme:
-        return 0.0 if has_cover(plant, machine) else _try_stop(plant, machine)[1]
-    return output_lost_without(plant, machine) * plant.downtime_cost
 
 
 @jitable

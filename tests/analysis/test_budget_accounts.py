@@ -114,7 +114,8 @@ def test_periods_machines_and_causes_add_up_in_every_replication(seed):
 
 def test_the_troubled_plants_meet_every_cause_and_miss_some_periods():
     plants = [itemised(simulation(troubled_plant(seed), POLICIES[seed % 3]), 2)[1] for seed in range(12)]
-    assert all(sum(lines[Line("equipment", cause)].any() for lines in plants) > 3 for cause in CAUSES)
+    causes = set(CAUSES) - {"down_task"}  # they have no programme; test_random_programmes.py has plants with one
+    assert all(sum(lines[Line("equipment", cause)].any() for lines in plants) > 3 for cause in causes)
     assert 0 < np.mean([lines[Line("periods", "missed")] for lines in plants]) < 1
 
 

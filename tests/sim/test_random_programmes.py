@@ -48,6 +48,7 @@ def test_the_random_plants_meet_all_that_a_programme_can_do():
 
 
 def test_the_itemised_accounts_add_up_to_the_ledger():
+    met = Counter()
     for seed in range(PLANTS):
         scenario, start = case(seed)
         run = simulation(scenario, "current", start=start, itemised=True)
@@ -64,6 +65,7 @@ def test_the_itemised_accounts_add_up_to_the_ledger():
         for name in ("downtime", "consequences", "missed_demands"):
             check(sheets.groups[name], ledger[name])
         check(sum(sheets.components[cause] for cause in CAUSES), ledger["down_hours"])
+        met.update(cause for cause in CAUSES if sheets.components[cause].any())
         check(sheets.tasks["findings"], ledger["findings"])
         check(sheets.labour, sheets.crews["regular_hours"] + sheets.crews["callout_hours"])
         if not register.shutdowns:
@@ -72,6 +74,7 @@ def test_the_itemised_accounts_add_up_to_the_ledger():
             check(
                 sheets.periods["cash"], sum(ledger[cost] for cost in COSTS if cost not in ("downtime", "consequences"))
             )
+    assert all(met[cause] > 3 for cause in CAUSES)
 
 
 class Witness(EventLog):

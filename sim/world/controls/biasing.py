@@ -72,7 +72,7 @@ def _present_span(world: World) -> int:
 @jitable
 def _observed(world: World, index: int) -> float:
     """The H up to which it is settled that a component does not fail. A tilt may change only what lies beyond."""
-    return world.lives[index].hazard + world.risks.stakes[index].foreseen
+    return world.lives[index].hazard + world.risks.components[index].foreseen
 
 
 @jitable
@@ -104,7 +104,7 @@ def bias_failure(world: World, index: int) -> None:
     """A component, whose hazard is settled, is about to be aimed at its next failure."""
     bias, life = world.risks.bias, world.lives[index]
     trail, observed = bias.trails[index], _observed(world, index)
-    if world.risks.stakes[index].is_known:
+    if world.risks.components[index].is_known:
         return
     if trail.draw == life.life_draws:  # what is left of the draw is as good as a new one, once the last tilt is undone
         life.failure_hazard += max(trail.advance, 0.0)

@@ -12,7 +12,7 @@ from ..structure import ROUNDING
 from ..worklist import new_worklist
 from ..world import World
 from .bias import Bias
-from .risks import Cover, Exposure, Post, Risks, Section, Stake
+from .risks import ComponentRisk, Cover, Exposure, MachineRisk, Risks, Section
 
 _LONGEST_STEADY_REPAIR = 0.1  # of the run; its end cuts a longer one short too often for a fixed weight
 
@@ -67,24 +67,27 @@ def _hours_per_working_hour(world: World, crew_index: int) -> float:
     return 1.0 if crew.callout or crew.end_shift == crew.first_shift else HOURS_PER_WEEK / crew.weekly_hours
 
 
-def _add_stakes(risks: Risks, world: World, register: Register) -> None:
+def _add_risks(risks: Risks, world: World, register: Register) -> None:
     sizes = [sum(own) if g.partial else len(own) for g in register.groups for own in [_capacities(register, g)]]
     losses = [list(_losses(register, machine, sizes)) for machine in register.machines]
     span = world.horizon - world.start_time
-    risks.posts, risks.stakes = Rows(Post, len(register.machines)), Rows(Stake, len(register.components))
-    for post, (*_, of_plant) in zip(risks.posts, losses, strict=True):
-        post.section, post.share = NOWHERE, 0.0 if of_plant.alone else of_plant.uncovered
-    for stake, data in zip(risks.stakes, register.components, strict=True):
+    risks.machines, risks.components = (
+        Rows(MachineRisk, len(register.machines)),
+        Rows(ComponentRisk, len(register.components)),
+    )
+    for machine_risk, (*_, of_plant) in zip(risks.machines, losses, strict=True):
+        machine_risk.section, machine_risk.share = NOWHERE, 0.0 if of_plant.alone else of_plant.uncovered
+    for risk, data in zip(risks.components, register.components, strict=True):
         machine, own = register.machines[data.machine], losses[data.machine]
-        stake.dispatch_cost, stake.spare_cost = machine.dispatch_cost, register.cost_per_use(data)
+        risk.dispatch_cost, risk.spare_cost = machine.dispatch_cost, register.cost_per_use(data)
         work, stretch = world.travel_time + data.repair_duration, _hours_per_working_hour(world, data.crew)
         if work * stretch < _LONGEST_STEADY_REPAIR * span:
             hours = [loss.alone * max(work * stretch - loss.buffer, 0.0) for loss in own]
-            stake.loss_per_work_hour, stake.stop_hours = own[-1].alone * stretch * (hours[-1] > 0), hours[-1]
-            stake.stop_cost = sum(lost * loss.group.downtime_cost for lost, loss in zip(hours, own, strict=True))
+            risk.loss_per_work_hour, risk.stop_hours = own[-1].alone * stretch * (hours[-1] > 0), hours[-1]
+            risk.stop_cost = sum(lost * loss.group.downtime_cost for lost, loss in zip(hours, own, strict=True))
         if data.hidden:
-            stake.demand_cost_rate = sum(loss.group.demand_cost / loss.group.demand_interval for loss in own)
-        stake.per_age = 1 / data.scale if data.repair == "replace" else 0.0
+            risk.demand_cost_rate = sum(loss.group.demand_cost / loss.group.demand_interval for loss in own)
+        risk.per_age = 1 / data.scale if data.repair == "replace" else 0.0
 
 
 def _subtree(register: Register, place: int) -> list[int]:
@@ -111,7 +114,7 @@ def _add_sections(risks: Risks, world: World, register: Register) -> None:
         section.end_group = len(groups)
         for group in groups[section.first_group :]:
             for machine in register.groups[group].machines:
-                risks.posts[machine].section = number
+                risks.machines[machine].section = number
                 section.components += len(register.machines[machine].components)
     risks.groups = rows_of(int, groups)
 
@@ -120,7 +123,7 @@ def build_risks(world: World, register: Register) -> Risks:
     """For a world that is complete but for these."""
     risks, machines = Risks(), len(register.machines)
     risks.bias = Bias()
-    _add_stakes(risks, world, register)
+    _add_risks(risks, world, register)
     _add_sections(risks, world, register)
     risks.exposures, risks.free_at = Rows(Exposure, len(register.components)), Rows(float, len(register.crews))
     # A crew's places, one for each machine and one more, and each waiting machine again; or a group's members.

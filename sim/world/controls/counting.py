@@ -16,38 +16,38 @@ from .biasing import observe_component, observe_hazard
 @jitable
 def _count(world: World, index: int, failures: float, ages: float) -> None:
     """Add so many failures of a component, with the sum of their ages. Those merely expected are negative."""
-    ledger, life, stake = world.ledger, world.lives[index], world.risks.stakes[index]
-    paid, aged = failures * stake.discount, ages * stake.per_age
+    ledger, life, risk = world.ledger, world.lives[index], world.risks.components[index]
+    paid, aged = failures * risk.discount, ages * risk.per_age
     ledger.luck += failures * life.failure_price
     ledger.failure_control += failures
     ledger.repair_control += paid * life.repair_cost
-    ledger.dispatch_control += paid * stake.dispatch_cost
-    ledger.spare_control += paid * stake.spare_cost
-    ledger.stop_hours_control += failures * stake.stop_hours
-    ledger.stop_cost_control += paid * stake.stop_cost
+    ledger.dispatch_control += paid * risk.dispatch_cost
+    ledger.spare_control += paid * risk.spare_cost
+    ledger.stop_hours_control += failures * risk.stop_hours
+    ledger.stop_cost_control += paid * risk.stop_cost
     ledger.age_control += aged
-    ledger.age_price_control += aged * life.failure_price * stake.discount
-    ledger.age_hours_control += aged * stake.stop_hours
+    ledger.age_price_control += aged * life.failure_price * risk.discount
+    ledger.age_hours_control += aged * risk.stop_hours
     if world.plant.has_programme:
-        ledger.protection_control += paid * stake.demand_cost_rate
+        ledger.protection_control += paid * risk.demand_cost_rate
 
 
 @jitable
 def start_counting(world: World, index: int, age: float) -> None:
     """A component begins a replication, or a new cycle, at this age."""
-    stake = world.risks.stakes[index]
-    stake.age, stake.discount = age, world.discount
+    risk = world.risks.components[index]
+    risk.age, risk.discount = age, world.discount
 
 
 @jitable
 def count_hazard(world: World, index: int, age: float, hazard: float) -> None:
     """A component has lived on to this age and this H."""
-    life, stake = world.lives[index], world.risks.stakes[index]
+    life, risk = world.lives[index], world.risks.components[index]
     expected = hazard - life.hazard
-    ages = (age * hazard - stake.age * life.hazard) * life.shape / (life.shape + 1)  # ∫ a dH
+    ages = (age * hazard - risk.age * life.hazard) * life.shape / (life.shape + 1)  # ∫ a dH
     # The bounds bind where H has been capped, so that it no longer follows the age.
-    _count(world, index, -expected, -min(max(ages, stake.age * expected), age * expected))
-    stake.age = age
+    _count(world, index, -expected, -min(max(ages, risk.age * expected), age * expected))
+    risk.age = age
     if world.risks.bias.is_on:
         observe_hazard(world, index, life.hazard, hazard)
 
@@ -56,7 +56,7 @@ def count_hazard(world: World, index: int, age: float, hazard: float) -> None:
 def count_failure(world: World, index: int, age: float) -> None:
     """A component is about to fail by wear, and its hazard has been counted."""
     _count(world, index, 1.0, age)
-    world.risks.stakes[index].discount = world.discount
+    world.risks.components[index].discount = world.discount
     if world.risks.bias.is_on:
         observe_component(world, index, 1.0, 0.0)
 
@@ -64,23 +64,23 @@ def count_failure(world: World, index: int, age: float) -> None:
 @jitable
 def follow_draw(world: World, index: int) -> None:
     """Nothing has been foreseen of a new draw, unless it is that of a failure which was found before the start."""
-    life, stake = world.lives[index], world.risks.stakes[index]
-    if stake.draw != life.life_draws:
-        stake.draw, stake.foreseen = life.life_draws, 0.0
-        stake.is_known = life.life_draws == 1 and life.start_found_ago >= 0
+    life, risk = world.lives[index], world.risks.components[index]
+    if risk.draw != life.life_draws:
+        risk.draw, risk.foreseen = life.life_draws, 0.0
+        risk.is_known = life.life_draws == 1 and life.start_found_ago >= 0
 
 
 @jitable
 def count_defects(world: World, index: int, age: float, hazard: float) -> None:
     """A component with a P-F interval has lived on to this age and this H. Count all that could be seen from there."""
-    life, stake = world.lives[index], world.risks.stakes[index]
-    if stake.is_known:
+    life, risk = world.lives[index], world.risks.components[index]
+    if risk.is_known:
         return
-    counted = life.hazard + stake.foreseen
+    counted = life.hazard + risk.foreseen
     in_sight = cumulative_hazard(age + life.pf_interval, life.shape, life.scale, life.wear)
     reached = min(max(counted, hazard, in_sight), life.failure_hazard)
-    stake.foreseen, stake.is_known = reached - hazard, reached >= life.failure_hazard
-    defects = 1.0 if stake.is_known else 0.0
+    risk.foreseen, risk.is_known = reached - hazard, reached >= life.failure_hazard
+    defects = 1.0 if risk.is_known else 0.0
     surprise = defects - (reached - counted)
     world.ledger.defect_control += surprise
     world.ledger.defect_price_control += surprise * life.failure_price
@@ -118,7 +118,7 @@ def count_life_errors(world: World, index: int, shape_error: float, scale_error:
 def count_work(world: World, index: int, overrun: float) -> None:
     """The work that starts on a component will take so many hours more than its mean."""
     if overrun != 0:
-        ledger, hours = world.ledger, overrun * world.risks.stakes[index].loss_per_work_hour
+        ledger, hours = world.ledger, overrun * world.risks.components[index].loss_per_work_hour
         ledger.work_control += overrun
         ledger.stop_overrun_hours_control += hours
         ledger.stop_overrun_cost_control += hours * world.downtime_cost * world.discount

@@ -26,7 +26,7 @@ def _foresee_group(world: World, index: int, is_one_more_down: bool) -> None:
         machine = world.machines_by_group[place]
         status = plant.machines[machine].status
         if status != RUNNING:
-            back_at = risks.posts[machine].back_at if status == WAITING else world.assets[machine].job_ends_at
+            back_at = risks.machines[machine].back_at if status == WAITING else world.assets[machine].job_ends_at
             insert_time(world, stopped, back_at)
             stopped += 1
     for place in range(group.first_subgroup, group.end_subgroup):

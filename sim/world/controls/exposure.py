@@ -27,11 +27,11 @@ def note_change(world: World, index: int) -> None:
     """A machine has stopped, started, or begun its repair."""
     risks = world.risks
     # The weights know nothing of needs, buffers or calendar ages, nor of failures that can be foreseen.
-    if not world.plant.has_programme and risks.watch != NOT_EXPOSED and risks.posts[index].section != NOWHERE:
+    if not world.plant.has_programme and risks.watch != NOT_EXPOSED and risks.machines[index].section != NOWHERE:
         machine = world.plant.machines[index]
         components = machine.end_component - machine.first_component
         risks.credit += _CREDIT_PER_COMPONENT * components if components <= _MOST_CREDITED else 0
-        add(risks.changed, risks.posts[index].section)
+        add(risks.changed, risks.machines[index].section)
 
 
 @jitable
@@ -61,7 +61,7 @@ def count_exposed_failure(world: World, index: int, age: float) -> None:
     risks = world.risks
     exposure = risks.exposures[index]
     if exposure.power != NOT_EXPOSED and age < exposure.until:
-        section = risks.sections[risks.posts[world.plant.components[index].machine].section]
+        section = risks.sections[risks.machines[world.plant.components[index].machine].section]
         hours = _raised(exposure, min(exposure.until - age, exposure.cap)) + max(exposure.waits_until - age, 0.0)
         _count(world, section, exposure.power, exposure.weight * hours)
 
@@ -115,7 +115,7 @@ def _expose(world: World, index: int, cover: Cover, until: float, power: int) ->
     """Expose a running component, and return the rate at which its failures take output."""
     plant, life, exposure = world.plant, world.lives[index], world.risks.exposures[index]
     component = plant.components[index]
-    pace, share = plant.machines[component.machine].pace, world.risks.posts[component.machine].share
+    pace, share = plant.machines[component.machine].pace, world.risks.machines[component.machine].share
     back_at, wait = return_after_failure(world, index)
     hours = min(until, back_at) - max(cover.up_at, plant.now)
     if hours <= 0:
@@ -153,7 +153,7 @@ def _expose_section(world: World, section: Section, power: int) -> None:
         machine = plant.machines[world.machines_by_group[place]]
         cover = risks.covers[machine.group]
         until = min(cover.covered_at, world.horizon)
-        if machine.status == RUNNING and machine.pace > 0 and risks.posts[world.machines_by_group[place]].share > 0:
+        if machine.status == RUNNING and machine.pace > 0 and risks.machines[world.machines_by_group[place]].share > 0:
             for index in range(machine.first_component, machine.end_component):
                 loss_rate += _expose(world, index, cover, until, power)
     if power == LEAVES_NO_COVER:

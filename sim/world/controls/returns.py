@@ -88,8 +88,8 @@ def _bring_forward(world: World, place: int, queued: int) -> None:
     """Move to `place` the one that can start first there. A machine that waits for a spare holds up no other."""
     risks, first = world.risks, place
     for later in range(place + 1, queued):
-        spare_at = risks.posts[risks.queue[first]].spare_at
-        if spare_at > max(risks.times[place], risks.posts[risks.queue[later]].spare_at):
+        spare_at = risks.machines[risks.queue[first]].spare_at
+        if spare_at > max(risks.times[place], risks.machines[risks.queue[later]].spare_at):
             first = later
     for ahead in range(first, place, -1):
         risks.queue[ahead], risks.queue[ahead - 1] = risks.queue[ahead - 1], risks.queue[ahead]
@@ -101,14 +101,14 @@ def _serve_queue(world: World, queued: int, places: int) -> float:
     plant, risks, idle_at = world.plant, world.risks, math.inf
     for place in range(queued):
         part = plant.components[plant.machines[risks.queue[place]].failed].part
-        risks.posts[risks.queue[place]].spare_at = _spare_at_hand(world, part, _ahead_for_spare(world, place))[0]
+        risks.machines[risks.queue[place]].spare_at = _spare_at_hand(world, part, _ahead_for_spare(world, place))[0]
     for place in range(queued):
         _bring_forward(world, place, queued)
-        post, free_at = risks.posts[risks.queue[place]], risks.times[place]
+        machine_risk, free_at = risks.machines[risks.queue[place]], risks.times[place]
         failed = plant.machines[risks.queue[place]].failed
-        post.back_at = _end_of_next_repair(world, failed, max(free_at, post.spare_at))
-        insert_time(world, places + place, post.back_at)
-        if post.spare_at > free_at:
+        machine_risk.back_at = _end_of_next_repair(world, failed, max(free_at, machine_risk.spare_at))
+        insert_time(world, places + place, machine_risk.back_at)
+        if machine_risk.spare_at > free_at:
             idle_at = min(idle_at, free_at)
     return min(idle_at, risks.times[queued])
 

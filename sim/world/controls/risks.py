@@ -8,7 +8,7 @@ from .bias import Bias
 NOT_EXPOSED, CAUSES_OUTAGE, LEAVES_NO_COVER = range(3)
 
 
-class Stake(Record):
+class ComponentRisk(Record):
     """What a component's failure costs, whatever else is going on."""
 
     dispatch_cost: float
@@ -64,7 +64,7 @@ class Section(Record):
     discount: float  # when they became so
 
 
-class Post(Record):
+class MachineRisk(Record):
     """A machine's place in the plant."""
 
     section: int  # NOWHERE if it is in none
@@ -76,11 +76,11 @@ class Post(Record):
 
 class Risks(Record):
     bias: Bias
-    stakes: Rows[Stake]
+    components: Rows[ComponentRisk]
     exposures: Rows[Exposure]
     covers: Rows[Cover]
     sections: Rows[Section]
-    posts: Rows[Post]
+    machines: Rows[MachineRisk]
     groups: Rows[int]
     free_at: Rows[float]  # when each crew could start one more repair
 
