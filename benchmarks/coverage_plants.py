@@ -301,7 +301,7 @@ def _without_dispatch(component: Table) -> Table:
 
 # Each kind of plant, and how many of it are drawn.
 RARE: dict[str, tuple[Callable[[Draw], Plant], int]] = {
-    "empty shelf": (empty_shelf, 3),
+    "empty shelf": (empty_shelf, 6),
     "empty shelf, fixed lead time": (fixed_lead_time, 1),
     "exhausted pool": (exhausted_pool, 3),
     "uncertain lives": (uncertain_lives, 3),
@@ -313,7 +313,7 @@ RARE: dict[str, tuple[Callable[[Draw], Plant], int]] = {
     "missed defect": (missed_defect, 2),
 }
 EVERYDAY: dict[str, tuple[Callable[[Draw], Plant], int]] = {
-    "busy store": (busy_chain, 9),
+    "busy store": (busy_chain, 6),
     "wearing group": (wearing_group, 4),
     "whole plant": (partial(_whole_plant, with_programme=False), 3),
     "whole programme": (partial(_whole_plant, with_programme=True), 3),

@@ -13,7 +13,7 @@ from ...sim.scenario.scenario import Scenario
 from ..definition.study import Study
 from ..statistics.tally import TALLIED
 from .contenders import Contender, set_up_all
-from .doubts import doubt_in_lead, doubt_in_total
+from .diagnostics import doubt_in_lead, doubt_in_total
 from .effort import SAFETY, rounded_up
 from .paired_run import Itemiser, PairedRun, run_paired
 from .progress import simulating

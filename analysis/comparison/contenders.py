@@ -27,7 +27,8 @@ from .effort import effort_for, is_screened
 from .progress import report_leader, set_up_seconds, setting_up
 
 WITHIN_REACH = 0.1  # of the lowest cost: a policy that is further behind after a brief search is not tuned fully
-_SCREENING_SHARE = 0.2  # of a short run
+_BENEFIT_OF_CHANCE = 2.0  # standard errors
+_SCREENING_SHARE = 0.5  # of a short run
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def _within_reach(contenders: Sequence[Contender], scenario: Scenario, study: St
     leader = int(costs.mean(axis=1).argmin())
     report_leader(runner, contenders[leader].program.name)
     gaps = Moments.of(costs - (1 + WITHIN_REACH) * costs[leader])
-    return np.less_equal(gaps.mean, gaps.reaches(len(contenders))[0]).tolist()
+    return np.less_equal(gaps.mean, _BENEFIT_OF_CHANCE * gaps.standard_error).tolist()
 
 
 def set_up_all(scenario: Scenario, study: Study, runner: Runner) -> list[Contender]:

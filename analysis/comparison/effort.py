@@ -18,6 +18,7 @@ _OF_A_LEAD = 0.25  # how far the interval of a larger lead may reach, as a share
 SAFETY = 1.2  # on the replications that a pilot says are needed, for the error of its variance
 
 _EVENTS_IN_A_SHORT_RUN, _SHORTEST, _SHORT = 300_000, 100, 1_000
+_EVENTS_IN_A_LONG_RUN = 2_000_000
 # A pilot of n replications leaves about 10/n more variance than the best coefficients would.
 _FAIR_PILOT, _LARGEST_PILOT, _LARGEST_FOR_A_PRECISION = 200, 2_000, 20_000
 _PILOT_SHARE = 0.1
@@ -72,7 +73,8 @@ def effort_for(study: Study, scenario: Scenario) -> Effort:
         return Effort(study.replications, study.replications)
     # Percentiles need about a thousand. A large plant's total is steadier, and each replication dearer.
     short = min(max(round(_EVENTS_IN_A_SHORT_RUN / workload(scenario)), _SHORTEST), _SHORT)
-    return Effort(min(short, study.replications), study.replications, study.precision)
+    long = study.replications if study.precision else max(_EVENTS_IN_A_LONG_RUN / workload(scenario), 4 * short)
+    return Effort(min(short, study.replications), min(rounded_up(long), study.replications), study.precision)
 
 
 def is_screened(study: Study) -> bool:

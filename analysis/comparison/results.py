@@ -21,7 +21,7 @@ from ..lower_bound import Floor, cost_floor
 from ..presented import Displayed, Tabled, presenter
 from ..statistics.intervals import Estimate
 from ..statistics.tally import TALLIED
-from .doubts import Doubt
+from .diagnostics import Doubt
 from .fixed_plans import plan_tables
 from .target import choose, meets
 

@@ -11,25 +11,26 @@ class Tail:
 
     def __init__(self, most: int) -> None:
         self._length, self._ordinary, self._all = tail_length(most), 0, 0
-        self._parts: list[np.ndarray] = []  # each has rows of totals, of weights, and of 1 for an ordinary one
-        self._added = 0
+        # Each part has a row of totals and one of weights.
+        self._ordinary_parts: list[np.ndarray] = []
+        self._biased_parts: list[np.ndarray] = []
+        self._least = -np.inf
 
     def add(self, totals: np.ndarray, weights: np.ndarray, is_ordinary: bool) -> None:
-        self._parts.append(np.array([totals, weights, np.full(len(totals), is_ordinary)]))
+        part = np.array([totals, weights])
         self._all += len(totals)
-        self._ordinary += is_ordinary * len(totals)
-        self._added += len(totals)
-        if self._added > self._length and self._ordinary > self._length:
-            kept = np.hstack(self._parts)
-            ordinary = np.flatnonzero(kept[2])
-            top = ordinary[np.argpartition(kept[0, ordinary], -self._length)[-self._length :]]
-            is_kept = (kept[2] == 0) & (kept[0] > kept[0, top].min())
-            is_kept[top] = True
-            self._parts, self._added = [kept[:, is_kept]], 0
+        if not is_ordinary:
+            self._biased_parts.append(part[:, totals > self._least].astype(np.float32))  # most of them stay
+            return
+        self._ordinary += len(totals)
+        self._ordinary_parts.append(part)
+        if sum(own.shape[1] for own in self._ordinary_parts) > 2 * self._length:
+            kept = np.hstack(self._ordinary_parts)
+            kept = kept[:, np.argpartition(kept[0], -self._length)[-self._length :]]
+            self._ordinary_parts, self._least = [kept], kept[0].min()
 
     def _largest(self) -> np.ndarray:
-        totals, _, is_ordinary = np.hstack(self._parts)
-        return np.sort(totals[is_ordinary == 1])[::-1][: tail_length(self._ordinary)]
+        return np.sort(np.hstack(self._ordinary_parts)[0])[::-1][: tail_length(self._ordinary)]
 
     def percentile(self) -> Estimate:
         return percentile(self._largest(), self._ordinary)
@@ -43,7 +44,7 @@ class Tail:
         if self._all == self._ordinary:
             tail = tail_mean(self._largest(), self._ordinary)
         else:
-            totals, weights, _ = np.hstack(self._parts)
+            totals, weights = np.hstack(self._ordinary_parts + self._biased_parts)
             excess = Moments.of(edge + weights * (totals - edge).clip(0) / TAIL)
             tail = excess.merged(self._within(edge, self._all - len(totals))).estimate().within(0)
         least, high = (edge + max(value - edge, 0.0) / TAIL for value in (total.mean, total.high))

@@ -1,6 +1,6 @@
 """A rare event that leaves a run unsure, in a planner's words."""
 
-from ...analysis.comparison.doubts import RareEvent
+from ...analysis.comparison.diagnostics import RareEvent
 from ...sim.world.controls.probe import TargetKind
 
 _LUCK: dict[TargetKind, str] = {

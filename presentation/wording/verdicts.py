@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...analysis.comparison.doubts import ROUGH
+from ...analysis.comparison.diagnostics import ROUGH
 from ...analysis.comparison.results import Comparison, PolicyResult
 from ...analysis.comparison.target import is_borderline
 from ...analysis.statistics.intervals import scaled

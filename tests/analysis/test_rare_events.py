@@ -94,7 +94,7 @@ def test_the_figures_of_one_policy_can_all_be_true(name, policy, replications, s
 
 
 def test_a_run_that_cannot_tell_names_the_event_and_a_length_that_settles_it():
-    close = load_scenario(FOLDER / "insurance-spare.toml").with_values({"system.downtime_cost": 150_000})
+    close = load_scenario(FOLDER / "insurance-spare.toml").with_values({"system.downtime_cost": 168_000})
     result = compare(close, [TWO, THREE], replications=100, jobs=1)
     (doubt,) = [policy.doubt for policy in result.policies if policy is not result.cheapest]
     assert not result.decided and (doubt.event.kind, doubt.event.name, doubt.event.cost) == (

@@ -70,9 +70,19 @@ def test_json_has_the_promised_shape_and_the_policies_in_the_order_given(omicp):
     assert (printed["format"], printed["seed"], printed["engine"]) == (1, 7, "compiled")
     assert [(own["policy"], own["replications"]) for own in printed["policies"]] == [("rtf+none", 50), ("omicp", 50)]
     metrics = printed["policies"][1]["metrics"]
-    assert metrics.keys() == {"total", *COSTS, "failures", "replacements", "down_hours", "availability"}
+    assert metrics.keys() == {
+        "total",
+        *COSTS,
+        "failures",
+        "replacements",
+        "down_hours",
+        "findings",
+        "missed_demands",
+        "availability",
+    }
     assert metrics["total"].keys() == {"mean", "se", "low", "high"}
-    assert metrics["total"] == analysis.compare(None, "omicp", seed=7, replications=50, jobs=1)["omicp"].total._asdict()
+    from_python = analysis.compare(None, ["rtf+none", "omicp"], seed=7, replications=50, jobs=1)
+    assert metrics["total"] == from_python["omicp"].total._asdict()
 
 
 COMMANDS = {

@@ -37,13 +37,19 @@ def _rare_event(run: PairedRun, place: int) -> RareEvent | None:
     return RareEvent(probe.targets[cause.target].kind, probe.targets[cause.target].name, cause.cost)
 
 
+def _length(run: PairedRun, place: int, event: RareEvent | None) -> int:
+    """A short run may have more biased replications than ordinary ones. A long one has as many, so they then count."""
+    own = run.tally.own[place]
+    return max(own.count, own.moments.count - own.count) if event else own.count
+
+
 def doubt_in_total(run: PairedRun, place: int) -> Doubt | None:
     """Where a rare event leaves a total rough: what would make it no longer so."""
     total, event = run.estimate(place), _rare_event(run, place)
     if event is None or max(total.high - total.mean, total.mean - total.low) <= ROUGH * total.mean:
         return None
     own = run.tally.own[place]
-    return Doubt(event, rounded_up(SAFETY * own.count * own.moments[0].growth_for(ROUGH * total.mean)))
+    return Doubt(event, rounded_up(SAFETY * _length(run, place, event) * own.moments[0].growth_for(ROUGH * total.mean)))
 
 
 def doubt_in_lead(run: PairedRun, place: int, leader: int) -> Doubt:
@@ -54,5 +60,5 @@ def doubt_in_lead(run: PairedRun, place: int, leader: int) -> Doubt:
     noisier = max(place, leader, key=lambda each: own[each].moments.standard_error[0])
     # A rare event that costs both alike has cancelled in their difference.
     is_uncancelled = lead.standard_error > own[noisier].moments.standard_error[0] / 2
-    count = min(own[place].count, own[leader].count)
-    return Doubt(_rare_event(run, noisier) if is_uncancelled else None, rounded_up(count * max(growth, 2)))
+    event = _rare_event(run, noisier) if is_uncancelled else None
+    return Doubt(event, rounded_up(min(_length(run, each, event) for each in (place, leader)) * max(growth, 2)))
