@@ -15,8 +15,8 @@ from omicp.sim import Scenario
 
 PRACTICE = ROOT / "tests/data/inputs/practice"
 QUICK = {"replications": 50, "jobs": 1}
-# As 128.47143521, 2.857e-11 or 5.00014.
-TOO_MANY_DIGITS = re.compile(r"\d\.\d*[1-9]\d{4}|\d[.]\d{3}[1-9]\d|\de-\d")
+# As 128.47143521, 2.857e-11 or 5.00014. An availability near 100% needs its decimals.
+TOO_MANY_DIGITS = re.compile(r"[1-9]\d*\.\d{4,}(?![\d%])|\de-\d")
 
 
 def words(markup):
