@@ -1,6 +1,6 @@
 """What `lookahead` saves against `planned` on the treatment works and on 20 random plants with a programme.
 
-It takes about three CPU minutes. With `--development` it takes the plants that both may be developed on.
+It takes about two CPU minutes. With `--development` it takes the plants that both may be developed on.
 """
 
 import sys
@@ -16,7 +16,7 @@ sys.path.insert(0, str(ROOT / "tests"))
 from programme_plants import random_programme  # pyright: ignore[reportMissingImports]
 
 DEVELOPMENT_SEEDS = range(20)
-HELD_OUT_SEEDS = range(5_000, 5_020)  # once a fault has been mended on these, take new ones
+HELD_OUT_SEEDS = range(6_000, 6_020)  # once a fault has been mended on these, take new ones
 REPLICATIONS = 2_000
 
 
@@ -27,7 +27,8 @@ def excess(name: str, scenario: Scenario) -> float:
     gap = max(ours.excess, theirs.excess, key=lambda excess: excess.mean)
     share, error = 100 * (ours.total.mean / theirs.total.mean - 1), 100 * (gap.high - gap.mean) / theirs.total.mean
     totals = f"{ours.total.mean:,.0f} against {theirs.total.mean:,.0f}"
-    report(name, share, "%", most=1, detail=f"± {error:.2f}; {totals}")
+    gave_up = "; it follows today's practice" * any("lookahead found no plan" in each for each in result.warnings)
+    report(name, share, "%", most=1, detail=f"± {error:.2f}; {totals}{gave_up}")
     return share
 
 

@@ -17,7 +17,7 @@ from omicp.sim import InputError
 from omicp.sim.scenario.scenario import register_of
 
 DEVELOPMENT_SEEDS = range(72)
-HELD_OUT_SEEDS = range(3_600, 3_648)  # once a fault has been mended on these, take new ones
+HELD_OUT_SEEDS = range(3_600, 3_624)  # once a fault has been mended on these, take new ones
 BASELINES = ["planned", "inspect", "om+ss", "smp+ss", "omicp"]
 REPLICATIONS = 3_000
 

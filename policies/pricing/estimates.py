@@ -89,13 +89,11 @@ class Estimates:
         stretch = self.failures_per_life ** np.minimum(1 / self.components["shape"], 20)
         self.running_scale = self.components["scale"] * stretch
         self.scale = self.running_scale / self.pace  # in hours of the calendar
-        stated = np.array(
-            [(each.pm_age, each.pm_interval, each.pm_period, each.age) for each in self.register.components]
-        )
+        stated = np.array([(each.pm_age, each.pm_interval, each.pm_period) for each in self.register.components])
         steady = steady_ages(self.register)
         self.steady_age = steady.mean / self.pace  # in hours of the calendar too
-        by_age = np.where(stated[:, 0] <= np.maximum(steady.highest, stated[:, 3]), stated[:, 0], math.inf)
-        self.todays_interval = np.minimum(by_age / self.pace, stated[:, 1:3].min(axis=1))
+        by_age = np.where(stated[:, 0] <= steady.highest, stated[:, 0], math.inf)
+        self.todays_interval = np.minimum(by_age / self.pace, stated[:, 1:].min(axis=1))
 
     def _time_the_work(self) -> None:
         crew_of, plant = self.components["crew"], self.plant

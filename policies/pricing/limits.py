@@ -75,11 +75,17 @@ class Limits:
         if not (self.groups or self.users):
             return Breaches([], [])
         own, todays = self.outcome(program), self._todays
-        rise, fall = own.unavailability - todays.unavailability, todays.kept_pms - own.kept_pms
+        rise = own.unavailability - todays.unavailability
         is_under = own.unavailability.mean(axis=1) + 2 * self._error(own.unavailability) <= self.limits
         is_worse = rise.mean(axis=1) > self._error(rise) + _NEGLIGIBLE_RISE * self.limits
-        is_cut = fall.mean(axis=1) > 2 * self._error(fall) + _NEGLIGIBLE_FALL * todays.kept_pms.mean(axis=1)
+        # An overloaded crew does more of one such job only by doing less of another, and no plan can help that.
+        is_cut = self._has_fallen(own.kept_pms, todays.kept_pms)
+        is_cut &= self._has_fallen(*(each.kept_pms.sum(axis=0, keepdims=True) for each in (own, todays)))
         return Breaches(list(compress(self.groups, is_worse & ~is_under)), list(compress(self.users, is_cut)))
+
+    def _has_fallen(self, counts: np.ndarray, todays: np.ndarray) -> np.ndarray:
+        fall = todays - counts
+        return fall.mean(axis=1) > 2 * self._error(fall) + _NEGLIGIBLE_FALL * todays.mean(axis=1)
 
     def _error(self, values: np.ndarray) -> np.ndarray:
         return values.std(axis=1, ddof=1) / math.sqrt(self.count)

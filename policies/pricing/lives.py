@@ -10,6 +10,7 @@ from ...sim.scenario.register import Register, TaskData
 from .criticality import capacities_of
 
 _LARGEST_LOG_HAZARD = 30.0
+_SLIGHT = 1e-6  # a share of the age that is as good as none
 
 
 def paces(register: Register, on_duty: bool = False) -> np.ndarray:
@@ -92,19 +93,26 @@ def hours_unseen(register: Register) -> np.ndarray:
 class SteadyAges(NamedTuple):
     """Where services or minimal repairs take age off as fast as it comes. Infinite for a component with neither."""
 
-    mean: np.ndarray
+    mean: np.ndarray  # at which the failure rate is its mean
     highest: np.ndarray
+
+
+def _age_of_mean_rate(lowest: np.ndarray, highest: np.ndarray, shape: np.ndarray) -> np.ndarray:
+    """For an age that runs evenly between two bounds."""
+    share, shape = lowest / highest, np.where(abs(shape - 1) < 1e-3, 1.001, shape)
+    return highest * ((1 - share**shape) / (shape * (1 - share))) ** (1 / (shape - 1))
 
 
 def steady_ages(register: Register) -> SteadyAges:
     """A service every T hours that takes off a share r leaves the age between T(1/r - 1) and T/r."""
-    pace, count = paces(register), len(register.components)
-    mean, highest = np.full((2, count), math.inf)
-    fastest = paces(register, on_duty=True)
-    for task, period, components in task_periods(register, "service"):
-        if task.restores > 0:
-            mean[components] = np.minimum(mean[components], pace[components] * period * (1 / task.restores - 0.5))
-            highest[components] = np.minimum(highest[components], fastest[components] * period / task.restores)
+    pace, fastest = paces(register), paces(register, on_duty=True)
+    shape = np.array([component.shape for component in register.components])
+    mean, highest = np.full((2, len(shape)), math.inf)
+    for task, period, own in task_periods(register, "service"):
+        if task.restores > _SLIGHT and period < math.inf:
+            peak = pace[own] * period / task.restores
+            mean[own] = np.minimum(mean[own], _age_of_mean_rate((1 - task.restores) * peak, peak, shape[own]))
+            highest[own] = np.minimum(highest[own], fastest[own] * period / task.restores)
     for index, component in enumerate(register.components):
         if component.repair_restores > 0 and component.repair == "minimal":
             stretch = (component.repair_restores * component.shape) ** -min(1 / component.shape, 20)
