@@ -41,7 +41,8 @@ def serve() -> None:
             continue
         scenario = Scenario.model_validate(plant)
         began = time.process_time()
-        rules = planned(scenario) if policy == "planned" else (lookahead(scenario), IDLE)
+        rules = planned(scenario) if policy == "planned" else lookahead(scenario)
+        rules = rules if isinstance(rules, tuple) else (rules, IDLE)
         ready = time.process_time()
         simulation = Simulation(scenario, Program(policy, scenario, *rules))
         costs = Race(Runner(999, 1), "").extend([simulation], REPLICATIONS)[0].tolist()

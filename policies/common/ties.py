@@ -18,7 +18,7 @@ Costs = TypeVar("Costs", float, np.ndarray)
 @jitable
 def tie_floor(cost: Costs) -> Costs:
     """Another cost must be under this to be lower by more than a tie. Infinity stays infinity."""
-    return cost * (1 - TOLERANCE * np.sign(cost))
+    return cost * (1 - TOLERANCE * np.sign(cost))  # pyright: ignore[reportReturnType]
 
 
 @jitable

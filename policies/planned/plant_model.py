@@ -120,8 +120,8 @@ class PlantModel:
         """Today's PM for all that the groups at risk depend on, and at least today's stock of each part involved."""
         criticality = self.estimates.criticality
         rows = [criticality.priced.index(group) for group in breaches.groups]
-        matters = np.isfinite(criticality.buffers[rows]).any(axis=0)
-        kinds = {kind for kind, own in enumerate(self.kinds) if matters[own.machines[0]]}
+        machines = set(np.nonzero(np.isfinite(criticality.buffers[rows]))[1].tolist())
+        kinds = {kind for kind, own in enumerate(self.kinds) if own.machines[0] in machines}
         parts = [part for part, users in enumerate(self.users) if part in breaches.parts or kinds.intersection(users)]
         levels = {part: StockLevels(*map(max, plan.levels[part], self.todays.levels[part])) for part in parts}
         timings = {kind: self.todays.timings[kind] for kind in kinds}
