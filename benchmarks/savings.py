@@ -1,6 +1,6 @@
 """What `lookahead` saves on random plants, against the best tuned baseline and against `planned`.
 
-It takes about five CPU minutes, and writes a row for each plant to results/random-plants.csv.
+It takes about three CPU minutes, and writes a row for each plant to results/random-plants.csv.
 With `--development` it prints the same for the plants that `lookahead` may be developed on, and writes nothing.
 """
 
