@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 from typing import NamedTuple, TypeAlias
@@ -57,7 +58,8 @@ def _ages(scale: float, first: float, second: float, ordering: str = "none") -> 
     return f"age(at={first * scale:.0f})+{ordering}", f"age(at={second * scale:.0f})+{ordering}"
 
 
-class BaseStockChain(NamedTuple):
+@dataclass(frozen=True)
+class BaseStockChain:
     """Like machines, of which `required` must run, with exponential lives, repairs and lead times, and a base stock."""
 
     count: int
@@ -75,7 +77,7 @@ class BaseStockChain(NamedTuple):
     holding_cost: float
 
     def plant(self) -> Plant:
-        system = {"required": self.required, "crew": self.crew, "horizon": self.horizon}
+        system: Table = {"required": self.required, "crew": self.crew, "horizon": self.horizon}
         machine = {
             "name": "Pump",
             "count": self.count,
@@ -138,7 +140,7 @@ def _chain(draw: Draw, **own: float) -> BaseStockChain:
     usual = BaseStockChain(
         1, 1, 1, 1, 0, draw(5, 30), 1, 1, 3 * YEAR, 0, draw(2e3, 6e3), draw(2e3, 2e4), draw(0.1, 0.5)
     )
-    return usual._replace(**own)
+    return replace(usual, **own)
 
 
 def empty_shelf(draw: Draw) -> Plant:
@@ -287,8 +289,14 @@ def _whole_plant(draw: Draw, with_programme: bool) -> Plant:
     tasks: list[Table] = []
     if with_programme:
         pumps["pf_interval"], group["buffer"] = draw(800, 2_000), draw(2, 20)
-        route = {"name": "Route", "kind": "inspect", "machines": ["Pumps"], "period": 730, "detection": 0.8}
-        service = {"name": "Service", "kind": "service", "machines": ["Screen"], "period": 4_000, "restores": 0.3}
+        route: Table = {"name": "Route", "kind": "inspect", "machines": ["Pumps"], "period": 730, "detection": 0.8}
+        service: Table = {
+            "name": "Service",
+            "kind": "service",
+            "machines": ["Screen"],
+            "period": 4_000,
+            "restores": 0.3,
+        }
         tasks = [route | {"cost": 30}, service | {"cost": 200}]
     spares = _store(draw, unit_cost=draw(300, 3_000), emergency_lead_time=draw(40, 150))
     scenario = _scenario(system, [pumps, screen], spares=spares, groups=[group], tasks=tasks or None)
