@@ -152,4 +152,4 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["time"]:
         take_times()
     else:
-        check_advice(int(sys.argv[1]) if sys.argv[1:] else 100)
+        check_advice(int(sys.argv[1]) if sys.argv[1:] else 200)
