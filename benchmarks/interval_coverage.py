@@ -141,7 +141,9 @@ def summarise(table: pd.DataFrame) -> None:
             report(
                 f"{figure}: median width, over plain's at 1,000", ratio.median(), "×", detail=f"most {ratio.max():.2f}"
             )
-            report(f"{figure}: on the worst plant", 100 * by_plant.min(), "%", least[1], detail=str(by_plant.idxmin()))
+            worst = by_plant.idxmin()
+            detail = f"{worst}, where {rows[rows['plant'] == worst]['warns'].mean():.0%} of runs say they are unsure"
+            report(f"{figure}: on the worst plant", 100 * by_plant.min(), "%", least[1], detail=detail)
         decided, detail = own[own["decided"]], f"{own['decided'].mean():.0%} of runs were decided"
         report(
             "decided verdicts that are wrong", 100 * decided["wrong"].mean(), "%", None, 2 * is_judged or None, detail
