@@ -62,7 +62,8 @@ def test_a_command_keeps_its_keys_files_columns_and_plain_numbers(command, capsy
     assert "Resuming" not in capsys.readouterr().err
     for then in runs:
         keys = re.split(r" (?=\.)", then["json"].replace(".low:int", ".low"))  # an interval that was cut at 0
-        assert not set(keys) - surface.json_keys(answer) - {""}
+        fixed = {key for key in keys if key and not key.startswith(".values.")}  # those name what is advised
+        assert not fixed - surface.json_keys(answer)
         for name, columns in then["files"].items():
             assert files[name][: len(columns.split())] == columns.split(), name
         if command not in ON_A_DATED_PLANT:

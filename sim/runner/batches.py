@@ -97,7 +97,9 @@ class Runner:
             log.info(f"Resuming: {sum(kept):,} of {len(batches):,} batches are already done.")
         done, total = 0, sum(batch.size for batch in batches)
         missing = [batch for batch, is_kept in zip(batches, kept, strict=True) if not is_kept]
-        with closing(self._with_retries(missing)) as fresh:
+        # A whole run of one batch is not worth a worker's start. A pilot is, since its run will need the workers.
+        jobs = 1 if keep and len(missing) == 1 else self.jobs
+        with closing(self._with_retries(missing, jobs)) as fresh:
             for batch, key, is_kept in zip(batches, keys, kept, strict=True):
                 arrays = journal.read(key) if journal and is_kept else None
                 if arrays is None:
@@ -110,10 +112,8 @@ class Runner:
                 yield arrays
             next(fresh, None)  # lets joblib end in good order
 
-    def _with_retries(self, batches: Sequence[Batch]) -> Generator[Arrays, None, None]:
+    def _with_retries(self, batches: Sequence[Batch], jobs: int) -> Generator[Arrays, None, None]:
         done = deaths = 0
-        # One batch is not worth a worker's start. But one that is left over may be what killed the last worker.
-        jobs = 1 if len(batches) == 1 else self.jobs
         while done < len(batches):
             try:
                 with closing(self._in_parallel(batches[done:], jobs)) as results:
@@ -135,7 +135,7 @@ class Runner:
             simulation.prepare()
         # Compiled code releases the interpreter's lock, so threads do, and they start at once.
         if jobs == 1 or all(simulation.is_compiled for simulation in simulations):
-            return on_threads(tasks, jobs)
+            return on_threads(tasks, min(jobs, len(tasks)))
         if obstacle := _obstacle_to_travel(simulations):
             if (cause := obstacle.rpartition(":")[2]) not in self._said:
                 self._said.add(cause)

@@ -65,7 +65,8 @@ def imported(folder, monkeypatch):
 
 
 def stocks(policy):
-    return set(compare(MOMENT, policy, replications=300, jobs=2, estimator="plain").samples.parts)
+    """Of more replications than one batch holds, which would need no worker."""
+    return set(compare(MOMENT, policy, replications=600, jobs=2, estimator="plain").samples.parts)
 
 
 def test_kept_workers_run_a_reloaded_class(tmp_path, monkeypatch):
