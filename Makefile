@@ -23,7 +23,7 @@ lint: .venv/.installed-dev
 	$(BIN)/pyright --pythonpath $(BIN)/python
 
 bench: .venv/.installed-bench
-	for script in precision estimator interval_coverage default_comparison whole_plants programme speed scaling budget own_policy logs; do $(BIN)/python benchmarks/$$script.py || exit; done
+	for script in precision estimator interval_coverage default_comparison whole_plants programme review first_page speed scaling budget own_policy logs; do $(BIN)/python benchmarks/$$script.py || exit; done
 
 # Reports, workbooks and single replications are large. The manifests stay, so that each study can run again.
 results: .venv/.installed

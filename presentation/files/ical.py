@@ -132,7 +132,7 @@ def _earlier_events(content: bytes, plant: str) -> dict[str, Component]:
     }
 
 
-def _content(event: Component) -> list[bytes]:
+def _content(event: Component) -> list[bytes | str]:
     return [event[key].to_ical() for key in _CONTENT if key in event]
 
 

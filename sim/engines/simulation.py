@@ -192,8 +192,8 @@ class Simulation:
         with self._on_simpy(world, log) as replicate:
             return log, replicate(replication)
 
-    def decisions(self, seed: int, replication: int) -> list[Booked]:
-        """All that the program decides in one replication, as a Stepper would take it."""
+    def decisions(self, seed: int, replication: int) -> list[tuple[float, Booked]]:
+        """All that the program decides in one replication, each with its time, as a Stepper would take it."""
         world = self._build(seed, flawless=False)
         log = DecisionLog(world, self.scenario)
         with self._on_simpy(world, log) as replicate:

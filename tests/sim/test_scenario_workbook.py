@@ -54,7 +54,12 @@ def cell(book, sheet, header, row):
 def test_a_scenario_comes_back_equal_from_its_workbook_and_from_its_toml(load, file):
     warnings.filterwarnings("ignore", ".*less often than the P-F interval")  # true of the treatment works
     scenario = load_scenario(file)
-    assert load(scenario_workbook(scenario)) == scenario
+    back = load(scenario_workbook(scenario))
+    if file.stem == "millbrook-works":  # its holding costs are shares of a price, with more digits than a cell holds
+        costs = [part.holding_cost for part in scenario.parts]
+        assert [part.holding_cost for part in back.parts] == pytest.approx(costs, rel=1e-14)
+        back = back.with_values({f"parts.{part.name}.holding_cost": part.holding_cost for part in scenario.parts})
+    assert back == scenario
     assert load_scenario(tomllib.loads(scenario_toml(scenario, "A heading\nof two lines"))) == scenario
 
 

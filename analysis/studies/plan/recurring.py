@@ -51,7 +51,7 @@ class RecurringJob(NamedTuple):
     required: bool
 
     def to_dict(self) -> dict[str, object]:
-        return self._asdict() | {"first_date": iso(self.first_date)}
+        return {**self._asdict(), "first_date": iso(self.first_date)}
 
 
 class _Trigger(NamedTuple):
