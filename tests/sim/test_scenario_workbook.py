@@ -53,7 +53,8 @@ def cell(book, sheet, header, row):
 @pytest.mark.parametrize("file", [*EXAMPLES, ROOT / "tests/data/format-1/scenario.toml"], ids=lambda file: file.stem)
 def test_a_scenario_comes_back_equal_from_its_workbook_and_from_its_toml(load, file):
     warnings.filterwarnings("ignore", ".*less often than the P-F interval")  # true of the treatment works
-    warnings.filterwarnings("ignore", ".*millbrook.*a whole period after the start")  # true of its overhauls
+    if file.stem == "millbrook-works":
+        warnings.filterwarnings("ignore", ".*a whole period after the start")  # true of its overhauls
     scenario = load_scenario(file)
     back = load(scenario_workbook(scenario))
     if file.stem == "millbrook-works":  # its holding costs are shares of a price, with more digits than a cell holds
