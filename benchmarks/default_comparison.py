@@ -10,15 +10,16 @@ import subprocess
 import sys
 import time
 from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
-from timing import ROOT, SCENARIOS, heading, last_release, report
+from timing import ROOT, SCENARIOS, command, heading, last_release, report
+from timing import seconds as timed
 
 RELEASE = "f256dda"
-PLANTS = {
-    "the pumping station": SCENARIOS / "pumping-station.toml",
-    "a works of 31 machines": ROOT / "benchmarks" / "works-by-workarounds.xlsx",
-}
+STATION = Path("experiments", "scenarios", "pumping-station.toml")
+WORKS = ROOT / "benchmarks" / "works-by-workarounds.xlsx"
 # Between them, these use all the machine code that the default policies need.
 WARM_UP = (
     "omicp",
@@ -50,12 +51,15 @@ def compared(environment: Mapping[str, str], *arguments: str) -> Outcome:
 
 if __name__ == "__main__":
     sides = last_release(RELEASE), {}
-    for side in sides:
-        policies = (f"--policy={policy}" for policy in WARM_UP)
-        compared(side, str(PLANTS["the pumping station"]), *policies, "--replications=20")
-    for name, path in PLANTS.items():
+    # Each side reads its own copy of the station, since the release lacks a key of ours. The two are the same plant.
+    stations = Path(sides[0]["PYTHONPATH"].split(os.pathsep)[0], "omicp") / STATION, ROOT / STATION
+    for side, station in zip(sides, stations, strict=True):
+        compared(side, str(station), *(f"--policy={policy}" for policy in WARM_UP), "--replications=20")
+    allowed = 0.0
+    for name, paths in {"the pumping station": stations, "a works of 31 machines": (WORKS, WORKS)}.items():
         heading(f"The default comparison on {name}, over that of release 1.1")
-        then, now = (compared(side, str(path)) for side in sides)
+        then, now = (compared(side, str(path)) for side, path in zip(sides, paths, strict=True))
+        allowed = then.seconds
         report(
             "time", now.seconds / then.seconds, "×", most=0.5, detail=f"{now.seconds:.1f} s and {then.seconds:.1f} s"
         )
@@ -65,3 +69,9 @@ if __name__ == "__main__":
         rise = (now.cost - then.cost) / math.hypot(now.error, then.error)
         detail = f"{now.cost:,.0f} and {then.cost:,.0f}"
         report("rise in the winner's cost, in standard errors", rise, "", most=2, detail=detail)
+    heading("Other default studies, over release 1.1's default comparison on that works")
+    for study, plant in {"stock": WORKS, "review": SCENARIOS / "treatment-works.toml"}.items():
+        run = partial(command, study, str(plant), *sys.argv[1:])
+        run("--replications=20")  # compiles
+        spent = timed(run)
+        report(f"{study} {plant.name}", spent / allowed, "×", most=1, detail=f"{spent:.1f} s")
