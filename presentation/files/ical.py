@@ -148,7 +148,8 @@ def _sequence(event: Event, earlier: Component | None, revision: Revision) -> in
     if earlier is None:
         return revision.number
     before = number if isinstance(number := earlier.get("sequence"), int) else 0
-    return before if _content(event) == _content(earlier) else max(before + 1, revision.number)
+    as_read = Event.from_ical(event.to_ical().decode())  # as `earlier` was, since reading can alter a backslash
+    return before if _content(as_read) == _content(earlier) else max(before + 1, revision.number)
 
 
 def calendar_bytes(plan: Plan, revision: Revision) -> bytes | None:

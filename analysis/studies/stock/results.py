@@ -109,8 +109,7 @@ class Stock(Result):
         return in_released_order(pd.DataFrame(rows), PROGRAMME_FIGURES)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
-        values = pd.DataFrame({"key": key, "value": value} for key, value in self.values.items())
-        return super()._tables() | ({"values": values} if self.values else {})
+        return super()._tables() | {"values": pd.DataFrame(list(self.values.items()), columns=["key", "value"])}
 
     def _comparisons(self) -> Iterator[Comparison]:
         yield self._comparison
