@@ -8,7 +8,7 @@ from ...analysis.studies.budget.results import Budget, Year
 from ...sim.files.words import listed
 from ..tables.cells import Table
 from ..wording.budget import as_given
-from ..wording.figures import Units, duration, reach, roughly, to_place
+from ..wording.figures import Units, duration, reach, to_place
 from ..wording.limits import Standing
 from ..wording.readings import first_hour, hours_left
 
@@ -72,14 +72,17 @@ def _cash(year: Year) -> str:
     return to_place(year.cash.mean, max(reach(year.cash), _BOARD_PRECISION * year.cash.mean))
 
 
+def _likely(year: Year) -> str:
+    """Rounded by the width of the range, so that a narrow one keeps two different ends."""
+    low, high = year.p10.mean, year.p90.mean
+    return f"{to_place(low, high - low)} to {to_place(high, high - low)}"
+
+
 def cash_by_year(advised: Budget, today: Budget | None) -> Table:
     """With `today` beside it, if that is another programme."""
     budgets = {"Today": today, "Advised": advised} if today else {"Expected": advised}
     shown = [own.years[:_MOST_YEARS] + (own.term,) * (len(own.years) > 1) for own in budgets.values()]
-    rows = [
-        [years[-1].name, *map(_cash, years), f"{roughly(years[-1].p10.mean, 2)} to {roughly(years[-1].p90.mean, 2)}"]
-        for years in zip(*shown, strict=True)
-    ]
+    rows = [[years[-1].name, *map(_cash, years), _likely(years[-1])] for years in zip(*shown, strict=True)]
     note = f"Cash leaves out lost output and consequences. {'As advised, it' if today else 'It'} lies within the range"
     note += " in 8 cases out of 10."
     note += " The budget below has the later years." * (len(advised.years) > _MOST_YEARS)

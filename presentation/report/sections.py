@@ -31,7 +31,7 @@ from ..tables.inputs import question_tables, scenario_tables
 from ..tables.replays import advice_table, outcome_sentence, plan_table
 from ..tables.routines import routine_table, todays_routine
 from ..tables.stock import levels_table, stock_details
-from ..tables.studies import case_tables, standings_table, sweep_details, sweep_table
+from ..tables.studies import case_tables, standings_table, stressed_costs_table, sweep_details, sweep_table
 from ..tables.summaries import left_out
 from ..tables.whatif import costs_table, options_table
 from ..wording.keys import point_name
@@ -125,6 +125,8 @@ def _cases_section(result: StressTest | Ranking) -> Section:
     chart = Chart(result._study.kind, Picture(regret_chart, result), len(result.standings) <= _MOST_PHONE_COLUMNS)
     cases: list[Block] = list(case_tables(result))
     folded = Folded(f"All {counted(len(cases), case_noun(result))}", cases)
+    if isinstance(result, StressTest) and len(result.standings) == 1:
+        return Section("Stress test", [stressed_costs_table(result), folded])
     title = "Stress test" if isinstance(result, StressTest) else "Ranking"
     return Section(title, [chart, standings_table(result), *(cases if len(cases) <= _MOST_OPEN_CASES else [folded])])
 

@@ -101,3 +101,14 @@ def case_tables(result: StressTest | Ranking) -> Iterator[Table]:
             notes += [f"{p.policy} is tuned to {p.resolved}." for p, _ in ranked if p.tuned]
             notes += [] if comparison.floor is None else [f"The lower bound is {units.money(comparison.floor)}."]
         yield Table(name, header, rows, " ".join(notes))
+
+
+def stressed_costs_table(result: StressTest) -> Table:
+    """For a lone policy, which has no regret: what each case costs, the dearest first."""
+    planned, units = result.cases[0].comparison.cheapest.total.mean, Units.of(result.cases[0].comparison.scenario)
+    totals = sorted(((own.cheapest.total, name) for name, own in result.cases), reverse=True)
+    rows = [
+        [name, with_interval(total), f"{total.mean / planned - 1:+z.0%}" if planned else ""] for total, name in totals
+    ]
+    header = ["Case", units.heading("Cost"), "Against the plan"]
+    return Table("What each case costs", header, rows, "Over the whole term, with 95% intervals.")

@@ -24,7 +24,7 @@ from .replays import advice_table
 from .review import review_tables
 from .routines import routine_of, routine_table, todays_routine
 from .stock import stock_tables
-from .studies import case_tables, standings_table, sweep_details, sweep_table
+from .studies import case_tables, standings_table, stressed_costs_table, sweep_details, sweep_table
 from .whatif import costs_table, options_table
 
 
@@ -106,7 +106,10 @@ def _blocks(result: Result, details: bool) -> Iterator[Block | None]:
         yield sweep_table(result)
         yield from sweep_details(result)
     elif isinstance(result, StressTest | Ranking):
-        yield standings_table(result)
+        if isinstance(result, StressTest) and len(result.standings) == 1:
+            yield stressed_costs_table(result)
+        else:
+            yield standings_table(result)
         if isinstance(result, StressTest):
             yield tables.tuned_table(result.cases[0].comparison)
         yield from case_tables(result)

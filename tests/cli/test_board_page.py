@@ -70,3 +70,10 @@ def test_a_policy_that_leaves_a_protective_group_waiting_for_spares_is_not_recom
     }
     with pytest.warns(UserWarning, match="Do not adopt run to failure.* Protection is further from its limit"):
         assert analysis.compare(plant, ["current", "rtf+none"], **QUICK).cheapest.policy == "rtf+none"
+
+
+def test_a_stress_test_of_one_policy_shows_what_each_case_costs(tmp_path):
+    dearer = analysis.Stress(name="dear repairs", multiply={"machines.repair_cost": 2})
+    result = analysis.stress(None, "omicp", stresses=[dearer], **QUICK)
+    planned, stressed = (case.comparison.cheapest.total.mean for case in result.cases)
+    assert re.search(rf"dear repairs [^%]* \+{stressed / planned - 1:.0%} as planned", report(result, tmp_path)[1])
