@@ -113,7 +113,9 @@ def test_from_a_log_to_accepted_fits(page, tmp_path, capsys, monkeypatch):
     page.get_by_role("button", name="Open Pumping station").click()
     before = load_scenario(download(page, "Download", tmp_path))
     page.get_by_role("link", name="Work orders").click()
+    page.wait_for_url("**/log")
     log = (ROOT / "experiments/data/pumping-station-log.csv").read_text("utf-8")
+    page.wait_for_load_state()  # the script that sends the file
     page.get_by_label("Choose a log").set_input_files(
         {"name": "log.csv", "mimeType": "text/csv", "buffer": log.replace(",Breakdown,", ",Z7,").encode()}
     )
